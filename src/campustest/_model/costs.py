@@ -1,0 +1,28 @@
+"""What a programme costs."""
+
+from typing import ClassVar
+
+from attrs import field, frozen
+
+from campustest._model import checks
+from campustest._model.component import Component, checked
+
+
+@frozen(kw_only=True)
+class Costs(Component):
+    """Unit costs, all in one currency.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> ct.Costs(test=25).isolation_day
+    0.0
+    """
+
+    _path: ClassVar[str] = "costs"
+
+    test: float = field(default=0.0, validator=checked(checks.non_negative))
+    """One screening test."""
+
+    isolation_day: float = field(default=0.0, validator=checked(checks.non_negative))
+    """One person's day in isolation."""

@@ -1,0 +1,39 @@
+"""The reproduction number under a testing programme."""
+
+import numpy as np
+
+from campustest._model.detection import DetectionTime
+from campustest._model.scenario import Scenario, scenario_check
+
+
+def effective_r(scenario: Scenario) -> float:
+    r"""Return the number of people one case infects at the start of term, given the programme.
+
+    It allows for screening and for the immune share. It does not allow for those infected
+    during the term, nor for false positives being out of reach.
+
+    Notes
+    -----
+    With nobody immune this is :math:`R_T` of Chang et al. (2020), equation 6, where :math:`T` is
+    the `detection_time`:
+
+    .. math:: R_T = R_0 \int_0^\infty f(a) \Pr\{T > a\}\,da.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> scenario = ct.Scenario(
+    ...     population=10_000,
+    ...     days=80,
+    ...     disease=ct.Disease(r0=1.6, generation_time=ct.GenerationTime.li()),
+    ...     screening=ct.Screening(schedule=ct.TestingSchedule.regular(interval=7), lag=1),
+    ... )
+    >>> round(ct.effective_r(scenario), 2)
+    0.26
+    """
+    scenario_check("scenario", scenario)
+    unscreened = scenario.disease.r0 * (1 - scenario.initial.immune)
+    if scenario.screening is None:
+        return unscreened
+    ages, shares = scenario.disease.generation_time._atoms()
+    return unscreened * float(np.minimum(DetectionTime(scenario.screening).sf(ages) @ shares, 1))

@@ -1,0 +1,61 @@
+"""Numbers, tables and suggestions as text."""
+
+import difflib
+import html
+from collections.abc import Container, Iterable, Sequence
+
+
+def number(value: float) -> str:
+    """Write a count or an amount to about four figures, with thousands separated."""
+    if abs(value) >= 1000 or float(value).is_integer():
+        return f"{value:,.0f}"
+    return f"{value:.4g}"
+
+
+def nearest(given: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """Return the known name most like `given`, if any is alike."""
+    by_lower = {name.lower(): name for name in known}
+    near = difflib.get_close_matches(given.lower(), by_lower, n=1, cutoff=cutoff)
+    return by_lower[near[0]] if near else None
+
+
+def choices(given: str, known: Sequence[str]) -> str:
+    """List what is allowed, led by the entry nearest to `given`."""
+    near = nearest(given, known)
+    hint = f"did you mean {near!r}? " if near else ""
+    return f"{hint}(allowed: {', '.join(known)})"
+
+
+def plain_table(rows: Sequence[Sequence[str]], left: Container[int] = (0,)) -> str:
+    """Align rows for a terminal; the columns in `left` hold words, the rest numbers."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if index in left else cell.rjust(width)
+            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )
+
+
+def html_table(caption: str, rows: Sequence[Sequence[str]], left: Container[int] = (0,)) -> str:
+    """Write rows for a notebook, the first as the header. All text is escaped."""
+
+    def line(row: Sequence[str], tag: str) -> str:
+        cells = (
+            f'<{tag} style="text-align:{"left" if index in left else "right"}">'
+            f"{html.escape(cell)}</{tag}>"
+            for index, cell in enumerate(row)
+        )
+        return f"<tr>{''.join(cells)}</tr>"
+
+    body = "".join(line(row, "td") for row in rows[1:])
+    return (
+        f'<table><caption style="caption-side:top;text-align:left">{html.escape(caption)}</caption>'
+        f"<thead>{line(rows[0], 'th')}</thead><tbody>{body}</tbody></table>"
+    )
+
+
+def html_paragraph(text: str) -> str:
+    """Write text for a notebook, escaped."""
+    return f"<p>{html.escape(text)}</p>"
