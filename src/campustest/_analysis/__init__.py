@@ -1,0 +1,1 @@
+"""Questions answered by running an engine many times."""

@@ -1,0 +1,1 @@
+"""Engines: scenario, to plain arrays, to a kernel, to a result."""

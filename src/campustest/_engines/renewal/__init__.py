@@ -1,0 +1,1 @@
+"""The deterministic renewal-equation engine."""

@@ -1,0 +1,229 @@
+"""Time stepping for the renewal equation. All quantities are in people and in steps."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from campustest._engines.jit import kernel
+
+Floats = NDArray[np.float64]
+
+SERIES = (
+    "susceptible",
+    "incidence",
+    "cumulative_infections",
+    "true_positives",
+    "false_positives",
+    "isolated",
+    "isolated_true",
+    "isolated_false",
+    "isolation_days",
+    "undetected",
+    "tests",
+)
+
+
+@kernel
+def _needed(row: Floats, tolerance: float, at_least: int) -> int:
+    """Return how much of a profile to keep, so that the rest is a negligible share."""
+    allowed = 0.0
+    for i in range(row.size):
+        allowed += tolerance * row[i]
+    length = row.size
+    while length > 0 and (row[length - 1] == 0 or length > at_least):
+        allowed -= row[length - 1]
+        if allowed < 0:
+            break
+        length -= 1
+    return length
+
+
+@kernel
+def _add_scaled(target: Floats, source: Floats, scale: float) -> None:
+    for i in range(min(target.size, source.size)):
+        target[i] += scale * source[i]
+
+
+@kernel
+def _through_step(
+    free: float, exposure: float, released: float, flagged: float, implicit: float, held: float
+) -> tuple[float, float, float]:
+    """Carry uninfected people through one step; return infections, false positives, people left.
+
+    False positives are `flagged` plus `implicit` times the people left, and a share `held` of them
+    is still in isolation when the step ends. Arrivals and departures are spread over the step.
+    """
+    if exposure < 0.01:
+        caught = exposure * (1 / 2 - exposure * (1 / 6 - exposure * (1 / 24 - exposure / 120)))
+        escaped = 1 - caught
+    else:
+        escaped = -math.expm1(-exposure) / exposure
+        caught = 1 - escaped
+    infected = free * exposure * escaped
+    left = max(free - infected, 0.0) + released * escaped
+    false = (flagged + implicit * left) / (1 + implicit * held * escaped)
+    # A delayed result cannot isolate more people than are left to isolate.
+    if false * held * escaped > left:
+        false = left / (held * escaped)
+    infected += (released - held * false) * caught
+    return max(infected, 0.0), false, max(left - held * false * escaped, 0.0)
+
+
+@kernel
+def integrate(
+    per_day: int,
+    population: float,
+    susceptible: float,
+    immune: float,
+    infected: float,
+    r0: float,
+    pending: Floats,
+    profiles: Floats,
+    pulse_profiles: Floats,
+    pulses: Floats,
+    imports: Floats,
+    tests_due: Floats,
+    results_due: Floats,
+    releases_due: Floats,
+    false_rate: float,
+    lag: float,
+    stay: int,
+) -> Floats:
+    """Return the daily `SERIES`.
+
+    `pending` is the profile of everyone infected so far, and is added to as the term goes on.
+    `tests_due` and `results_due` are tests taken and results returned, per person and step.
+    `releases_due` and a profile's last row are for the ends of stays, less `stay` whole steps.
+    """
+    steps = imports.size
+    exposure_due, isolation_due, release_due = pending[0], pending[1], pending[-1]
+    infectious, detectable = 0, 0
+    for row in range(profiles.shape[0]):
+        infectious = max(infectious, _needed(profiles[row, 0], 1e-10, 0))
+        # A power-law tail never ends. Cutting it after a year keeps long runs linear in time.
+        detectable = max(detectable, _needed(profiles[row, -1], 1e-4, 365 * per_day))
+    lag_steps, lag_part = int(lag), lag % 1
+    # The share of each step's false positives whose stay ends `stay` steps on, and not one more.
+    prompt, behind = np.ones(steps), 0.0
+    for n in range(steps):
+        behind += results_due[n] - releases_due[n]
+        if results_due[n] > 0:
+            prompt[n] = min(max(1 - behind / results_due[n], 0.0), 1.0)
+    contact = r0 / population
+
+    # Two pools of uninfected people get false positives: the susceptible, and the immune.
+    free = np.empty(2)
+    free[0], free[1] = susceptible, immune
+    mean_free = np.zeros((2, steps))
+    false = np.zeros((2, steps))
+    series = np.zeros((len(SERIES), pulses.size))
+    false_in = np.zeros(steps + 1)
+    new, so_far, in_beds, true_in, true_out = 0.0, 0.0, 0.0, 0.0, 0.0
+
+    for day in range(pulses.size):
+        incidence, true_today, false_today, bed_days, tests = 0.0, 0.0, 0.0, 0.0, 0.0
+        true_beds, false_beds = 0.0, 0.0
+        for n in range(max(day - 1, 0) * per_day, day * per_day):
+            profile = profiles[n % profiles.shape[0]]
+            held = 1.0 if stay else 1 - prompt[n]
+            for pool in range(2 if immune else 1):
+                flagged, implicit = 0.0, 0.0
+                for weight, when in ((1 - lag_part, n - lag_steps), (lag_part, n - lag_steps - 1)):
+                    if when == n:
+                        implicit = false_rate * weight * tests_due[n] / 2
+                        flagged += implicit * free[pool]
+                    elif when >= 0:
+                        flagged += false_rate * weight * tests_due[when] * mean_free[pool, when]
+                released = 0.0
+                if n >= stay:
+                    released += prompt[n - stay] * false[pool, n - stay]
+                if n > stay:
+                    released += (1 - prompt[n - stay - 1]) * false[pool, n - stay - 1]
+
+                # Those infected during a step already transmit within it: Newton's method.
+                known = contact * exposure_due[n] + imports[n] / population if pool == 0 else 0.0
+                own = contact * profile[0, 0] if known > 0 else 0.0
+                guess = new
+                for _ in range(100):
+                    caught, false[pool, n], left = _through_step(
+                        free[pool], known + own * guess, released, flagged, implicit, held
+                    )
+                    if own * abs(caught - guess) <= 1e-9 * known:
+                        break
+                    guess = max(guess + (caught - guess) / max(1 - own * left, 0.1), 0.0)
+                mean_free[pool, n] = (free[pool] + left) / 2
+                free[pool] = left
+                if pool == 0:
+                    new = caught
+
+            # Smaller amounts than this would decay into slow, subnormal arithmetic.
+            if new > 1e-200:
+                _add_scaled(exposure_due[n:], profile[0, :infectious], new)
+                _add_scaled(isolation_due[n:], profile[1, :detectable], new)
+                if pending.shape[0] > 2:
+                    _add_scaled(release_due[n:], profile[2, :detectable], new)
+            incidence += new
+            true_today += isolation_due[n]
+            false_today += false[0, n] + false[1, n]
+            true_in += isolation_due[n]
+            false_in[n + 1] = false_in[n] + false[0, n] + false[1, n]
+            false_beds = false_in[n + 1]
+            if n >= stay:
+                then = n - stay
+                true_out += release_due[then]
+                false_beds -= false_in[then] + prompt[then] * (false[0, then] + false[1, then])
+            true_beds, false_beds = max(true_in - true_out, 0.0), max(false_beds, 0.0)
+            mean_beds = (in_beds + true_beds + false_beds) / 2
+            in_beds = true_beds + false_beds
+            bed_days += mean_beds / per_day
+            tests += tests_due[n] * max(population - mean_beds, 0.0)
+
+        if pulses[day] > 0:
+            pulse = min(pulses[day], free[0])
+            free[0] -= pulse
+            incidence += pulse
+            profile = pulse_profiles[day % pulse_profiles.shape[0]]
+            for row in range(pending.shape[0]):
+                _add_scaled(pending[row, day * per_day :], profile[row], pulse)
+        so_far = min(so_far + incidence, susceptible)
+        series[0, day] = susceptible - so_far
+        series[1, day] = incidence
+        series[2, day] = infected + so_far
+        series[3, day] = true_today
+        series[4, day] = false_today
+        series[5, day] = in_beds
+        series[6, day] = true_beds
+        series[7, day] = false_beds
+        series[8, day] = bed_days
+        series[9, day] = max(infected + so_far - true_in, 0.0)
+        series[10, day] = tests
+    return series
+
+
+@kernel
+def difference(coarse: Floats, fine: Floats) -> float:
+    """Return the largest gap between two solutions, relative to each series' peak and total."""
+    worst = 0.0
+    for row in range(fine.shape[0]):
+        # A millionth of a person is the smallest scale that matters.
+        peak, total, gap, total_gap = 1e-6, 1e-6, 0.0, 0.0
+        for day in range(fine.shape[1]):
+            peak = max(peak, fine[row, day])
+            total += fine[row, day]
+            gap = max(gap, abs(fine[row, day] - coarse[row, day]))
+            total_gap += fine[row, day] - coarse[row, day]
+        worst = max(worst, gap / peak, abs(total_gap) / total)
+    return worst
+
+
+@kernel
+def resolves(shares: Floats, r0: float) -> bool:
+    """Say whether a grid can show the generation time, and growth within one step.
+
+    Two grids that cannot may agree with each other and both be wrong.
+    """
+    for i in range(1, shares.size):
+        if shares[i] - shares[i - 1] > 0.4:
+            return False
+    return bool(r0 * shares[1] < 0.5)

@@ -1,0 +1,96 @@
+"""One course of a term."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from campustest import _text
+from campustest._errors import InputError
+from campustest._model.arrays import Floats
+from campustest._model.scenario import Scenario, scenario_check
+from campustest._results.outcomes import SERIES, Outcomes, metrics_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+    from matplotlib.axes import Axes
+
+
+class Result(Outcomes[float]):
+    """One course of a term: metrics, and read-only series with one entry a day.
+
+    Entry 0 of a series is the start of term. Entry ``t`` is a count at the end of day ``t``, or
+    what happened during that day.
+
+    Parameters
+    ----------
+    scenario, engine
+        What was run, and by what.
+    series
+        Every series named below, and any others. Only an `Engine` needs to build a result.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> result = ct.simulate(ct.papers.chang2020.scenario())
+    >>> result.isolated[[0, 1, 2, 14]].round()
+    array([ 0.,  0.,  7., 98.])
+    """
+
+    def __init__(
+        self, *, scenario: Scenario, engine: object, series: Mapping[str, ArrayLike]
+    ) -> None:
+        scenario_check("scenario", scenario)
+        if missing := [name for name in SERIES if name not in series]:
+            raise InputError("series", f"must include {', '.join(missing)}")
+        self.scenario, self.engine, self._series = scenario, engine, {}
+        for name, values in series.items():
+            array = np.array(values, dtype=np.float64)
+            if array.shape != (scenario.days + 1,):
+                problem = f"must have {scenario.days + 1} entries; got shape {array.shape}"
+                raise InputError(f"series.{name}", problem)
+            if not (sound := np.isfinite(array) & (array >= 0)).all():
+                problem = f"must be finite and 0 or more; got {array[~sound][0]}"
+                raise InputError(f"series.{name}", problem)
+            array.flags.writeable = False
+            self._series[name] = array
+
+    @classmethod
+    def _unchecked(cls, scenario: Scenario, engine: object, series: dict[str, Floats]) -> Self:
+        """Wrap a kernel's read-only output without copying or checking it."""
+        result = cls.__new__(cls)
+        result.scenario, result.engine, result._series = scenario, engine, series
+        return result
+
+    @cached_property
+    def _metrics(self) -> dict[str, float]:
+        return {name: float(x) for name, x in metrics_of(self.scenario, self._series).items()}
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """Every metric, by name."""
+        return dict(self._metrics)
+
+    def _rows(self) -> list[list[str]]:
+        return [["metric", "value"], *([k, _text.number(x)] for k, x in self._metrics.items())]
+
+    def plot(self, *series: str, ax: "Axes | None" = None) -> "Axes":
+        """Draw the named series, by default infections and isolation; see `plotting.series`."""
+        from campustest import plotting
+
+        return plotting.series(self, *series, ax=ax)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """Return the series as columns, indexed by time."""
+        from campustest._io import tables
+
+        return tables.to_pandas(self)
+
+    def to_xarray(self) -> "xr.Dataset":
+        """Return the series and the metrics, with labels and units."""
+        from campustest._io import tables
+
+        return tables.to_xarray(self)

@@ -1,0 +1,9 @@
+"""Figures, with the ``plot`` extra.
+
+Each function draws on the matplotlib axes it is given, or on new ones, and returns them.
+"""
+
+from campustest.plotting._curves import detection_time, generation_time, sensitivity, transmission
+from campustest.plotting._results import series
+
+__all__ = ["detection_time", "generation_time", "sensitivity", "series", "transmission"]
