@@ -1,0 +1,66 @@
+"""Design repeat-testing programmes for campuses and other closed communities.
+
+Describe a community once as a `Scenario`, and `simulate` it. Time is in days and counts are in
+people, everywhere.
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+from campustest._analysis.control import max_controllable_r0
+from campustest._engines.protocol import Engine
+from campustest._engines.renewal.engine import Renewal
+from campustest._engines.simulate import simulate
+from campustest._errors import AccuracyWarning, InputError, UnsupportedError
+from campustest._model.costs import Costs
+from campustest._model.detection import DetectionTime, detection_time
+from campustest._model.disease import Disease
+from campustest._model.generation_time import GenerationTime
+from campustest._model.imports import ImportProcess
+from campustest._model.initial import InitialState
+from campustest._model.programme import Isolation, Screening
+from campustest._model.reproduction import effective_r
+from campustest._model.scenario import Scenario
+from campustest._model.schedule import TestingSchedule
+from campustest._model.sensitivity import SensitivityFunction
+from campustest._results.result import Result
+from campustest._version import __version__
+
+__all__ = [
+    "AccuracyWarning",
+    "Costs",
+    "DetectionTime",
+    "Disease",
+    "Engine",
+    "GenerationTime",
+    "ImportProcess",
+    "InitialState",
+    "InputError",
+    "Isolation",
+    "Renewal",
+    "Result",
+    "Scenario",
+    "Screening",
+    "SensitivityFunction",
+    "TestingSchedule",
+    "UnsupportedError",
+    "__version__",
+    "detection_time",
+    "effective_r",
+    "max_controllable_r0",
+    "papers",
+    "plotting",
+    "simulate",
+]
+
+if _typing.TYPE_CHECKING:
+    from campustest import papers, plotting
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in ("papers", "plotting"):
+            return _importlib.import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,9 @@
+"""Published models as scenarios, and their tables recomputed.
+
+Each paper's module has ``scenario(name)``, ``reproduce()`` and ``figures()``.
+"""
+
+from campustest.papers import chang2020
+from campustest.papers._comparison import Comparison, Reproduction
+
+__all__ = ["Comparison", "Reproduction", "chang2020"]
