@@ -1,0 +1,180 @@
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support.scenarios import campus, scenarios
+
+import campustest as ct
+
+G, S, T, IP = ct.GenerationTime, ct.SensitivityFunction, ct.TestingSchedule, ct.ImportProcess
+
+
+def assert_sound(result):
+    scenario, close = result.scenario, {"rel": 1e-9, "abs": 1e-9 * result.scenario.population}
+    for values in result.series.values():
+        assert np.isfinite(values).all()
+        assert (values >= 0).all()
+    immune = scenario.population * scenario.initial.immune
+    infected = scenario.initial.infected + np.cumsum(result.incidence)
+    assert result.susceptible + infected + immune == pytest.approx(scenario.population, **close)
+    assert result.undetected + np.cumsum(result.true_positives) == pytest.approx(infected, **close)
+    assert result.isolated == pytest.approx(result.isolated_true + result.isolated_false, **close)
+    assert (result.isolated_false <= result.susceptible + immune + close["abs"]).all()
+    assert (result.isolated_true <= infected + close["abs"]).all()
+
+
+@given(scenarios(), st.sampled_from([1, 0.5, 0.1]))
+def test_people_are_conserved(scenario, step):
+    assert_sound(ct.simulate(scenario, ct.Renewal(step=step)))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"imports": None},
+        {"initial__infected": 0},
+        {"initial__infected": 10_000},
+        {"disease__r0": 0},
+        {"disease__r0": 50},
+        {"screening__lag": 1e9},
+        {"screening__schedule": T.regular(1e-9), "screening__specificity": 1},
+        {"screening__schedule": T.regular(0.02)},
+        {"screening__schedule": T.regular(1e9)},
+        {"screening__schedule": T.random(1e-3)},
+        {"screening__specificity": 0},
+        {"isolation__days": 1e9},
+        {"imports": IP.pulses(infections=1e6, on=[0, 5, 80, 81])},
+        {"days": 1},
+    ],
+    ids=str,
+)
+def test_edge_cases_are_sound(changes):
+    assert_sound(ct.simulate(campus(**changes)))
+
+
+def test_nothing_comes_from_nothing():
+    assert (
+        ct.simulate(campus(imports=None, initial__infected=0, disease__r0=50)).total_infections == 0
+    )
+
+
+@pytest.mark.parametrize(
+    ("imports", "exposures"),
+    [
+        (IP.constant(2), 160),
+        (IP.per_person(1e-3), 800),
+        (IP.piecewise(starts=[10.3, 20, 500], per_day=[5, 1, 9]), 108.5),
+        (IP.from_function(lambda t: t / 4), 800),
+        (IP.from_function(lambda t: 7 if 3.21 < t < 4.21 else 0), 7),
+        (sum([IP.constant(1), IP.per_person(1e-4), IP.constant(3)]), 400),
+    ],
+)
+def test_without_transmission_only_imports_infect(imports, exposures):
+    result = ct.simulate(campus(disease__r0=0, screening=None, imports=imports))
+    assert result.new_infections == pytest.approx(9997 * -math.expm1(-exposures / 10_000))
+    assert result.total_infections == pytest.approx(result.new_infections + 3)
+
+
+@pytest.mark.parametrize(
+    ("pulses", "expected"),
+    [
+        (IP.pulses(infections=5, every=30), {30: 5, 60: 5}),
+        (IP.pulses(infections=5, every=40, start=0), {0: 5, 40: 5, 80: 5}),
+        (IP.pulses(infections=[1, 2, 4], on=[9, 2, 9]), {2: 2, 9: 5}),
+        (IP.pulses(infections=6000, every=20), {20: 6000, 40: 3997}),
+    ],
+)
+def test_pulses_fall_on_their_days(pulses, expected):
+    incidence = ct.simulate(campus(disease__r0=0, screening=None, imports=pulses)).incidence
+    assert {day: incidence[day] for day in np.flatnonzero(incidence)} == expected
+
+
+@pytest.mark.parametrize("lag", [0, 1, 2])
+@pytest.mark.parametrize("schedule", [T.regular(1), T.random(3), T.weekdays(["Mon"])])
+@pytest.mark.parametrize("max_age", [0, 30])
+def test_lag_acts_on_exactly_that_day(lag, schedule, max_age):
+    screening = ct.Screening(schedule=schedule, specificity=0.99, lag=lag)
+    result = ct.simulate(campus(screening=screening, initial__max_age=max_age))
+    for series in (result.true_positives, result.false_positives, result.isolated):
+        assert np.flatnonzero(series)[0] == lag + 1
+    unscreened = ct.simulate(result.scenario.replace({"screening": None}), result.engine)
+    assert result.incidence[: lag + 1] == pytest.approx(unscreened.incidence[: lag + 1], rel=1e-12)
+    assert result.incidence[lag + 1] < unscreened.incidence[lag + 1]
+
+
+def test_lag_beyond_the_term_tests_but_isolates_nobody():
+    late, none = ct.simulate(campus(screening__lag=81)), ct.simulate(campus(screening=None))
+    assert late.total_infections == pytest.approx(none.total_infections)
+    assert (late.peak_isolated, late.total_tests) == (0, pytest.approx(10_000 * 80 / 3))
+
+
+def test_weekdays_follow_the_calendar():
+    schedule = T.weekdays(["Mon", "Thu"], first_day="Wed")
+    result = ct.simulate(campus(days=14, screening__schedule=schedule))
+    assert np.flatnonzero(result.tests).tolist() == [2, 6, 9, 13]
+    assert np.flatnonzero(result.true_positives).tolist() == [3, 7, 10, 14]
+
+
+def test_every_weekday_is_a_daily_rota():
+    week, rota = T.from_table([1] * 7), T.regular(1)
+    a, b = (ct.simulate(campus(screening__schedule=s), ct.Renewal(step=0.1)) for s in (week, rota))
+    assert a.metrics == pytest.approx(b.metrics, rel=1e-5)
+
+
+def test_costs():
+    result = ct.simulate(campus(costs=ct.Costs(test=25, isolation_day=100)))
+    assert result.total_cost == pytest.approx(25 * result.total_tests + 8000 * result.mean_isolated)
+    assert result.mean_isolated == pytest.approx(np.trapezoid(result.isolated) / 80, rel=1e-4)
+
+
+def test_recorded_engine_repeats_the_run():
+    result = ct.simulate(campus(disease__r0=9))
+    assert ct.simulate(result.scenario, result.engine).metrics == result.metrics
+    assert ct.simulate(campus(), ct.Renewal(step=0.3)).engine.step == 0.25
+
+
+def test_threads_give_the_same_numbers():
+    cases = [campus(disease__r0=r0) for r0 in np.linspace(0, 5, 40)]
+    with ThreadPoolExecutor(4) as pool:
+        together = [result.metrics for result in pool.map(ct.simulate, cases)]
+    assert together == [ct.simulate(case).metrics for case in cases]
+
+
+@pytest.mark.parametrize(
+    ("changes", "step", "unit"),
+    [
+        ({}, 1e-5, "steps"),
+        ({"screening__schedule": T.from_table([1] + [0] * 300), "days": 400}, 0.01, "bytes"),
+        ({"days": 36_500}, 0.05, "operations"),
+    ],
+)
+def test_limits_refuse_at_once(changes, step, unit):
+    with pytest.raises(ct.InputError, match=f"engine.step .* {unit} .* the limit is"):
+        ct.simulate(campus(**changes), ct.Renewal(step=step))
+
+
+def test_unreachable_accuracy_is_reported():
+    disease = ct.Disease(r0=3, generation_time=G.gamma(mean=0.02, sd=0.01))
+    scenario = campus(days=9000, population=10**12, disease=disease, screening__specificity=0)
+    with pytest.warns(ct.AccuracyWarning, match="not 0.1%"):
+        assert_sound(ct.simulate(scenario))
+
+
+def test_engine_must_be_an_instance():
+    with pytest.raises(ct.InputError, match="with the brackets"):
+        ct.simulate(campus(), ct.Renewal)
+
+
+def test_own_engine():
+    class Doubled:
+        def run(self, scenario):
+            series = ct.simulate(scenario).series
+            return ct.Result(
+                scenario=scenario, engine=self, series={k: 2 * v for k, v in series.items()}
+            )
+
+    assert isinstance(Doubled(), ct.Engine)
+    assert ct.max_controllable_r0(campus(), 1000, engine=Doubled()) == 2.3
