@@ -1,0 +1,1 @@
+"""Plain NumPy and Python solvers that the engines are timed against."""
