@@ -1,0 +1,82 @@
+"""Development tasks. `nox` alone runs the ones that CI runs."""
+
+import os
+import shutil
+import stat
+from pathlib import Path
+
+import nox
+
+nox.options.sessions = ["lint", "tests", "docs", "install"]
+nox.options.reuse_venv = "yes"
+
+ROOT = Path(__file__).parent
+
+
+@nox.session
+def lint(session: nox.Session) -> None:
+    """Check style, types and the layers."""
+    session.install("-e", ".[lint]")
+    session.run("ruff", "check")
+    session.run("ruff", "format", "--check")
+    session.run("mypy")
+    session.run("lint-imports")
+
+
+@nox.session(python=["3.11", "3.12", "3.13"])
+def tests(session: nox.Session) -> None:
+    """Run the quick tests on each supported Python that is installed."""
+    session.install("-e", ".[test]")
+    session.run("pytest", *session.posargs)
+
+
+@nox.session
+def verify(session: nox.Session) -> None:
+    """Run the long checks, and the property tests on many more examples."""
+    session.install("-e", ".[test]")
+    selected = session.posargs or ["-m", "verify or hypothesis"]
+    session.run("pytest", "-rP", *selected, env={"HYPOTHESIS_PROFILE": "thorough"})
+
+
+@nox.session
+def docs(session: nox.Session) -> None:
+    """Build the manual and run its examples; a warning is an error."""
+    session.install("-e", ".[docs]")
+    for builder in ("html", "doctest"):
+        session.run("sphinx-build", "-qW", "-b", builder, "docs", f"docs/_build/{builder}")
+
+
+@nox.session
+def benchmarks(session: nox.Session) -> None:
+    """Run every benchmark, or those named after `--`."""
+    session.install("-e", ".")
+    for script in sorted((ROOT / "benchmarks").glob("bench_*.py")):
+        if not session.posargs or script.stem.removeprefix("bench_") in session.posargs:
+            session.run("python", str(script))
+
+
+@nox.session(reuse_venv=False)
+def install(session: nox.Session) -> None:
+    """Run the main job outside the checkout: from a wheel, from git, and with nothing writable."""
+    scratch = Path(session.create_tmp()).resolve()
+    session.run("pip", "wheel", "-q", "--no-deps", "-w", str(scratch), ".")
+    (wheel,) = scratch.glob("*.whl")
+    session.chdir(scratch)
+    for source in (str(wheel), f"git+{ROOT.as_uri()}"):
+        session.run("pip", "uninstall", "-qy", "campustest", silent=True)
+        session.install(source)
+        session.run("campustest", "reproduce", "chang2020", silent=True)
+
+    # Files stand where the cache folders would go, because permissions do not stop a superuser.
+    (package,) = Path(session.virtualenv.location).resolve().glob("**/site-packages/campustest")
+    folders = [path.parent for path in package.rglob("__init__.py")]
+    for folder in folders:
+        shutil.rmtree(folder / "__pycache__", ignore_errors=True)
+        (folder / "__pycache__").touch()
+        folder.chmod(stat.S_IRUSR | stat.S_IXUSR)
+    try:
+        homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], os.devnull)
+        session.run("campustest", "reproduce", "chang2020", env=homes, silent=True)
+    finally:
+        for folder in folders:
+            folder.chmod(stat.S_IRWXU)
