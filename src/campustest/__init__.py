@@ -11,10 +11,13 @@ from campustest._analysis.control import max_controllable_r0
 from campustest._engines.protocol import Engine
 from campustest._engines.renewal.engine import Renewal
 from campustest._engines.simulate import simulate
+from campustest._engines.stochastic.engine import Stochastic
 from campustest._errors import AccuracyWarning, InputError, UnsupportedError
+from campustest._model.arrival import TestOnReturn
 from campustest._model.costs import Costs
 from campustest._model.detection import DetectionTime, detection_time
 from campustest._model.disease import Disease
+from campustest._model.duration import Duration
 from campustest._model.generation_time import GenerationTime
 from campustest._model.imports import ImportProcess
 from campustest._model.initial import InitialState
@@ -23,15 +26,22 @@ from campustest._model.reproduction import effective_r
 from campustest._model.scenario import Scenario
 from campustest._model.schedule import TestingSchedule
 from campustest._model.sensitivity import SensitivityFunction
+from campustest._model.severity import Severity
+from campustest._model.stages import Stage, StagedDisease
+from campustest._model.tracing import Tracing
+from campustest._results.ensemble import Chance, Ensemble
 from campustest._results.result import Result
 from campustest._version import __version__
 
 __all__ = [
     "AccuracyWarning",
+    "Chance",
     "Costs",
     "DetectionTime",
     "Disease",
+    "Duration",
     "Engine",
+    "Ensemble",
     "GenerationTime",
     "ImportProcess",
     "InitialState",
@@ -42,7 +52,13 @@ __all__ = [
     "Scenario",
     "Screening",
     "SensitivityFunction",
+    "Severity",
+    "Stage",
+    "StagedDisease",
+    "Stochastic",
+    "TestOnReturn",
     "TestingSchedule",
+    "Tracing",
     "UnsupportedError",
     "__version__",
     "detection_time",

@@ -10,7 +10,7 @@ from campustest import papers
 from campustest._model import checks
 from campustest.plotting._axes import panels
 
-_PAPERS = {"chang2020": papers.chang2020}
+_PAPERS = {"chang2020": papers.chang2020, "cashore2020": papers.cashore2020}
 
 
 def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
@@ -33,7 +33,11 @@ def _run(options: argparse.Namespace) -> int:
         # Fail for a missing extra or a bad folder before the work, not after it.
         panels()
         options.figures.mkdir(parents=True, exist_ok=True)
-    rows = papers.Reproduction(row for name in names for row in _PAPERS[name].reproduce())
+    rows = papers.Reproduction(())
+    for name in names:
+        if sys.stderr.isatty():
+            print(f"Running {name}; the first time, its engine is compiled", file=sys.stderr)
+        rows += papers.Reproduction(_PAPERS[name].reproduce())
     print(json.dumps(rows.to_records(), indent=2) if options.json else rows)
     if options.figures:
         for name in names:

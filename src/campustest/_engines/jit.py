@@ -2,33 +2,79 @@
 
 import functools
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numba
+from numba.core import cgutils
+from numba.extending import intrinsic, register_jitable
 
+T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 
-# These let sums be vectorised and fused. Unlike full fastmath, they keep infinities meaningful.
-_FASTMATH = {"reassoc", "contract", "nsz", "arcp"}
-
-
-@functools.cache
-def _digest(folder: Path) -> str:
-    """Fingerprint every file under `folder` that holds kernels."""
-    sources = (path.read_bytes() for path in sorted(folder.rglob("*.py")))
-    return hashlib.sha256(b"".join(s for s in sources if b"@kernel" in s)).hexdigest()[:12]
+_OPTIONS = {
+    # These let sums be vectorised and fused. Unlike full fastmath, they keep infinities meaningful.
+    "fastmath": {"reassoc", "contract", "nsz", "arcp"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: F) -> F:
     """Compile a function of arrays and numbers, to run without the GIL."""
+    return _compile(function)
+
+
+def kernel_in_place(function: F) -> F:
+    """Compile a kernel that makes no arrays, so need not count references to them."""
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: F, **extra: bool) -> F:
     # numba checks only a kernel's own file for edits, but builds in the kernels it calls from
     # other files. It names cache entries after __qualname__, so any edit gives fresh entries.
     function.__qualname__ += "_" + _digest(Path(__file__).parent)
-    options = {"nogil": True, "fastmath": _FASTMATH, "error_model": "numpy"}
     try:
-        return cast(F, numba.njit(cache=True, **options)(function))
+        return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS, **extra)(function))
     except RuntimeError:
         # No folder is writable. A shared temporary one would let other users plant code.
-        return cast(F, numba.njit(**options)(function))
+        return cast(F, numba.njit(nogil=True, **_OPTIONS, **extra)(function))
+
+
+def kernel_part(function: F) -> F:
+    """Let kernels call a function that makes no arrays."""
+    return cast(F, register_jitable(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def kernel_inline(function: F) -> F:
+    """Make a `kernel_part` that is always compiled into its callers."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
+    return cast(F, register_jitable(**options)(function))
+
+
+@functools.cache
+def _digest(folder: Path) -> str:
+    """Fingerprint every file under `folder` that holds kernels or their layouts."""
+    sources = (path.read_bytes() for path in sorted(folder.rglob("*.py")))
+    relevant = (text for text in sources if b"@kernel" in text or b"NamedTuple" in text)
+    return hashlib.sha256(b"".join(relevant)).hexdigest()[:12]
+
+
+def _reference(context: Any, value: Any) -> Any:
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once_value(builder, arguments[0])
+
+    return numba.types.CPointer(value)(value), generate
+
+
+if TYPE_CHECKING:
+
+    def reference(value: T) -> Sequence[T]:
+        """In a kernel, point to a value until the kernel returns. Read it with ``[0]``.
+
+        numba passes a tuple of arrays word by word, which is slow both to run and to compile. The
+        value may hold no booleans, which numba lays out differently behind a pointer.
+        """
+else:
+    reference = intrinsic(_reference)

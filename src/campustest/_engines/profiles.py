@@ -8,6 +8,7 @@ import scipy
 from campustest._engines import profile_kernel
 from campustest._model.age_cells import AgeCells, age_cells
 from campustest._model.arrays import Floats
+from campustest._model.duration import fixed_days
 from campustest._model.scenario import Scenario
 from campustest._model.schedule import Rounds
 
@@ -18,8 +19,8 @@ _ONE = np.ones(1)
 class Profiles:
     """A scenario's disease and screening on a grid of `per_day` steps a day.
 
-    A profile has two rows, over steps: transmission in units of R0, and people isolated. If a stay
-    in isolation ends part-way through a step, a third has the second delayed by that `spare` part.
+    A profile has two rows, over steps: transmission in units of R0, and people isolated. If a
+    fixed stay ends part-way through a step, a third has the second delayed by that part.
     The same scenario on a `finer` grid, if there is one, saves evaluating the generation time.
     """
 
@@ -48,11 +49,10 @@ class Profiles:
             self._cells = age_cells(self._rounds, screening.sensitivity, end, 0.5 / per_day)
             last_age = max(last_age, end + screening.lag)
         self._pattern = np.array(self._rounds.pattern, dtype=np.float64)
-        self.stay, spare = divmod(min(scenario.isolation.days, oldest) * per_day, 1)
-        """The whole steps in a stay."""
-        self.spare = spare / per_day
-        """The rest of a stay, in days."""
-        self._rows = 3 if spare else 2
+        stay = scenario.isolation.days
+        fixed = 0 if stay == "recovery" else fixed_days(stay) or 0
+        self._spare = min(fixed, oldest) * per_day % 1 / per_day
+        self._rows = 3 if self._spare else 2
         self._length = min(math.ceil(last_age * per_day) + 2, self._steps)
 
     def tests_due(self, lag: float) -> Floats:
@@ -83,30 +83,24 @@ class Profiles:
     def initial(self) -> Floats:
         """Return the profile of all those infected before time 0, over the whole term."""
         initial = self._scenario.initial
-        spread = initial.max_age * self.per_day
-        count = math.ceil(spread) if initial.infected else 0
+        fresh, older = initial._ages(self.per_day)
+        count = older.size
         profile = np.zeros((self._rows, count + self._steps))
-        if count:
-            sizes = np.full(count, initial.infected / max(spread, 1))
-            # The oldest step is only partly filled. Its people are shared with the next, or with
-            # time 0, so that their mean age is right.
-            part = spread - (count - 1)
-            if count > 1:
-                sizes[1] *= 1 + part * (1 - part) / 2
-            sizes[0] *= part * (1 + part) / 2 if count > 1 else part
-            self._follow(sizes, (0.5 - count) / self.per_day, True, profile)
+        if initial.infected and count:
+            oldest_first = initial.infected * older[::-1]
+            self._follow(oldest_first, (0.5 - count) / self.per_day, True, profile)
         profile = profile[:, count:].copy()
-        if initial.infected and spread < 1:
-            self._follow(np.array([initial.infected * (1 - spread)]), 0.0, False, profile)
+        if initial.infected and fresh:
+            self._follow(np.array([initial.infected * fresh]), 0.0, False, profile)
         return profile
 
     def _follow(self, sizes: Floats, born: float, midstep: bool, profile: Floats) -> None:
         course = (sizes, born, midstep, 1 / self.per_day, self.shares, *self._cells)
         rounds = (self._rounds.length, self._pattern)
         profile_kernel.follow(*course, *rounds, self._lag, profile[0], profile[1])
-        if self.spare:
+        if self._spare:
             unused = np.zeros(profile.shape[1])
-            profile_kernel.follow(*course, *rounds, self._lag + self.spare, unused, profile[2])
+            profile_kernel.follow(*course, *rounds, self._lag + self._spare, unused, profile[2])
 
 
 def _corrected_near_zero(shares: Floats) -> Floats:

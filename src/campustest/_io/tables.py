@@ -1,8 +1,11 @@
 """Results as pandas and xarray objects."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from campustest._extras import needs_extra
+from campustest._results.ensemble import Ensemble
 from campustest._results.outcomes import describe
 from campustest._results.result import Result
 
@@ -11,22 +14,26 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def to_pandas(result: Result) -> "pd.DataFrame":
-    """Return a result's series as columns, indexed by time."""
+def to_pandas(result: Result | Ensemble) -> "pd.DataFrame":
+    """Return a result's series as columns, indexed by any replicates and by time."""
     with needs_extra("tables", "pandas"):
         import pandas as pd
-    return pd.DataFrame(result.series, index=pd.Index(result.time.astype(int), name="time"))
+    index: pd.Index[Any] = pd.Index(result.time.astype(int), name="time")
+    if isinstance(result, Ensemble):
+        index = pd.MultiIndex.from_product([range(len(result)), index], names=["replicate", "time"])
+    return pd.DataFrame({name: values.ravel() for name, values in result.series.items()}, index)
 
 
-def to_xarray(result: Result) -> "xr.Dataset":
+def to_xarray(result: Result | Ensemble) -> "xr.Dataset":
     """Return a result's series and metrics as a dataset."""
     with needs_extra("tables", "xarray"):
         import xarray as xr
+    leading = {"replicate": np.arange(len(result))} if isinstance(result, Ensemble) else {}
     dataset = xr.Dataset(
-        coords={"time": ("time", result.time.astype(int), {"long_name": "Day"})},
+        coords={**leading, "time": ("time", result.time.astype(int), {"long_name": "Day"})},
         attrs={"scenario": repr(result.scenario), "engine": repr(result.engine)},
     )
     for name, values in result.series.items():
         label, unit = describe(name)
-        dataset[name] = ("time", values.copy(), {"long_name": label, "units": unit})
-    return dataset.assign(result.metrics)
+        dataset[name] = ((*leading, "time"), values.copy(), {"long_name": label, "units": unit})
+    return dataset.assign({k: (tuple(leading), np.array(x)) for k, x in result.metrics.items()})

@@ -94,3 +94,14 @@ def _require_room(cells: float, end: float) -> None:
             f"needs {cells:,.0f} cells to follow infections for {end:,.0f} days, and the limit is "
             f"{MAX_CELLS:,}; use a longer interval, a shorter term or a coarser sensitivity table",
         )
+
+
+def mean_levels(sensitivity: SensitivityFunction, edges: Floats) -> Floats:
+    """Return the mean sensitivity between neighbouring ages."""
+    cuts = np.union1d(edges, [age for age in sensitivity._breaks() if age < edges[-1]])
+    widths = np.diff(cuts)
+    nodes = cuts[:-1] + np.outer(0.5 + np.array([-0.5, 0.5]) / math.sqrt(3), widths)
+    pieces = sensitivity._levels(nodes.ravel()).reshape(2, -1).mean(axis=0) * widths
+    cell = np.searchsorted(edges, cuts[:-1], side="right") - 1
+    means: Floats = np.bincount(cell, pieces) / np.bincount(cell, widths)
+    return np.minimum(means, 1)

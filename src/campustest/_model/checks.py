@@ -7,7 +7,7 @@ Python data, or raises `InputError`.
 import math
 import numbers
 import reprlib
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from itertools import pairwise
 from typing import Any, TypeAlias, TypeVar
 
@@ -167,3 +167,9 @@ def increasing(check: Check[float], *, at_least: int = 1) -> Check[tuple[float, 
         return items
 
     return ordered
+
+
+def require_sum_of_one(name: str, shares: Sequence[float]) -> None:
+    """Refuse shares that do not sum to 1, beyond the rounding of single precision."""
+    if abs(sum(shares) - 1) > 1e-6:
+        raise InputError(name, f"must sum to 1; got {sum(shares):g}")

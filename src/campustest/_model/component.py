@@ -76,7 +76,7 @@ def checked(check: Check[Any]) -> Callable[[Any, Any, Any], None]:
     """
 
     def validate(owner: Component, field: Any, value: Any) -> None:
-        object.__setattr__(owner, field.name, check(owner._name(field.name), value))
+        object.__setattr__(owner, field.name, check(owner._name(field.alias), value))
 
     return validate
 

@@ -24,5 +24,11 @@ class Costs(Component):
     test: float = field(default=0.0, validator=checked(checks.non_negative))
     """One screening test."""
 
+    confirmation: float = field(default=0.0, validator=checked(checks.non_negative))
+    """One confirmatory test; see `Screening.confirmation_days`."""
+
+    sample: float = field(default=0.0, validator=checked(checks.non_negative))
+    """Collecting one sample."""
+
     isolation_day: float = field(default=0.0, validator=checked(checks.non_negative))
     """One person's day in isolation."""

@@ -43,6 +43,28 @@ class ImportProcess(Component):
         return _PerPerson(rate=rate)
 
     @staticmethod
+    def from_contacts(
+        *, people: ArrayLike, contacts: ArrayLike, prevalence: float, transmission: float
+    ) -> "ImportProcess":
+        """Return the steady rate per person that follows from contact with the outside world.
+
+        Parameters
+        ----------
+        people, contacts
+            For each kind of person, how many there are and their outside contacts a day.
+        prevalence
+            The share of outside contacts who are infectious.
+        transmission
+            The chance that one such contact infects.
+        """
+        return _Contacts(
+            people=people,  # type: ignore[arg-type]
+            contacts=contacts,  # type: ignore[arg-type]
+            prevalence=prevalence,
+            transmission=transmission,
+        )
+
+    @staticmethod
     def pulses(
         *,
         infections: float | Sequence[float],
@@ -130,6 +152,28 @@ class _PerPerson(ImportProcess):
     _builder: ClassVar[str] = "ImportProcess.per_person"
 
     rate: float = field(validator=checked(checks.probability))
+
+    def _exposures(self, time: Floats, population: int) -> Floats:
+        return self.rate * population * (time[1:] - time[:-1])
+
+
+@frozen(kw_only=True, repr=False)
+class _Contacts(ImportProcess):
+    _builder: ClassVar[str] = "ImportProcess.from_contacts"
+
+    people: tuple[float, ...] = field(validator=checked(checks.sequence(checks.positive)))
+    contacts: tuple[float, ...] = field(validator=checked(checks.sequence(checks.non_negative)))
+    prevalence: float = field(validator=checked(checks.probability))
+    transmission: float = field(validator=checked(checks.probability))
+
+    def __attrs_post_init__(self) -> None:
+        self._require_same_length("contacts", "people")
+
+    @property
+    def rate(self) -> float:
+        """Exposures per person per day."""
+        contacts = float(np.average(self.contacts, weights=self.people))
+        return contacts * self.prevalence * self.transmission
 
     def _exposures(self, time: Floats, population: int) -> Floats:
         return self.rate * population * (time[1:] - time[:-1])

@@ -1,10 +1,13 @@
 """Who is infected or immune when the term starts."""
 
+import math
 from typing import ClassVar
 
+import numpy as np
 from attrs import field, frozen
 
 from campustest._model import checks
+from campustest._model.arrays import Floats
 from campustest._model.component import Component, checked
 
 
@@ -29,3 +32,26 @@ class InitialState(Component):
 
     immune: float = field(default=0.0, validator=checked(checks.probability))
     """The share of the population that cannot be infected. They are screened like anyone else."""
+
+    stage: str | None = field(
+        default=None, validator=checked(checks.optional(checks.instance(str, '"infectious"')))
+    )
+    """For a `StagedDisease`, instead of `max_age`: the stage they have just entered, by default the
+    first."""
+
+    def _ages(self, per_day: int) -> tuple[float, Floats]:
+        """Return the share infected at time 0, and in the middle of each step before it.
+
+        The oldest step is only partly filled. Its people are shared with the next, or with time 0,
+        so that their mean age is right.
+        """
+        spread = self.max_age * per_day
+        count = math.ceil(spread)
+        shares = np.full(count, 1 / max(spread, 1))
+        part = spread - (count - 1)
+        if count > 1:
+            shares[-2] *= 1 + part * (1 - part) / 2
+            shares[-1] *= part * (1 + part) / 2
+        elif count:
+            shares[0] = part
+        return max(1 - spread, 0), shares

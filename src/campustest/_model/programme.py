@@ -1,11 +1,13 @@
 """What a community does about infection: screening and isolation."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from attrs import field, frozen
 
+from campustest._errors import UnsupportedError
 from campustest._model import checks
 from campustest._model.component import Component, checked
+from campustest._model.duration import Duration, duration
 from campustest._model.schedule import TestingSchedule
 from campustest._model.sensitivity import SensitivityFunction
 
@@ -51,12 +53,27 @@ class Screening(Component):
     lag: float = field(default=0.0, validator=checked(checks.non_negative))
     r"""Days from giving a sample to entering isolation (:math:`\ell`)."""
 
+    confirmation_days: float | Duration | None = field(
+        default=None, validator=checked(checks.optional(duration))
+    )
+    """If given, every positive takes a perfect second test, which frees false positives after this
+    many days in isolation."""
+
+    test_immune: bool = field(default=True, validator=checked(checks.flag))
+    """Whether the immune and the recovered are tested. False needs a `StagedDisease`."""
+
+
+def _stay(name: str, value: Any) -> float | Duration | str:
+    return (
+        checks.one_of("recovery")(name, value) if isinstance(value, str) else duration(name, value)
+    )
+
 
 @frozen(kw_only=True)
 class Isolation(Component):
-    """What happens after a positive result.
+    """What happens after a positive result, a report of symptoms or a trace.
 
-    A true positive never transmits again, however short the stay. A false positive cannot be
+    Someone infected never transmits again, however short the stay. Anyone else cannot be
     infected during the stay, and returns to the community and to testing after it.
 
     Examples
@@ -68,5 +85,21 @@ class Isolation(Component):
 
     _path: ClassVar[str] = "isolation"
 
-    days: float = field(default=14.0, validator=checked(checks.positive))
-    r"""The length of a stay (:math:`\Delta`)."""
+    days: float | Duration | Literal["recovery"] = field(default=14.0, validator=checked(_stay))
+    r"""The length of a stay (:math:`\Delta`), or ``"recovery"`` for as long as the stages last."""
+
+    quarantine_days: float | Duration | None = field(
+        default=None, validator=checked(checks.optional(duration))
+    )
+    """The stay of false positives and traced contacts who are not infected, if it differs."""
+
+
+def constant_sensitivity(screening: Screening) -> float:
+    """Return the sensitivity that a stage's detectability multiplies."""
+    if (level := screening.sensitivity._constant()) is None:
+        raise UnsupportedError(
+            "screening.sensitivity",
+            "must be a constant for a StagedDisease, whose stages each have a detectability; "
+            f"got {screening.sensitivity!r}",
+        )
+    return level

@@ -3,14 +3,17 @@
 import numpy as np
 
 from campustest._model.detection import DetectionTime
+from campustest._model.programme import constant_sensitivity
 from campustest._model.scenario import Scenario, scenario_check
+from campustest._model.stage_grid import share_left
+from campustest._model.stages import StagedDisease
 
 
 def effective_r(scenario: Scenario) -> float:
     r"""Return the number of people one case infects at the start of term, given the programme.
 
-    It allows for screening and for the immune share. It does not allow for those infected
-    during the term, nor for false positives being out of reach.
+    It allows for screening, self-isolation and the immune share. It does not allow for contact
+    tracing, for those infected during the term, or for false positives being out of reach.
 
     Notes
     -----
@@ -32,8 +35,14 @@ def effective_r(scenario: Scenario) -> float:
     0.26
     """
     scenario_check("scenario", scenario)
-    unscreened = scenario.disease.r0 * (1 - scenario.initial.immune)
+    unscreened = scenario.disease.r0 * scenario._open_to_infection
     if scenario.screening is None:
         return unscreened
-    ages, shares = scenario.disease.generation_time._atoms()
-    return unscreened * float(np.minimum(DetectionTime(scenario.screening).sf(ages) @ shares, 1))
+    screening, disease = scenario.screening, scenario.disease
+    if isinstance(disease, StagedDisease):
+        rounds, level = screening.schedule._rounds(), constant_sensitivity(screening)
+        return unscreened * share_left(
+            disease._specs(), disease._daily, rounds, level, screening.lag
+        )
+    ages, shares = disease.generation_time._atoms()
+    return unscreened * float(np.minimum(DetectionTime(screening).sf(ages) @ shares, 1))

@@ -1,14 +1,21 @@
 """A community and its testing programme."""
 
+from typing import Literal
+
 from attrs import field, frozen
 
+from campustest._errors import InputError
 from campustest._model import checks
 from campustest._model.component import Component, checked
 from campustest._model.costs import Costs
 from campustest._model.disease import Disease
+from campustest._model.duration import Duration, as_duration
 from campustest._model.imports import ImportProcess, import_process
 from campustest._model.initial import InitialState
 from campustest._model.programme import Isolation, Screening
+from campustest._model.severity import Severity
+from campustest._model.stages import StagedDisease
+from campustest._model.tracing import Tracing
 
 MAX_DAYS = 36_500
 
@@ -37,8 +44,10 @@ class Scenario(Component):
     days: int = field(validator=checked(checks.whole(1, MAX_DAYS)))
     """The length of the term, at most 36,500."""
 
-    disease: Disease = field(
-        validator=checked(checks.instance(Disease, "ct.Disease(r0=2, generation_time=...)"))
+    disease: Disease | StagedDisease = field(
+        validator=checked(
+            checks.instance((Disease, StagedDisease), "ct.Disease(r0=2, generation_time=...)")
+        )
     )
     """What spreads."""
 
@@ -71,11 +80,93 @@ class Scenario(Component):
     )
     """Unit costs. By default everything is free."""
 
+    tracing: Tracing | None = field(
+        default=None,
+        validator=checked(
+            checks.optional(checks.instance(Tracing, "ct.Tracing.by_counts(...) or None"))
+        ),
+    )
+    """Contact tracing, or None for none."""
+
+    severity: Severity | None = field(
+        default=None,
+        validator=checked(
+            checks.optional(checks.instance(Severity, "ct.Severity(hospital=0.01) or None"))
+        ),
+    )
+    """If given, results count the infections that need a hospital."""
+
+    mixing: Literal["everyone", "free", "active"] = field(
+        default="everyone", validator=checked(checks.one_of("everyone", "free", "active"))
+    )
+    """Whom a case's contacts are shared among.
+
+    With ``"everyone"``, contacts with people in isolation are lost. With ``"free"`` they go to
+    those outside isolation instead. ``"active"``, for a `StagedDisease`, also leaves out the
+    recovered and the immune, so that immunity does not slow transmission.
+    """
+
     def __attrs_post_init__(self) -> None:
+        self._check_stages()
+        self._check_stays()
         not_immune = self.population * (1 - self.initial.immune)
         if self.initial.infected > not_immune + 1e-12 * self.population:
             allowed = f"at most the {not_immune:,g} people in the population who are not immune"
             raise checks.refuse("initial.infected", allowed, self.initial.infected)
+
+    def _check_stages(self) -> None:
+        """Refuse settings that mean nothing for this kind of disease."""
+        traced = self.tracing._stages() if self.tracing else None
+        if isinstance(self.disease, StagedDisease):
+            stage = checks.one_of(*self.disease.stages)
+            checks.optional(stage)("initial.stage", self.initial.stage)
+            checks.optional(checks.sequence(stage))("tracing.stages", traced)
+            if self.initial.max_age:
+                allowed = "0 for a StagedDisease, which takes initial.stage"
+                raise checks.refuse("initial.max_age", allowed, self.initial.max_age)
+            return
+        for path, value, needs_stages in (
+            ("initial.stage", self.initial.stage, self.initial.stage is not None),
+            ("tracing.stages", traced, traced is not None),
+            ("isolation.days", self.isolation.days, self.isolation.days == "recovery"),
+            ("mixing", self.mixing, self.mixing == "active"),
+            ("screening.test_immune", False, self.screening and not self.screening.test_immune),
+        ):
+            if needs_stages:
+                raise InputError(path, f"can be {value!r} only for a StagedDisease")
+
+    def _check_stays(self) -> None:
+        confirmation = self.screening.confirmation_days if self.screening else None
+        if self.isolation.days == "recovery" and self.isolation.quarantine_days is None:
+            unconfirmed = self.screening and self.screening.specificity < 1 and confirmation is None
+            if unconfirmed or self.tracing:
+                problem = 'must be given when days is "recovery", as the uninfected never recover'
+                raise InputError("isolation.quarantine_days", problem)
+        elif confirmation is not None:
+            longest = as_duration(self._quarantine).expected
+            if as_duration(confirmation).expected > longest:
+                allowed = f"no longer than the stay of {longest:g} days that it cuts short"
+                raise checks.refuse("screening.confirmation_days", allowed, confirmation)
+
+    @property
+    def _quarantine(self) -> float | Duration:
+        """The stay of a traced contact who is not infected."""
+        if self.isolation.quarantine_days is not None:
+            return self.isolation.quarantine_days
+        return 0.0 if self.isolation.days == "recovery" else self.isolation.days
+
+    @property
+    def _false_stay(self) -> float | Duration:
+        """The stay of a false positive."""
+        if self.screening and self.screening.confirmation_days is not None:
+            return self.screening.confirmation_days
+        return self._quarantine
+
+    @property
+    def _open_to_infection(self) -> float:
+        """The share of a case's contacts that are not with the immune."""
+        immune = self.initial.immune
+        return float(immune < 1) if self.mixing == "active" else 1 - immune
 
     @property
     def _susceptible(self) -> float:

@@ -112,6 +112,10 @@ class SensitivityFunction(Component, ABC):
         """Return the age beyond which the sensitivity is 0."""
         return math.inf
 
+    def _constant(self) -> float | None:
+        """Return the sensitivity if it is known to be the same at every age."""
+        return None
+
 
 def _reach(name: str, value: Any) -> float | None:
     never = value is None or (isinstance(value, float | np.floating) and value == math.inf)
@@ -129,6 +133,9 @@ class _Constant(SensitivityFunction):
 
     def _breaks(self) -> tuple[float, ...]:
         return ()
+
+    def _constant(self) -> float | None:
+        return self.level
 
 
 @frozen(kw_only=True, repr=False)

@@ -1,12 +1,12 @@
 """The names that every result shares, and how its metrics follow from its series."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from campustest import _text
-from campustest._errors import InputError
+from campustest._model import checks
 from campustest._model.arrays import Floats
 from campustest._model.scenario import Scenario
 
@@ -23,31 +23,51 @@ SERIES = {
     "false_positives": ("False positives", PER_DAY),
     "isolated": ("In isolation", PEOPLE),
     "isolated_true": ("Isolated, infected", PEOPLE),
-    "isolated_false": ("Isolated, false positive", PEOPLE),
+    "isolated_false": ("Isolated, not infected", PEOPLE),
     "isolation_days": ("Days spent in isolation", "person-days per day"),
     "undetected": ("Infected and not detected", PEOPLE),
     "tests": ("Tests", "tests per day"),
 }
 
+# Series that apply to some scenarios.
+_OPTIONAL = {
+    "self_isolations": ("Isolated on symptoms", PER_DAY),
+    "traced": ("Infected contacts traced", PER_DAY),
+    "cumulative_hospitalisations": ("Infections so far that need a hospital", PEOPLE),
+    "cumulative_icu_admissions": ("Infections so far that need intensive care", PEOPLE),
+}
+# Metrics that are the last entry of such a series.
+_FINAL = {
+    "total_hospitalisations": "cumulative_hospitalisations",
+    "total_icu_admissions": "cumulative_icu_admissions",
+    "total_deaths": "deaths",
+}
+
 
 def describe(name: str) -> tuple[str, str]:
     """Return the label and unit of a series, including one that an engine has added."""
-    return SERIES.get(name, (name.replace("_", " ").capitalize(), PEOPLE))
+    return (SERIES | _OPTIONAL).get(name, (name.replace("_", " ").capitalize(), PEOPLE))
 
 
-def metrics_of(scenario: Scenario, series: Mapping[str, Floats]) -> dict[str, Any]:
-    """Reduce series over time, which is their last axis."""
-    tests, bed_days = series["tests"].sum(-1), series["isolation_days"].sum(-1)
-    positives = series["true_positives"].sum(-1) + series["false_positives"].sum(-1)
+def metrics_of(
+    scenario: Scenario, total: Mapping[str, Any], peak: Mapping[str, Any], last: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Return the metrics, from each series' total, peak and last entry."""
+    tests, bed_days = total["tests"], total["isolation_days"]
+    positives = total["true_positives"] + total["false_positives"]
+    costs, screening = scenario.costs, scenario.screening
+    cost = (costs.test + costs.sample) * tests + costs.isolation_day * bed_days
+    if screening and screening.confirmation_days is not None:
+        cost += costs.confirmation * positives
     return {
-        "total_infections": series["cumulative_infections"][..., -1],
-        "new_infections": series["incidence"].sum(-1),
+        "total_infections": last["cumulative_infections"],
+        "new_infections": total["incidence"],
         "mean_isolated": bed_days / scenario.days,
-        "peak_isolated": series["isolated"].max(-1),
+        "peak_isolated": peak["isolated"],
         "positives_per_day": positives / scenario.days,
         "total_tests": tests,
-        "total_cost": scenario.costs.test * tests + scenario.costs.isolation_day * bed_days,
-    }
+        "total_cost": cost,
+    } | {metric: last[name] for metric, name in _FINAL.items() if name in last}
 
 
 class Outcomes(Generic[M]):
@@ -68,13 +88,32 @@ class Outcomes(Generic[M]):
     @property
     def series(self) -> dict[str, Floats]:
         """Every series, by name. Entry ``t`` is for time ``t``, the end of day ``t``."""
-        return dict(self._series)
+        self._load(self._series_names())
+        return {name: self._series[name] for name in self._series_names()}
+
+    def _series_names(self) -> Collection[str]:
+        return self._series
+
+    def _load(self, names: Collection[str]) -> None:
+        """Make sure that these series are in memory."""
 
     def _get(self, name: str) -> Floats:
-        if name not in self._series:
-            known = _text.choices(name, list(self._series))
-            raise InputError("series", f"cannot be {name!r}; {known}")
+        self._load([checks.one_of(*self._series_names())("series", name)])
         return self._series[name]
+
+    def __getattr__(self, name: str) -> Any:
+        """Reach the metrics and series that only some scenarios have."""
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if name in self.metrics:
+            return self.metrics[name]
+        if name in self._series_names():
+            return self._get(name)
+        known = _text.choices(name, [*self.metrics, *self._series_names()])
+        raise AttributeError(f"this result has no {name!r}; {known}")
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self.metrics, *self._series_names()})
 
     def _title(self) -> str:
         return f"{self.scenario.population:,} people over {self.scenario.days:,} days"
@@ -165,7 +204,7 @@ class Outcomes(Generic[M]):
 
     @property
     def isolated_false(self) -> Floats:
-        """People in isolation after a false positive."""
+        """People in isolation who were not infected: false positives and traced contacts."""
         return self._get("isolated_false")
 
     @property

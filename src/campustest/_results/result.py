@@ -60,14 +60,23 @@ class Result(Outcomes[float]):
 
     @classmethod
     def _unchecked(cls, scenario: Scenario, engine: object, series: dict[str, Floats]) -> Self:
-        """Wrap a kernel's read-only output without copying or checking it."""
+        """Wrap a deterministic kernel's output unchecked, adding the expected severe cases."""
+        if severity := scenario.severity:
+            so_far = series["cumulative_infections"]
+            series["cumulative_hospitalisations"] = severity.hospital * so_far
+            series["cumulative_icu_admissions"] = severity.icu * so_far
+        for values in series.values():
+            values.setflags(write=False)
         result = cls.__new__(cls)
         result.scenario, result.engine, result._series = scenario, engine, series
         return result
 
     @cached_property
     def _metrics(self) -> dict[str, float]:
-        return {name: float(x) for name, x in metrics_of(self.scenario, self._series).items()}
+        rows = np.array(list(self._series.values()))
+        reduced = (rows.sum(axis=1), rows.max(axis=1), rows[:, -1])
+        by_name = (dict(zip(self._series, values.tolist(), strict=True)) for values in reduced)
+        return metrics_of(self.scenario, *by_name)
 
     @property
     def metrics(self) -> dict[str, float]:

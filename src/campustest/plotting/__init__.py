@@ -4,6 +4,13 @@ Each function draws on the matplotlib axes it is given, or on new ones, and retu
 """
 
 from campustest.plotting._curves import detection_time, generation_time, sensitivity, transmission
-from campustest.plotting._results import series
+from campustest.plotting._results import histogram, series
 
-__all__ = ["detection_time", "generation_time", "sensitivity", "series", "transmission"]
+__all__ = [
+    "detection_time",
+    "generation_time",
+    "histogram",
+    "sensitivity",
+    "series",
+    "transmission",
+]

@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from campustest._errors import UnsupportedError
 from campustest._model import checks
 from campustest._model.arrays import Floats
 from campustest._model.detection import DetectionTime
 from campustest._model.generation_time import GenerationTime
 from campustest._model.scenario import Scenario, scenario_check
 from campustest._model.sensitivity import SensitivityFunction
+from campustest._model.stages import StagedDisease
 from campustest.plotting._axes import axes, finish, literal
 
 if TYPE_CHECKING:
@@ -50,10 +52,12 @@ def transmission(
 ) -> "Axes":
     """Draw the rate at which one case infects others. The area under it is `effective_r`."""
     scenario_check("scenario", scenario)
+    if scenario.screening and isinstance(scenario.disease, StagedDisease):
+        raise UnsupportedError("disease", "must be a Disease to draw transmission under screening")
 
     def rate(age: Floats) -> Floats:
         free = DetectionTime(scenario.screening).sf(age) if scenario.screening else 1.0
-        r = scenario.disease.r0 * (1 - scenario.initial.immune)
+        r = scenario.disease.r0 * scenario._open_to_infection
         return r * scenario.disease.generation_time.pdf(age) * free
 
     return _draw(rate, "People infected per day", days, label, ax)

@@ -1,8 +1,13 @@
 """Figures of what engines return."""
 
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from campustest._model import checks
+from campustest._model.arrays import Floats
+from campustest._results.ensemble import Ensemble
 from campustest._results.outcomes import describe
 from campustest._results.result import Result
 from campustest.plotting._axes import axes, finish, literal
@@ -14,32 +19,80 @@ _DEFAULT = ("cumulative_infections", "isolated", "isolated_false")
 
 
 def series(
-    result: Result, *names: str, label: str | None = None, ax: "Axes | None" = None
+    result: Result | Ensemble, *names: str, label: str | None = None, ax: "Axes | None" = None
 ) -> "Axes":
     """Draw a result's series over the term.
+
+    An ensemble is drawn as a fan: its median, within bands that hold 50% and 90% of replicates.
 
     Parameters
     ----------
     result
         What an engine returned.
     names
-        The series to draw. By default, infections so far, everyone in isolation, and the false
-        positives among them.
+        The series to draw. By default, infections so far, everyone in isolation, and those of
+        them who are not infected.
     label
         A name for this result in the legend, for comparing several on the same axes.
     ax
         The axes to draw on.
     """
-    checks.instance(Result, "ct.simulate(scenario)")("result", result)
+    checks.instance((Result, Ensemble), "ct.simulate(scenario)")("result", result)
     lines = {name: result._get(name) for name in names or _DEFAULT}
     ax = axes(ax)
     for name, values in lines.items():
         title, unit = describe(name)
         legend = label if len(lines) == 1 else ": ".join(filter(None, (label, title)))
         # A daily flow has no value at the very start, unless a pulse falls there.
-        first = int(unit.endswith("per day") and values[0] == 0)
-        ax.plot(result.time[first:], values[first:], label=legend and literal(legend))
+        first = int(unit.endswith("per day") and not values[..., 0].any())
+        fan(ax, result.time[first:], values[..., first:], legend, ((0.05, 0.95), (0.25, 0.75)))
     units = ", ".join(dict.fromkeys(describe(name)[1] for name in lines))
     return finish(
-        ax, "Day", literal(f"{title} ({units})") if len(lines) == 1 else units.capitalize()
+        ax, "Day", literal(f"{title} ({units})" if len(lines) == 1 else units.capitalize())
     )
+
+
+def fan(
+    ax: "Axes", x: Floats, values: Floats, label: str | None, bands: Sequence[tuple[float, float]]
+) -> None:
+    """Draw a line or, if the values have replicates first, their median and bands of quantiles."""
+    middle = np.median(values, axis=0) if values.ndim > 1 else values
+    (line,) = ax.plot(x, middle, label=label and literal(label))
+    for band in bands if values.ndim > 1 else ():
+        low, high = np.quantile(values, band, axis=0)
+        ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+
+
+def histogram(
+    runs: Ensemble,
+    metric: str = "total_infections",
+    *,
+    threshold: float | None = None,
+    label: str | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw a metric's distribution over replicates, and the chance that it exceeds a threshold."""
+    checks.instance(Ensemble, "ct.simulate(scenario, ct.Stochastic())")("runs", runs)
+    values = runs.metrics[checks.one_of(*runs.metrics)("metric", metric)]
+    ax = bars(axes(ax), {label: values}, metric.replace("_", " ").capitalize())
+    if threshold is not None:
+        chance = runs.chance_above(metric, threshold)
+        above = f"above {threshold:,g}: {chance.probability:.1%} ± {chance.standard_error:.1%}"
+        ax.axvline(threshold, color="black", linestyle="--", label=above)
+        ax.legend(frameon=False)
+    return ax
+
+
+def bars(ax: "Axes", samples: Mapping[str | None, Floats], xlabel: str) -> "Axes":
+    """Draw histograms on shared bins, which never split whole numbers unevenly."""
+    values = np.concatenate(list(samples.values()))
+    low, span, half = values.min(), np.ptp(values), 0.0
+    width = span / (30 * len(samples)) or 1
+    if not (values % 1).any():
+        width, half = np.ceil(width), 0.5
+    bins = low - half + width * np.arange((span + half) // width + 2)
+    for label, sample in samples.items():
+        shares = np.full(sample.size, 1 / sample.size)
+        ax.hist(sample, bins.tolist(), weights=shares, alpha=0.6, label=label and literal(label))
+    finish(ax, xlabel, "Share of replicates").margins(x=0.03)
+    return ax

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from campustest._engines.jit import kernel
+from campustest._engines.jit import kernel, kernel_part
 
 Floats = NDArray[np.float64]
 
@@ -24,7 +24,7 @@ SERIES = (
 )
 
 
-@kernel
+@kernel_part
 def _needed(row: Floats, tolerance: float, at_least: int) -> int:
     """Return how much of a profile to keep, so that the rest is a negligible share."""
     allowed = 0.0
@@ -39,13 +39,16 @@ def _needed(row: Floats, tolerance: float, at_least: int) -> int:
     return length
 
 
-@kernel
-def _add_scaled(target: Floats, source: Floats, scale: float) -> None:
-    for i in range(min(target.size, source.size)):
-        target[i] += scale * source[i]
+@kernel_part
+def _add_scaled(target: Floats, at: int, source: Floats, scale: float) -> None:
+    # Smaller amounts than this would decay into slow, subnormal arithmetic.
+    if scale > 1e-200:
+        rest = target[at:]
+        for i in range(min(rest.size, source.size)):
+            rest[i] += scale * source[i]
 
 
-@kernel
+@kernel_part
 def _through_step(
     free: float, exposure: float, released: float, flagged: float, implicit: float, held: float
 ) -> tuple[float, float, float]:
@@ -88,13 +91,18 @@ def integrate(
     releases_due: Floats,
     false_rate: float,
     lag: float,
-    stay: int,
+    true_stay: int,
+    true_more: Floats,
+    false_stay: int,
+    false_more: Floats,
+    among_free: bool,
 ) -> Floats:
     """Return the daily `SERIES`.
 
     `pending` is the profile of everyone infected so far, and is added to as the term goes on.
     `tests_due` and `results_due` are tests taken and results returned, per person and step.
-    `releases_due` and a profile's last row are for the ends of stays, less `stay` whole steps.
+    A stay lasts at least some whole steps, with chances of 0, 1, 2, ... more. `releases_due` and a
+    profile's last row are delayed by any part of a step that a fixed stay has besides.
     """
     steps = imports.size
     exposure_due, isolation_due, release_due = pending[0], pending[1], pending[-1]
@@ -104,29 +112,32 @@ def integrate(
         # A power-law tail never ends. Cutting it after a year keeps long runs linear in time.
         detectable = max(detectable, _needed(profiles[row, -1], 1e-4, 365 * per_day))
     lag_steps, lag_part = int(lag), lag % 1
-    # The share of each step's false positives whose stay ends `stay` steps on, and not one more.
+    # The share of each step's false positives whose stay is not put off a step by that part.
     prompt, behind = np.ones(steps), 0.0
     for n in range(steps):
         behind += results_due[n] - releases_due[n]
         if results_due[n] > 0:
             prompt[n] = min(max(1 - behind / results_due[n], 0.0), 1.0)
-    contact = r0 / population
 
     # Two pools of uninfected people get false positives: the susceptible, and the immune.
     free = np.empty(2)
     free[0], free[1] = susceptible, immune
     mean_free = np.zeros((2, steps))
-    false = np.zeros((2, steps))
+    # People due to leave isolation in each step: from each pool, then the infected.
+    leaving = np.zeros((3, steps))
     series = np.zeros((len(SERIES), pulses.size))
-    false_in = np.zeros(steps + 1)
-    new, so_far, in_beds, true_in, true_out = 0.0, 0.0, 0.0, 0.0, 0.0
+    new, so_far, true_in, true_beds, false_beds, filling = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
 
     for day in range(pulses.size):
         incidence, true_today, false_today, bed_days, tests = 0.0, 0.0, 0.0, 0.0, 0.0
-        true_beds, false_beds = 0.0, 0.0
         for n in range(max(day - 1, 0) * per_day, day * per_day):
-            profile = profiles[n % profiles.shape[0]]
-            held = 1.0 if stay else 1 - prompt[n]
+            profile, in_beds = profiles[n % profiles.shape[0]], true_beds + false_beds
+            held = 1.0 if false_stay else 1 - prompt[n] * false_more[0]
+            among = population
+            if among_free:
+                among = max(
+                    population - in_beds - filling / 2, free[0] + free[1], 1e-9 * population
+                )
             for pool in range(2 if immune else 1):
                 flagged, implicit = 0.0, 0.0
                 for weight, when in ((1 - lag_part, n - lag_steps), (lag_part, n - lag_steps - 1)):
@@ -135,19 +146,14 @@ def integrate(
                         flagged += implicit * free[pool]
                     elif when >= 0:
                         flagged += false_rate * weight * tests_due[when] * mean_free[pool, when]
-                released = 0.0
-                if n >= stay:
-                    released += prompt[n - stay] * false[pool, n - stay]
-                if n > stay:
-                    released += (1 - prompt[n - stay - 1]) * false[pool, n - stay - 1]
 
                 # Those infected during a step already transmit within it: Newton's method.
-                known = contact * exposure_due[n] + imports[n] / population if pool == 0 else 0.0
-                own = contact * profile[0, 0] if known > 0 else 0.0
+                known = r0 * exposure_due[n] / among + imports[n] / population if pool == 0 else 0.0
+                own = r0 * profile[0, 0] / among if known > 0 else 0.0
                 guess = new
                 for _ in range(100):
-                    caught, false[pool, n], left = _through_step(
-                        free[pool], known + own * guess, released, flagged, implicit, held
+                    caught, false, left = _through_step(
+                        free[pool], known + own * guess, leaving[pool, n], flagged, implicit, held
                     )
                     if own * abs(caught - guess) <= 1e-9 * known:
                         break
@@ -156,28 +162,23 @@ def integrate(
                 free[pool] = left
                 if pool == 0:
                     new = caught
+                _add_scaled(leaving[pool], n + false_stay, false_more, false * prompt[n])
+                _add_scaled(leaving[pool], n + false_stay + 1, false_more, false * (1 - prompt[n]))
+                false_today += false
+                false_beds = max(false_beds + false - leaving[pool, n], 0.0)
 
-            # Smaller amounts than this would decay into slow, subnormal arithmetic.
-            if new > 1e-200:
-                _add_scaled(exposure_due[n:], profile[0, :infectious], new)
-                _add_scaled(isolation_due[n:], profile[1, :detectable], new)
-                if pending.shape[0] > 2:
-                    _add_scaled(release_due[n:], profile[2, :detectable], new)
+            _add_scaled(exposure_due, n, profile[0, :infectious], new)
+            _add_scaled(isolation_due, n, profile[1, :detectable], new)
+            if pending.shape[0] > 2:
+                _add_scaled(release_due, n, profile[2, :detectable], new)
+            _add_scaled(leaving[2], n + true_stay, true_more, release_due[n])
             incidence += new
             true_today += isolation_due[n]
-            false_today += false[0, n] + false[1, n]
             true_in += isolation_due[n]
-            false_in[n + 1] = false_in[n] + false[0, n] + false[1, n]
-            false_beds = false_in[n + 1]
-            if n >= stay:
-                then = n - stay
-                true_out += release_due[then]
-                false_beds -= false_in[then] + prompt[then] * (false[0, then] + false[1, then])
-            true_beds, false_beds = max(true_in - true_out, 0.0), max(false_beds, 0.0)
-            mean_beds = (in_beds + true_beds + false_beds) / 2
-            in_beds = true_beds + false_beds
-            bed_days += mean_beds / per_day
-            tests += tests_due[n] * max(population - mean_beds, 0.0)
+            true_beds = max(true_beds + isolation_due[n] - leaving[2, n], 0.0)
+            filling = true_beds + false_beds - in_beds
+            bed_days += (in_beds + filling / 2) / per_day
+            tests += tests_due[n] * max(population - in_beds - filling / 2, 0.0)
 
         if pulses[day] > 0:
             pulse = min(pulses[day], free[0])
@@ -185,14 +186,14 @@ def integrate(
             incidence += pulse
             profile = pulse_profiles[day % pulse_profiles.shape[0]]
             for row in range(pending.shape[0]):
-                _add_scaled(pending[row, day * per_day :], profile[row], pulse)
+                _add_scaled(pending[row], day * per_day, profile[row], pulse)
         so_far = min(so_far + incidence, susceptible)
         series[0, day] = susceptible - so_far
         series[1, day] = incidence
         series[2, day] = infected + so_far
         series[3, day] = true_today
         series[4, day] = false_today
-        series[5, day] = in_beds
+        series[5, day] = true_beds + false_beds
         series[6, day] = true_beds
         series[7, day] = false_beds
         series[8, day] = bed_days

@@ -1,5 +1,6 @@
 """Choosing the step, and turning a scenario into the kernel's arrays."""
 
+import math
 import warnings
 
 import numpy as np
@@ -8,9 +9,11 @@ from campustest._engines.profiles import Profiles
 from campustest._engines.renewal import kernels, limits
 from campustest._errors import AccuracyWarning
 from campustest._model.arrays import Floats
+from campustest._model.duration import Duration, as_duration, fixed_days
 from campustest._model.scenario import Scenario
 
 _TOLERANCE = 1e-3
+_CERTAIN = np.ones(1)
 _NO_PROFILES = np.zeros((1, 2, 0))
 
 
@@ -20,7 +23,6 @@ def solve(scenario: Scenario, per_day: int | None) -> tuple[int, dict[str, Float
         per_day, rows = _solve_to_tolerance(scenario)
     else:
         rows = _solve_on(scenario, Profiles(scenario, per_day))
-    rows.flags.writeable = False
     return per_day, dict(zip(kernels.SERIES, rows, strict=True))
 
 
@@ -30,6 +32,8 @@ def _solve_on(scenario: Scenario, profiles: Profiles) -> Floats:
     pulses = scenario.imports._pulses(scenario.days)
     lag = float(min(screening.lag, scenario.days)) if screening else 0.0
     results_due = profiles.tests_due(lag)
+    true_stay, _ = _stay(scenario.isolation.days, scenario.days, per_day)
+    false_stay, spare = _stay(scenario._false_stay, scenario.days, per_day)
     return kernels.integrate(
         per_day,
         float(scenario.population),
@@ -44,11 +48,32 @@ def _solve_on(scenario: Scenario, profiles: Profiles) -> Floats:
         scenario.imports._exposures(time, scenario.population),
         profiles.tests_due(0.0),
         results_due,
-        profiles.tests_due(lag + profiles.spare) if profiles.spare else results_due,
+        profiles.tests_due(lag + spare) if spare else results_due,
         1 - screening.specificity if screening else 0.0,
         lag * per_day,
-        int(profiles.stay),
+        *true_stay,
+        *false_stay,
+        scenario.mixing == "free",
     )
+
+
+def _stay(
+    length: float | Duration | str, days: int, per_day: int
+) -> tuple[tuple[int, Floats], float]:
+    """Return a stay's least whole steps with the chances of 0, 1, 2, ... more, and any days spare.
+
+    A fixed stay's spare part is left to the caller, which can time it exactly.
+    """
+    assert not isinstance(length, str)
+    if (fixed := fixed_days(length)) is not None:
+        whole, part = divmod(min(fixed, days + 1) * per_day, 1)
+        return (int(whole), _CERTAIN), part / per_day
+    chances, leave = as_duration(length)._in_steps(per_day, days * per_day + 1)
+    if leave < 1:
+        repeats = min(days * per_day + 1, math.ceil(30 / leave))
+        chances = np.r_[chances[0], chances[1] * leave * (1 - leave) ** np.arange(repeats)]
+    least = int(np.argmax(chances > 0))
+    return (least, chances[least:].copy()), 0.0
 
 
 def _solve_to_tolerance(scenario: Scenario) -> tuple[int, Floats]:

@@ -1,0 +1,174 @@
+"""Many random courses of a term."""
+
+import math
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from campustest import _text
+from campustest._model import checks
+from campustest._model.arrays import Floats
+from campustest._model.scenario import Scenario
+from campustest._results.outcomes import Outcomes
+from campustest._results.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+    from matplotlib.axes import Axes
+
+
+class Chance(NamedTuple):
+    """A probability estimated from replicates."""
+
+    probability: float
+    standard_error: float
+    """Its Monte Carlo error. It is 0 at a probability of 0 or 1, where the interval says more."""
+    low: float
+    """With `high`, Wilson's 95% confidence interval."""
+    high: float
+
+    @classmethod
+    def _of(cls, happened: Any) -> Self:
+        n, p, z = len(happened), float(np.mean(happened)), 1.959964
+        centre, scale = p + z * z / (2 * n), 1 + z * z / n
+        half = z * math.sqrt(p * (1 - p) / n + (z / (2 * n)) ** 2)
+        low, high = (centre - half) / scale if p else 0.0, (centre + half) / scale if p < 1 else 1.0
+        return cls(p, math.sqrt(p * (1 - p) / n), low, high)
+
+    def __float__(self) -> float:
+        return self.probability
+
+    def __repr__(self) -> str:
+        return (
+            f"{self.probability:.1%} ± {self.standard_error:.1%} "
+            f"(95% interval {self.low:.1%} to {self.high:.1%})"
+        )
+
+
+class _Repeatable(Protocol):
+    def _recompute(
+        self, scenario: Scenario, names: Collection[str], only: int | None = None
+    ) -> dict[str, Floats]: ...
+
+
+class Ensemble(Outcomes[Floats]):
+    """Replicates of a term. Each metric and series is as in `Result`, with replicates first.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> runs = ct.simulate(ct.papers.chang2020.scenario(), ct.Stochastic(replicates=500, seed=1))
+    >>> low, high = runs.quantile("total_infections", [0.05, 0.95])
+    >>> bool(low < 473 < high)
+    True
+    >>> worst = runs.replicate(runs.peak_isolated.argmax())
+    >>> bool(worst.peak_isolated == runs.peak_isolated.max())
+    True
+    """
+
+    _metrics: dict[str, Floats]
+    _names: tuple[str, ...]
+    _source: _Repeatable
+
+    @classmethod
+    def _from_run(
+        cls,
+        scenario: Scenario,
+        engine: _Repeatable,
+        metrics: dict[str, Floats],
+        series: dict[str, Floats],
+        names: tuple[str, ...],
+    ) -> Self:
+        runs = cls()
+        runs.scenario, runs.engine, runs._source = scenario, engine, engine
+        runs._metrics, runs._series, runs._names = _read_only(metrics), _read_only(series), names
+        return runs
+
+    def __len__(self) -> int:
+        return len(self.total_infections)
+
+    @property
+    def metrics(self) -> dict[str, Floats]:
+        """Every metric, by name."""
+        return dict(self._metrics)
+
+    def quantile(self, name: str, q: ArrayLike) -> Any:
+        """Return quantiles over replicates of a metric, or of a series on each day."""
+        levels = np.asarray(q)
+        for level in levels.flat:
+            checks.probability("q", level)
+        values = np.quantile(
+            self._metrics[name] if name in self._metrics else self._get(name), levels, axis=0
+        )
+        return values if values.ndim else float(values)
+
+    def chance_above(self, metric: str, threshold: float) -> Chance:
+        """Return the chance that a metric exceeds a threshold, with its Monte Carlo error."""
+        values = self._metrics[checks.one_of(*self._metrics)("metric", metric)]
+        return Chance._of(values > checks.finite("threshold", threshold))
+
+    def replicate(self, index: int) -> Result:
+        """Return one replicate, by position. If series were not stored, it is rerun alone."""
+        index = checks.whole(-len(self), len(self) - 1)("index", index) % len(self)
+        if len(self._series) == len(self._names):
+            series = {name: values[index] for name, values in self.series.items()}
+        else:
+            alone = self._source._recompute(self.scenario, self._names, only=index)
+            series = {name: values[0] for name, values in alone.items()}
+        return Result(scenario=self.scenario, engine=self.engine, series=series)
+
+    def plot(self, *series: str, ax: "Axes | None" = None) -> "Axes":
+        """Draw fan charts of the named series; see `plotting.series`."""
+        from campustest import plotting
+
+        return plotting.series(self, *series, ax=ax)
+
+    def histogram(
+        self,
+        metric: str = "total_infections",
+        *,
+        threshold: float | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw a metric's distribution; see `plotting.histogram`."""
+        from campustest import plotting
+
+        return plotting.histogram(self, metric, threshold=threshold, ax=ax)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """Return the series as columns, indexed by replicate and time.
+
+        For one row a replicate, use ``pandas.DataFrame(runs.metrics)``.
+        """
+        from campustest._io import tables
+
+        return tables.to_pandas(self)
+
+    def to_xarray(self) -> "xr.Dataset":
+        """Return the series and the metrics, with labels and units."""
+        from campustest._io import tables
+
+        return tables.to_xarray(self)
+
+    def _series_names(self) -> Collection[str]:
+        return self._names
+
+    def _load(self, names: Collection[str]) -> None:
+        if missing := [name for name in names if name not in self._series]:
+            self._series |= _read_only(self._source._recompute(self.scenario, missing))
+
+    def _rows(self) -> list[list[str]]:
+        rows = [["metric", "mean", "5%", "median", "95%"]]
+        for name, values in self._metrics.items():
+            figures = (values.mean(), *np.quantile(values, [0.05, 0.5, 0.95]))
+            rows.append([name, *map(_text.number, figures)])
+        return rows
+
+
+def _read_only(arrays: dict[str, Floats]) -> dict[str, Floats]:
+    for values in arrays.values():
+        values.flags.writeable = False
+    return arrays
