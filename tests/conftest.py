@@ -1,7 +1,9 @@
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
 
+pytest.register_assert_rewrite("support.checks")
 os.environ["MPLBACKEND"] = "Agg"
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}

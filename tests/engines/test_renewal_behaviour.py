@@ -5,25 +5,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support.checks import assert_sound
 from support.scenarios import campus, scenarios
 
 import campustest as ct
 
 G, S, T, IP = ct.GenerationTime, ct.SensitivityFunction, ct.TestingSchedule, ct.ImportProcess
-
-
-def assert_sound(result):
-    scenario, close = result.scenario, {"rel": 1e-9, "abs": 1e-9 * result.scenario.population}
-    for values in result.series.values():
-        assert np.isfinite(values).all()
-        assert (values >= 0).all()
-    immune = scenario.population * scenario.initial.immune
-    infected = scenario.initial.infected + np.cumsum(result.incidence)
-    assert result.susceptible + infected + immune == pytest.approx(scenario.population, **close)
-    assert result.undetected + np.cumsum(result.true_positives) == pytest.approx(infected, **close)
-    assert result.isolated == pytest.approx(result.isolated_true + result.isolated_false, **close)
-    assert (result.isolated_false <= result.susceptible + immune + close["abs"]).all()
-    assert (result.isolated_true <= infected + close["abs"]).all()
 
 
 @given(scenarios(), st.sampled_from([1, 0.5, 0.1]))

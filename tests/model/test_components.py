@@ -70,7 +70,7 @@ def test_components_are_frozen_and_keyword_only():
         ("screening.schedule", 7, "TestingSchedule.regular"),
         ("screening.schedule.interval", 0, "above 0"),
         ("screening.lag", math.inf, "finite"),
-        ("isolation.days", -14, "above 0"),
+        ("isolation.days", -14, "0 or more"),
         ("imports", 1, "ImportProcess.constant"),
         ("imports.per_day", np.float32("nan"), "got nan"),
         ("initial.infected", 10_001, "at most the 10,000"),

@@ -77,3 +77,52 @@ def scenarios(draw):
             immune=immune,
         ),
     )
+
+
+durations = st.one_of(
+    st.integers(0, 6),
+    st.builds(ct.Duration.poisson, between(0, 8)),
+    st.builds(ct.Duration.geometric, between(1, 8)),
+    st.just(ct.Duration.from_table(days=[0, 2, 7], chances=[0.2, 0.5, 0.3])),
+)
+continuous_durations = st.builds(ct.Duration.exponential, between(0.3, 8)) | between(0.3, 6)
+
+
+@st.composite
+def staged_diseases(draw, lengths=None):
+    if lengths is None:
+        lengths = draw(st.sampled_from([durations, durations | continuous_durations]))
+    end = draw(st.sampled_from(["recovered", {"dead": 0.3, "recovered": "rest"}]))
+    onset = {"mild": draw(probabilities), "ill": "rest"}
+    return ct.StagedDisease(
+        transmission_rate=draw(between(0, 1.5)),
+        stages={
+            "latent": ct.Stage(
+                duration=draw(lengths), infectiousness=0, detectability=0, then="early"
+            ),
+            "early": ct.Stage(
+                duration=draw(lengths), detectability=draw(probabilities), then=onset
+            ),
+            "mild": ct.Stage(duration=draw(lengths), infectiousness=0.5),
+            "ill": ct.Stage(duration=draw(lengths), self_isolation=draw(probabilities), then=end),
+        },
+    )
+
+
+@st.composite
+def staged_scenarios(draw, diseases=None, stays=durations | continuous_durations):
+    base = draw(scenarios())
+    changes = {
+        "disease": draw(staged_diseases() if diseases is None else diseases),
+        "initial.max_age": 0,
+        "initial.stage": draw(st.sampled_from([None, "early", "ill"])),
+        "isolation": ct.Isolation(
+            days=draw(stays | st.just("recovery")), quarantine_days=draw(stays)
+        ),
+        "mixing": draw(st.sampled_from(["everyone", "free", "active"])),
+        "severity": ct.Severity(hospital=0.4, icu=0.1),
+    }
+    if base.screening:
+        changes["screening.sensitivity"] = draw(probabilities)
+        changes["screening.test_immune"] = draw(st.booleans())
+    return base.replace(changes)

@@ -1,0 +1,42 @@
+"""Assertions that hold for every engine."""
+
+import numpy as np
+import pytest
+
+
+def assert_sound(result, immune=None):
+    """People are conserved, and no count is negative, in a result or in every replicate."""
+    scenario, people = result.scenario, result.scenario.population
+    slack = 1e-9 * people
+    if immune is None:
+        immune = people * scenario.initial.immune
+    series = result.series
+    for values in series.values():
+        assert np.isfinite(values).all()
+        assert (values >= 0).all()
+
+    def assert_equal(a, b):
+        assert np.abs(a - b).max() <= slack
+
+    infected = result.cumulative_infections
+    assert_equal(np.diff(infected), result.incidence[..., 1:])
+    assert_equal(result.susceptible + infected + immune, people)
+    found = sum(series.get(name, 0) for name in ("true_positives", "self_isolations", "traced"))
+    assert_equal(result.undetected + np.cumsum(found, axis=-1), infected)
+    assert_equal(result.isolated, result.isolated_true + result.isolated_false)
+    assert (result.isolated_false <= result.susceptible + immune + slack).all()
+    assert (result.isolated_true <= np.cumsum(found, axis=-1) + slack).all()
+    at_large = sum(values for name, values in series.items() if name.startswith("free_"))
+    assert (at_large <= result.undetected + slack).all()
+    if scenario.isolation.days == "recovery":
+        assert_equal(
+            sum(series[f"isolated_{s}"] for s in scenario.disease.stages), result.isolated_true
+        )
+        ended = result.recovered + series.get("deaths", 0)
+        assert_equal(at_large + result.isolated_true + ended, infected)
+
+
+def assert_mean(sample, expected, bias=0.0):
+    """The sample's mean is within four standard errors, plus a stated relative bias."""
+    error = np.std(sample, ddof=1) / np.sqrt(len(sample))
+    assert np.mean(sample) == pytest.approx(expected, abs=4 * error + bias * abs(expected))
