@@ -8,6 +8,8 @@ import importlib as _importlib
 import typing as _typing
 
 from campustest._analysis.control import max_controllable_r0
+from campustest._analysis.economics import CostEffectiveness, cost_effectiveness
+from campustest._engines.cohort.engine import Cohort
 from campustest._engines.protocol import Engine
 from campustest._engines.renewal.engine import Renewal
 from campustest._engines.simulate import simulate
@@ -36,6 +38,8 @@ from campustest._version import __version__
 __all__ = [
     "AccuracyWarning",
     "Chance",
+    "Cohort",
+    "CostEffectiveness",
     "Costs",
     "DetectionTime",
     "Disease",
@@ -61,6 +65,7 @@ __all__ = [
     "Tracing",
     "UnsupportedError",
     "__version__",
+    "cost_effectiveness",
     "detection_time",
     "effective_r",
     "max_controllable_r0",

@@ -25,7 +25,7 @@ def choose_clock(scenario: Scenario, step: float | None) -> Clock:
         return Clock(math.ceil(1 / step - 1e-9))
     # The fastest rates a day: of infecting, of ceasing to, and of being found.
     if isinstance(disease, StagedDisease):
-        stages = disease._specs().values()
+        stages = disease._specs.values()
         spread = disease.transmission_rate * max(stage.infectiousness for stage in stages)
         change = max(1 / (stage.duration.expected or math.inf) for stage in stages)
     else:
@@ -45,20 +45,21 @@ def follows_isolated(scenario: Scenario) -> bool:
 def _fatal(scenario: Scenario) -> bool:
     disease = scenario.disease
     return isinstance(disease, StagedDisease) and any(
-        "dead" in stage.then for stage in disease._specs().values()
+        "dead" in stage.then for stage in disease._specs.values()
     )
 
 
 def series_rows(scenario: Scenario, names: Sequence[str]) -> dict[str, int]:
     """Return the series that apply to a scenario, each with its row in a kernel's output."""
     disease = scenario.disease
-    stages = disease._specs() if isinstance(disease, StagedDisease) else {}
+    stages = disease._specs if isinstance(disease, StagedDisease) else {}
     applies = {
         "self_isolations": any(stage.self_isolation for stage in stages.values()),
         "traced": scenario.tracing,
         "quarantined": scenario.tracing,
         "deaths": _fatal(scenario),
         "recovered": stages,
+        "free_susceptible": stages,
         "cumulative_hospitalisations": scenario.severity,
         "cumulative_icu_admissions": scenario.severity,
     }

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from threading import Lock
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeVar
 
 import attrs
 import numpy as np
@@ -22,6 +22,8 @@ from campustest._results.outcomes import metrics_of
 
 if TYPE_CHECKING:
     from campustest._engines.rows import Output
+
+E = TypeVar("E")
 
 _KEPT_BYTES = 100e6
 _MAX_BYTES = 4e9
@@ -84,13 +86,15 @@ class Replicated(Component, ABC):
     def run(self, scenario: Scenario) -> Ensemble:
         """Run the replicates. `simulate` calls this."""
         model = self._model(scenario)
-        seed = secrets.randbelow(10**12) if self.seed is None else self.seed
-        engine = attrs.evolve(self, seed=seed, step=model.step)
+        engine = attrs.evolve(self._seeded(), step=model.step)
         keep = self.keep_series
         if keep is None:
             keep = self._bytes(scenario, model.rows) <= _KEPT_BYTES
         metrics, series = engine._collect(scenario, model, model.rows if keep else ())
         return Ensemble._from_run(scenario, engine, metrics, series, tuple(model.rows))
+
+    def _seeded(self) -> Self:
+        return attrs.evolve(self, seed=secrets.randbelow(10**12)) if self.seed is None else self
 
     def _recompute(
         self, scenario: Scenario, names: Collection[str], only: int | None = None
@@ -143,6 +147,13 @@ class Replicated(Component, ABC):
             if f.name == "replicates" or getattr(self, f.name) != f.default
         }
         return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in shown.items())})"
+
+
+def for_comparisons(engine: E) -> E:
+    """Make a random engine use one seed for every scenario, and keep only metrics."""
+    if isinstance(engine, Replicated):
+        return engine._seeded().replace({"keep_series": False})
+    return engine
 
 
 class _Chunks:

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from campustest._engines.jit import kernel_part
 from campustest._engines.sampling import Floats, Integers, Stream, binomial, exponential, struck
 
@@ -24,6 +22,7 @@ NAMES = (
     "quarantined",
     "deaths",
     "recovered",
+    "free_susceptible",
     "cumulative_hospitalisations",
     "cumulative_icu_admissions",
 )
@@ -44,6 +43,7 @@ NAMES = (
     QUARANTINED,
     DEATHS,
     RECOVERED,
+    FREE_SUSCEPTIBLE,
     HOSPITAL,
     ICU,
     STAGES,
@@ -84,35 +84,29 @@ def store(days: Floats, out: Output, replicate: int) -> None:
 
 
 @kernel_part
-def complete(
-    days: Floats,
-    stages: int,
-    infected: float,
-    susceptible: float,
-    hospital: float,
-    icu: float,
-    rng: Stream,
-) -> None:
-    """Fill in what follows from the flows, the stays and the stages, in a table by day and row.
-
-    `hospital` is a hazard for each infection, and `icu` a chance for each patient.
-    """
-    so_far, found, patients, critical = infected, 0.0, 0, 0
-    wait = exponential(rng)
+def complete(days: Floats, stages: int, infected: float, susceptible: float) -> None:
+    """Fill in what follows from the flows, the stays and the stages, in a table by day and row."""
+    so_far, found = infected, 0.0
     for day in range(days.shape[0]):
-        today = days[day]
+        today, at_large = days[day], 0.0
         so_far += today[INCIDENCE]
         found += today[TRUE_POSITIVES] + today[SELF_ISOLATIONS] + today[TRACED]
-        at_large = 0.0
         for stage in range(stages):
             at_large += today[STAGES + stage]
-        new = np.int64(today[INCIDENCE] if day else so_far)
+        today[SUSCEPTIBLE] = max(susceptible + infected - so_far, 0)
+        today[CUMULATIVE] = so_far
+        today[UNDETECTED] = max(so_far - found, 0)
+        today[ISOLATED] = today[ISOLATED_TRUE] + today[ISOLATED_FALSE]
+        today[RECOVERED] = max(so_far - at_large - today[ISOLATED_TRUE] - today[DEATHS], 0)
+
+
+@kernel_part
+def draw_severe(days: Floats, hospital: float, icu: float, rng: Stream) -> None:
+    """Draw the severe cases: `hospital` is a hazard for each infection, `icu` a chance after it."""
+    patients, critical, wait = 0, 0, exponential(rng)
+    for day in range(days.shape[0]):
+        new = days[day, INCIDENCE] if day else days[day, CUMULATIVE]
         admitted, wait = struck(rng, wait, int(new), hospital)
         if admitted:
             patients, critical = patients + admitted, critical + binomial(rng, admitted, icu)
-        today[SUSCEPTIBLE] = susceptible + infected - so_far
-        today[CUMULATIVE] = so_far
-        today[UNDETECTED] = so_far - found
-        today[ISOLATED] = today[ISOLATED_TRUE] + today[ISOLATED_FALSE]
-        today[RECOVERED] = max(so_far - at_large - today[ISOLATED_TRUE] - today[DEATHS], 0)
-        today[HOSPITAL], today[ICU] = patients, critical
+        days[day, HOSPITAL], days[day, ICU] = patients, critical

@@ -55,6 +55,13 @@ def non_negative(name: str, value: Any) -> float:
     return real
 
 
+def amount(name: str, value: Any) -> float:
+    """Accept a computed total, which may be larger than any input."""
+    if isinstance(value, float) and 0 <= value < math.inf:
+        return float(value)
+    return non_negative(name, value)
+
+
 def positive(name: str, value: Any) -> float:
     """Accept a finite number above 0."""
     allowed = "a finite number above 0"

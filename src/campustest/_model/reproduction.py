@@ -41,8 +41,6 @@ def effective_r(scenario: Scenario) -> float:
     screening, disease = scenario.screening, scenario.disease
     if isinstance(disease, StagedDisease):
         rounds, level = screening.schedule._rounds(), constant_sensitivity(screening)
-        return unscreened * share_left(
-            disease._specs(), disease._daily, rounds, level, screening.lag
-        )
+        return unscreened * share_left(disease._specs, disease._daily, rounds, level, screening.lag)
     ages, shares = disease.generation_time._atoms()
     return unscreened * float(np.minimum(DetectionTime(screening).sf(ages) @ shares, 1))

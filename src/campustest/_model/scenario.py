@@ -18,6 +18,7 @@ from campustest._model.stages import StagedDisease
 from campustest._model.tracing import Tracing
 
 MAX_DAYS = 36_500
+MIXING = ("everyone", "free", "active")
 
 
 @frozen(kw_only=True)
@@ -97,7 +98,7 @@ class Scenario(Component):
     """If given, results count the infections that need a hospital."""
 
     mixing: Literal["everyone", "free", "active"] = field(
-        default="everyone", validator=checked(checks.one_of("everyone", "free", "active"))
+        default="everyone", validator=checked(checks.one_of(*MIXING))
     )
     """Whom a case's contacts are shared among.
 

@@ -110,33 +110,40 @@ class StagedDisease(Component):
     )
     _r0: float | None = field(default=None, validator=checked(checks.optional(checks.non_negative)))
 
+    # The stages as plain data, each before any that can follow it.
+    _specs: dict[str, StageSpec] = field(init=False, eq=False)
+    # The mean days spent outside isolation, weighted by infectiousness.
+    _infectious_days: float = field(init=False, eq=False)
+
     def __attrs_post_init__(self) -> None:
         if (self._r0 is None) == (self._transmission_rate is None):
             given = f"r0={self._r0}, transmission_rate={self._transmission_rate}"
             raise InputError(self._name("r0"), f"or transmission_rate must be given; got {given}")
         self._check_graph()
-        if self._r0 and not self._infectious_days() > 1e-12:
+        object.__setattr__(self, "_specs", self._in_order())
+        object.__setattr__(self, "_infectious_days", self._days_at_large())
+        if self._r0 and not self._infectious_days > 1e-12:
             allowed = "0 when nobody is infectious outside isolation"
             raise checks.refuse(self._name("r0"), allowed, self._r0)
 
     @property
     def r0(self) -> float:
         """People infected by one case, allowing for self-isolation but not for screening."""
-        return self.transmission_rate * self._infectious_days() if self._r0 is None else self._r0
+        return self.transmission_rate * self._infectious_days if self._r0 is None else self._r0
 
     @property
     def transmission_rate(self) -> float:
         """People infected each day by a case of infectiousness 1, when all are susceptible."""
         if self._transmission_rate is None:
-            return self._r0 / self._infectious_days() if self._r0 else 0.0
+            return self._r0 / self._infectious_days if self._r0 else 0.0
         return self._transmission_rate
 
     @property
     def generation_time(self) -> GenerationTime:
         """When those infections happen, allowing for self-isolation."""
-        if not self._infectious_days() > 1e-12:
+        if not self._infectious_days > 1e-12:
             raise InputError(self._name("stages"), "have no generation time: nobody transmits")
-        return generation_time(self._specs(), self._daily)
+        return generation_time(self._specs, self._daily)
 
     def to_disease(self) -> Disease:
         """Return the `Disease` with this R0 and generation time, which `Renewal` can run.
@@ -148,10 +155,9 @@ class StagedDisease(Component):
 
     @property
     def _daily(self) -> bool:
-        return all(as_duration(stage.duration)._whole_days for stage in self.stages.values())
+        return all(stage.duration._whole_days for stage in self._specs.values())
 
-    def _specs(self) -> dict[str, StageSpec]:
-        """Return the stages as plain data, each before any that can follow it."""
+    def _in_order(self) -> dict[str, StageSpec]:
         specs = {
             name: StageSpec(
                 as_duration(stage.duration),
@@ -163,7 +169,11 @@ class StagedDisease(Component):
             for name, stage in self.stages.items()
         }
         before = {name: [other for other in specs if name in specs[other].then] for name in specs}
-        return {name: specs[name] for name in graphlib.TopologicalSorter(before).static_order()}
+        try:
+            return {name: specs[name] for name in graphlib.TopologicalSorter(before).static_order()}
+        except graphlib.CycleError as error:
+            loop = " to ".join(error.args[1])
+            raise InputError(self._name("stages"), f"must not loop; got {loop}") from None
 
     def _check_graph(self) -> None:
         stages, where = self.stages, self._name("stages")
@@ -172,24 +182,21 @@ class StagedDisease(Component):
         reached = {next(iter(stages))}
         for name, stage in stages.items():
             # These would clash with the ends of the graph, or with series such as isolated_true.
-            if name in (*ENDS, "true", "false"):
+            if name in (*ENDS, "true", "false", "susceptible"):
                 raise InputError(where, f"cannot include one named {name!r}, which is reserved")
             for after in stage._branches():
                 if after not in (known := [*stages, *ENDS]):
                     problem = f"cannot be {after!r}; {_text.choices(after, known)}"
                     raise InputError(f"{where}.{name}.then", problem)
                 reached.add(after)
-        try:
-            self._specs()
-        except graphlib.CycleError as error:
-            raise InputError(where, f"must not loop; got {' to '.join(error.args[1])}") from None
-        for name in stages.keys() - reached:
-            raise InputError(f"{where}.{name}", "is never reached; name it in another's then")
+        if unreached := [name for name in stages if name not in reached]:
+            raise InputError(
+                f"{where}.{unreached[0]}", "is never reached; name it in another's then"
+            )
 
-    def _infectious_days(self) -> float:
-        """Return the mean days spent outside isolation, weighted by infectiousness."""
+    def _days_at_large(self) -> float:
         days, daily = dict.fromkeys(ENDS, 0.0), self._daily
-        for name, stage in reversed(self._specs().items()):
+        for name, stage in reversed(self._specs.items()):
             chance, free, isolated = stage.self_isolation, stage.duration.expected, 0.0
             if chance > 1e-12:
                 rate = -math.log1p(-chance) if chance < 1 else math.inf

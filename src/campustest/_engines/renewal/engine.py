@@ -6,11 +6,10 @@ from typing import ClassVar
 from attrs import field, frozen
 
 from campustest._engines.renewal import limits
-from campustest._errors import UnsupportedError
+from campustest._engines.support import require_supported
 from campustest._model import checks
 from campustest._model.component import Component, checked
 from campustest._model.scenario import Scenario
-from campustest._model.stages import StagedDisease
 from campustest._results.result import Result
 
 
@@ -47,11 +46,7 @@ class Renewal(Component):
 
     def run(self, scenario: Scenario) -> Result:
         """Solve the scenario. `simulate` calls this."""
-        if isinstance(scenario.disease, StagedDisease):
-            reason = "has stages, which ct.Renewal runs only if averaged by disease.to_disease()"
-            raise UnsupportedError("disease", reason, ["Stochastic"])
-        if scenario.tracing:
-            raise UnsupportedError("tracing", "cannot be run by ct.Renewal", ["Stochastic"])
+        require_supported("Renewal", scenario)
         per_day = None if self.step is None else math.ceil(1 / self.step - 1e-9)
         limits.require(scenario, per_day or 2)
         # Imported late because it loads numba.

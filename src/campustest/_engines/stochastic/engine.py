@@ -3,6 +3,7 @@
 from attrs import frozen
 
 from campustest._engines.replicates import Model, Replicated
+from campustest._engines.support import require_supported
 from campustest._model.scenario import Scenario
 
 
@@ -23,6 +24,7 @@ class Stochastic(Replicated):
     """
 
     def _model(self, scenario: Scenario) -> Model:
+        require_supported("Stochastic", scenario)
         # Imported late because it loads numba.
         from campustest._engines.stochastic.plan import CountModel
 

@@ -19,8 +19,6 @@ from campustest._engines.sampling import (
 from campustest._engines.stochastic import moves
 from campustest._engines.stochastic.layout import Plan, Run, State
 
-MIXING = ("everyone", "free", "active")
-
 
 @kernel_in_place
 def run(plan: Plan, state: State, key: Stream, first: int, out: rows.Output) -> None:
@@ -42,7 +40,8 @@ def run(plan: Plan, state: State, key: Stream, first: int, out: rows.Output) -> 
                 carried = _seed(both, day, infected)
             _record(both, day)
         susceptible = term.population - term.immune - infected
-        rows.complete(state.days, stages, infected, susceptible, term.hospital, term.icu, state.rng)
+        rows.complete(state.days, stages, infected, susceptible)
+        rows.draw_severe(state.days, term.hospital, term.icu, state.rng)
         rows.store(state.days, out, replicate)
 
 
@@ -266,6 +265,7 @@ def _record(both: Run, day: int) -> None:
     stages, isolation, today = plan.course.leave.size, state.totals.shape[0] - 1, state.days[day]
     today[rows.ISOLATED_TRUE] = _headcount(both)[0]
     today[rows.ISOLATED_FALSE] = _uninfected_in(state.beds)
+    today[rows.FREE_SUSCEPTIBLE] = state.uninfected[0]
     today[rows.QUARANTINED] = state.beds[moves.QUARANTINED] + state.beds[moves.QUARANTINED + 1]
     for layer in range(isolation + 1):
         today[rows.DEATHS] += state.totals[layer, stages + 1]

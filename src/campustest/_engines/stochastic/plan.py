@@ -8,14 +8,14 @@ from campustest._engines import rows, sampling
 from campustest._engines.clock import choose_clock, follows_isolated, series_rows
 from campustest._engines.stochastic import kernel, moves
 from campustest._engines.stochastic.layout import Course, Plan, Programme, State, Term
-from campustest._errors import InputError, UnsupportedError
+from campustest._errors import InputError
 from campustest._model.age_cells import mean_levels
 from campustest._model.arrays import Floats, Integers
 from campustest._model.disease import Disease
 from campustest._model.duration import as_duration
 from campustest._model.programme import constant_sensitivity
 from campustest._model.rota import Rota, rota
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import MIXING, Scenario
 from campustest._model.stage_grid import Clock, stage_grid
 from campustest._model.stages import StagedDisease
 from campustest._model.tracing import CountTracing
@@ -43,7 +43,7 @@ class CountModel:
         self._layers = turns.shares.size + (math.ceil(lag) + 1 if lag else 0) + 1
 
         if isinstance(scenario.disease, StagedDisease):
-            names = list(scenario.disease._specs())
+            names = list(scenario.disease._specs)
             course, chances, ages = self._staged(scenario, scenario.disease, clock, turns)
         else:
             names = ["infected"]
@@ -98,7 +98,7 @@ class CountModel:
     def _staged(
         self, scenario: Scenario, disease: StagedDisease, clock: Clock, turns: Rota
     ) -> tuple[Course, list[Floats], Floats]:
-        specs = disease._specs()
+        specs = disease._specs
         grid, count = stage_grid(specs, clock, self._steps + 2), len(specs)
         sizes = [steps.chances.size - 1 for steps in grid.steps[:count]]
         stage_of = np.repeat(np.arange(count), sizes)
@@ -154,8 +154,7 @@ def _programme(
     scenario: Scenario, stages: list[str], turns: Rota, acts: bool, lag: float, leave: Floats
 ) -> Programme:
     screening, tracing = scenario.screening, scenario.tracing or _NO_TRACING
-    if not isinstance(tracing, CountTracing):
-        raise UnsupportedError("tracing", "must be Tracing.by_counts for ct.Stochastic")
+    assert isinstance(tracing, CountTracing)
     false_rate = 1 - screening.specificity if screening and acts else 0.0
     # A slot's chance at its turn, spread over the ticks in proportion to the tests at each.
     false_chance = turns.chance(np.array([false_rate])) * turns.tests / (turns.repeats or 1)
@@ -190,7 +189,7 @@ def _term(scenario: Scenario, clock: Clock) -> Term:
         infected=scenario.initial.infected,
         per_day=clock.per_day,
         daily=int(clock.daily),
-        mixing=kernel.MIXING.index(scenario.mixing),
+        mixing=MIXING.index(scenario.mixing),
         imports=scenario.imports._exposures(time, scenario.population) / scenario.population,
         pulses=scenario.imports._pulses(scenario.days),
         hospital=float(sampling.hazard_of(np.array([hospital]))[0]),

@@ -1,0 +1,52 @@
+"""The cohort engine as users see it."""
+
+from typing import ClassVar
+
+from attrs import field, frozen
+
+from campustest._engines.support import require_supported
+from campustest._model import checks
+from campustest._model.component import Component, checked
+from campustest._model.scenario import Scenario
+from campustest._results.result import Result
+
+
+def _cycle(name: str, value: float) -> float:
+    per_day = 1 / checks.between(1e-4, 1)(name, value)
+    if abs(per_day - round(per_day)) > 1e-6 * per_day:
+        raise checks.refuse(name, "a day divided by a whole number, such as 1 / 3", value)
+    return 1 / round(per_day)
+
+
+@frozen(kw_only=True)
+class Cohort(Component):
+    r"""The deterministic difference equations of Paltiel et al. (2020).
+
+    It runs a `StagedDisease` whose stages are all exponential, with random testing.
+
+    Notes
+    -----
+    In a cycle of length :math:`h`, a share :math:`h/m` leaves a stage of mean length :math:`m`.
+    As in the paper, a cycle's positives come from the counts one cycle earlier. This leaves R
+    unchanged and vanishes as the cycle shrinks; `Screening.lag` is a real delay on top of it.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> result = ct.simulate(ct.papers.paltiel2020.scenario("base"), ct.Cohort())
+    >>> round(result.new_infections), round(result.total_cost, -2)
+    (1422, 1490700.0)
+    """
+
+    _path: ClassVar[str] = "engine"
+
+    cycle: float = field(default=1 / 3, validator=checked(_cycle))
+    """The time step in days, 8 hours by default. The error is first order in it."""
+
+    def run(self, scenario: Scenario) -> Result:
+        """Solve the scenario. `simulate` calls this."""
+        require_supported("Cohort", scenario)
+        # Imported late because it loads numba.
+        from campustest._engines.cohort.solver import solve
+
+        return Result._unchecked(scenario, self, solve(scenario, round(1 / self.cycle)))

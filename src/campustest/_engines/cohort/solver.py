@@ -1,0 +1,96 @@
+"""Turning a scenario into the cohort kernel's arrays."""
+
+import math
+
+import numpy as np
+
+from campustest._engines import rows
+from campustest._engines.clock import series_rows
+from campustest._engines.cohort import kernel
+from campustest._errors import InputError
+from campustest._model.arrays import Floats
+from campustest._model.duration import Duration, Steps, as_duration, mean_of_exponential
+from campustest._model.programme import constant_sensitivity
+from campustest._model.scenario import MIXING, Scenario
+from campustest._model.stage_grid import ENDS
+from campustest._model.stages import StagedDisease
+
+_MAX_OPERATIONS = 2e9
+_ONE_CYCLE = np.array([0.0, 1.0])
+
+
+def solve(scenario: Scenario, per_day: int) -> dict[str, Floats]:
+    """Return the daily series."""
+    disease, screening = scenario.disease, scenario.screening
+    assert isinstance(disease, StagedDisease)
+    specs, cycles = disease._specs, scenario.days * per_day
+    tests = level = false_rate = lag = 0.0
+    if screening:
+        interval = screening.schedule.mean_interval
+        _require_longer_than_cycle("screening.schedule.interval", interval, per_day)
+        tests = 1 / (interval * per_day)
+        if screening.lag < scenario.days:
+            level, false_rate = constant_sensitivity(screening), 1 - screening.specificity
+            lag = round(screening.lag * per_day, 9)
+    names, table, rate = [*specs, *ENDS], [], disease.transmission_rate / per_day
+    for name, stage in specs.items():
+        mean = stage.duration.expected
+        _require_longer_than_cycle(f"disease.stages.{name}.duration", mean, per_day)
+        table.append(
+            [
+                min(1 / (mean * per_day), 1),
+                rate * stage.infectiousness,
+                tests * level * stage.detectability,
+                1 - (1 - stage.self_isolation) ** (1 / per_day),
+                *[stage.then.get(after, 0.0) for after in names],
+            ]
+        )
+    own = scenario.isolation.days
+    stays = (
+        _stay(0.0 if own == "recovery" else own, per_day, cycles),
+        _stay(scenario._false_stay, per_day, cycles),
+    )
+    work = cycles * (len(names) ** 2 * (lag + 3) + sum(stay.chances.size for stay in stays))
+    if work > _MAX_OPERATIONS:
+        raise InputError(
+            "engine.cycle",
+            f"of {1 / per_day:g} days needs {work:,.0f} operations for this scenario, and the "
+            f"limit is {_MAX_OPERATIONS:,.0f}; use a longer cycle or fewer days",
+        )
+    time = np.arange(0, scenario.days + 0.5 / per_day, 1 / per_day)
+    series = kernel.iterate(
+        per_day,
+        float(scenario.population),
+        scenario._susceptible,
+        scenario.population * scenario.initial.immune,
+        scenario.initial.infected,
+        names.index(scenario.initial.stage or names[0]),
+        np.array(table),
+        MIXING.index(scenario.mixing),
+        scenario.imports._exposures(time, scenario.population),
+        scenario.imports._pulses(scenario.days),
+        tests,
+        false_rate,
+        screening is None or screening.test_immune,
+        lag,
+        own == "recovery",
+        *stays[0],
+        *stays[1],
+    )
+    return {name: series[row] for name, row in series_rows(scenario, rows.NAMES).items()}
+
+
+def _stay(length: float | Duration, per_day: int, cycles: int) -> Steps:
+    mean = mean_of_exponential(length)
+    if mean is not None and mean * per_day >= 1:
+        return Steps(_ONE_CYCLE, 1 / (mean * per_day))
+    return as_duration(length)._in_steps(per_day, cycles + 1) if length else Steps(_ONE_CYCLE[1:])
+
+
+def _require_longer_than_cycle(path: str, days: float, per_day: int) -> None:
+    if days * per_day < 1 - 1e-9:
+        raise InputError(
+            "engine.cycle",
+            f"must be no longer than the {days:g} days of {path}; got {1 / per_day:g} "
+            f"(use 1 / {math.ceil(1 / days)} or shorter)",
+        )

@@ -1,0 +1,53 @@
+"""What each engine cannot model."""
+
+from collections.abc import Callable, Iterator
+
+from campustest._errors import UnsupportedError
+from campustest._model.duration import mean_of_exponential
+from campustest._model.scenario import Scenario
+from campustest._model.stages import StagedDisease
+
+# Each yields the path of a part that the engine cannot run, and why.
+Objections = Iterator[tuple[str, str]]
+
+
+def _renewal(scenario: Scenario) -> Objections:
+    if isinstance(scenario.disease, StagedDisease):
+        yield "disease", "has stages, which ct.Renewal runs only if averaged by .to_disease()"
+    if scenario.tracing:
+        yield "tracing", "cannot be run by ct.Renewal"
+
+
+def _stochastic(scenario: Scenario) -> Objections:
+    screening = scenario.screening
+    by_age = screening and screening.sensitivity._constant() is None
+    if by_age and isinstance(scenario.disease, StagedDisease):
+        yield "screening.sensitivity", "must be a constant for stages, which have detectability"
+
+
+def _cohort(scenario: Scenario) -> Objections:
+    if not isinstance(scenario.disease, StagedDisease):
+        yield "disease", "must be a StagedDisease for ct.Cohort"
+        return
+    for name, stage in scenario.disease.stages.items():
+        if mean_of_exponential(stage.duration) is None:
+            yield f"disease.stages.{name}.duration", "must be exponential for ct.Cohort"
+    if scenario.screening and not scenario.screening.schedule._rounds().random:
+        yield "screening.schedule", "must be TestingSchedule.random for ct.Cohort"
+    if scenario.tracing:
+        yield "tracing", "cannot be run by ct.Cohort"
+    yield from _stochastic(scenario)
+
+
+_ENGINES: dict[str, Callable[[Scenario], Objections]] = {
+    "Renewal": _renewal,
+    "Stochastic": _stochastic,
+    "Cohort": _cohort,
+}
+
+
+def require_supported(engine: str, scenario: Scenario) -> None:
+    """Refuse a scenario that the engine cannot run whole, naming the engines that can."""
+    for field, reason in _ENGINES[engine](scenario):
+        able = [name for name, objections in _ENGINES.items() if not any(objections(scenario))]
+        raise UnsupportedError(field, reason, able)
