@@ -26,7 +26,7 @@ def assert_sound(result, immune=None):
     assert_equal(result.isolated, result.isolated_true + result.isolated_false)
     assert (result.isolated_false <= result.susceptible + immune + slack).all()
     assert (result.isolated_true <= np.cumsum(found, axis=-1) + slack).all()
-    at_large = sum(values for name, values in series.items() if name.startswith("free_"))
+    at_large = sum(series[f"free_{stage}"] for stage in getattr(scenario.disease, "stages", ()))
     assert (at_large <= result.undetected + slack).all()
     if scenario.isolation.days == "recovery":
         assert_equal(

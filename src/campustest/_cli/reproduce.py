@@ -10,7 +10,11 @@ from campustest import papers
 from campustest._model import checks
 from campustest.plotting._axes import panels
 
-_PAPERS = {"chang2020": papers.chang2020, "cashore2020": papers.cashore2020}
+_PAPERS = {
+    "chang2020": papers.chang2020,
+    "cashore2020": papers.cashore2020,
+    "paltiel2020": papers.paltiel2020,
+}
 
 
 def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:

@@ -3,7 +3,7 @@
 Each paper's module has ``scenario(name)``, ``reproduce()`` and ``figures()``.
 """
 
-from campustest.papers import cashore2020, chang2020
+from campustest.papers import cashore2020, chang2020, paltiel2020
 from campustest.papers._comparison import Comparison, Reproduction
 
-__all__ = ["Comparison", "Reproduction", "cashore2020", "chang2020"]
+__all__ = ["Comparison", "Reproduction", "cashore2020", "chang2020", "paltiel2020"]

@@ -1,0 +1,35 @@
+"""The supplement's figures, redrawn."""
+
+from typing import TYPE_CHECKING
+
+from campustest._engines.cohort.engine import Cohort
+from campustest.papers.paltiel2020._scenarios import strategies
+from campustest.plotting._axes import finish, panels
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PANELS = ("daily", "every 3 days", "weekly", "symptoms only")
+
+
+def figures() -> dict[str, "Figure"]:
+    """Return ``"efigure2"`` and ``"efigure3"``: who is in isolation in the worst and best cases."""
+    return {"efigure2": _occupancy("worst"), "efigure3": _occupancy("best")}
+
+
+def _occupancy(case: str) -> "Figure":
+    figure, axes = panels(columns=2, rows=2)
+    for name, ax in zip(_PANELS, axes, strict=True):
+        result = Cohort().run(strategies(case)[name])
+        ax.stackplot(
+            result.time,
+            [result.isolated_false, result.isolated_asymptomatic, result.isolated_symptomatic],
+            labels=["false positive", "true positive", "symptomatic"],
+        )
+        finish(ax, "Day", "People in isolation").set_title(name.capitalize())
+        ax.legend().remove()
+    figure.legend(
+        *ax.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
+    )
+    figure.suptitle(f"The {case} case")
+    return figure

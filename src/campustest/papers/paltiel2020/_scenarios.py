@@ -1,0 +1,75 @@
+"""The paper's inputs."""
+
+from campustest._model import checks
+from campustest._model.costs import Costs
+from campustest._model.duration import Duration
+from campustest._model.imports import ImportProcess
+from campustest._model.initial import InitialState
+from campustest._model.programme import Isolation, Screening
+from campustest._model.scenario import Scenario
+from campustest._model.schedule import TestingSchedule
+from campustest._model.sensitivity import SensitivityFunction
+from campustest._model.stages import Stage, StagedDisease
+
+# Rt, imported infections a week, and specificity.
+_CASES = {"base": (2.5, 10, 0.98), "worst": (3.5, 25, 0.98), "best": (1.5, 5, 0.997)}
+_INTERVALS = {"weekly": 7, "every 3 days": 3, "every 2 days": 2, "daily": 1}
+_DAYS_TO_RECOVER = 14
+_DEATHS_PER_INFECTION = 0.0005
+
+
+def scenario(name: str = "base", *, symptomatic: float = 0.3) -> Scenario:
+    """Return 5,000 students for 80 days, tested weekly with a $25 test of 80% sensitivity.
+
+    Parameters
+    ----------
+    name
+        ``"base"``, ``"worst"`` or ``"best"``.
+    symptomatic
+        The share of infections that bring symptoms. It also sets how long people go without.
+    """
+    r0, shock, specificity = _CASES[checks.one_of(*_CASES)("name", name)]
+    share = checks.between(0.001, 0.999)("symptomatic", symptomatic)
+    fatal = _DEATHS_PER_INFECTION / share
+    stages = {
+        "exposed": Stage(
+            duration=Duration.exponential(3), infectiousness=0, detectability=0, then="asymptomatic"
+        ),
+        # Symptoms, and later death, compete with recovery, which shortens the stage.
+        "asymptomatic": Stage(
+            duration=Duration.exponential(_DAYS_TO_RECOVER * (1 - share)),
+            then={"symptomatic": share, "recovered": "rest"},
+        ),
+        "symptomatic": Stage(
+            duration=Duration.exponential(_DAYS_TO_RECOVER * (1 - fatal)),
+            detectability=0,
+            self_isolation=1,
+            then={"dead": fatal, "recovered": "rest"},
+        ),
+    }
+    return Scenario(
+        population=5000,
+        days=80,
+        disease=StagedDisease(r0=r0, stages=stages),
+        screening=Screening(
+            schedule=TestingSchedule.random(interval=7),
+            sensitivity=SensitivityFunction.constant(0.8),
+            specificity=specificity,
+            confirmation_days=Duration.exponential(1),
+            test_immune=False,
+        ),
+        isolation=Isolation(days="recovery"),
+        imports=ImportProcess.pulses(infections=shock, every=7),
+        initial=InitialState(infected=10, stage="asymptomatic"),
+        costs=Costs(test=25, confirmation=100),
+        mixing="active",
+    )
+
+
+def strategies(name: str = "base", *, symptomatic: float = 0.3) -> dict[str, Scenario]:
+    """Return the five strategies of eTable 1, for `cost_effectiveness`."""
+    weekly = scenario(name, symptomatic=symptomatic)
+    return {"symptoms only": weekly.replace({"screening": None})} | {
+        label: weekly.replace({"screening.schedule.interval": interval})
+        for label, interval in _INTERVALS.items()
+    }
