@@ -10,7 +10,13 @@ import campustest as ct
 project = "campustest"
 release = ct.__version__
 copyright = "2026, the campustest developers"
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.doctest", "sphinx.ext.napoleon"]
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.doctest",
+    "sphinx.ext.napoleon",
+    "sphinx-mathjax-offline",
+]
 exclude_patterns = ["_build", "_generated"]
 html_theme = "furo"
 html_title = "campustest"
