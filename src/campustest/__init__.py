@@ -9,6 +9,7 @@ import typing as _typing
 
 from campustest._analysis.control import max_controllable_r0
 from campustest._analysis.economics import CostEffectiveness, cost_effectiveness
+from campustest._engines.agents.engine import Agents
 from campustest._engines.cohort.engine import Cohort
 from campustest._engines.protocol import Engine
 from campustest._engines.renewal.engine import Renewal
@@ -23,22 +24,29 @@ from campustest._model.duration import Duration
 from campustest._model.generation_time import GenerationTime
 from campustest._model.imports import ImportProcess
 from campustest._model.initial import InitialState
+from campustest._model.network.network import ContactNetwork
+from campustest._model.pooling import Pooling
 from campustest._model.programme import Isolation, Screening
 from campustest._model.reproduction import effective_r
 from campustest._model.scenario import Scenario
 from campustest._model.schedule import TestingSchedule
+from campustest._model.selection import Selection, TestingDay
 from campustest._model.sensitivity import SensitivityFunction
 from campustest._model.severity import Severity
 from campustest._model.stages import Stage, StagedDisease
 from campustest._model.tracing import Tracing
 from campustest._results.ensemble import Chance, Ensemble
+from campustest._results.individuals import AgentEnsemble
 from campustest._results.result import Result
 from campustest._version import __version__
 
 __all__ = [
     "AccuracyWarning",
+    "AgentEnsemble",
+    "Agents",
     "Chance",
     "Cohort",
+    "ContactNetwork",
     "CostEffectiveness",
     "Costs",
     "DetectionTime",
@@ -51,16 +59,19 @@ __all__ = [
     "InitialState",
     "InputError",
     "Isolation",
+    "Pooling",
     "Renewal",
     "Result",
     "Scenario",
     "Screening",
+    "Selection",
     "SensitivityFunction",
     "Severity",
     "Stage",
     "StagedDisease",
     "Stochastic",
     "TestOnReturn",
+    "TestingDay",
     "TestingSchedule",
     "Tracing",
     "UnsupportedError",

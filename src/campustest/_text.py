@@ -22,8 +22,11 @@ def nearest(given: str, known: Iterable[str], cutoff: float = 0.6) -> str | None
 def choices(given: str, known: Sequence[str]) -> str:
     """List what is allowed, led by the entry nearest to `given`."""
     near = nearest(given, known)
-    hint = f"did you mean {near!r}? " if near else ""
-    return f"{hint}(allowed: {', '.join(known)})"
+    return (
+        f"did you mean {near!r}? (allowed: {', '.join(known)})"
+        if near
+        else f"allowed: {', '.join(known)}"
+    )
 
 
 def plain_table(rows: Sequence[Sequence[str]], left: Container[int] = (0,)) -> str:

@@ -54,7 +54,10 @@ def max_controllable_r0(
 
     def infections(multiple: int) -> float:
         trial = scenario.replace({"disease.r0": round(multiple * step, 12)})
-        return simulate(trial, engine).total_infections
+        result = simulate(trial, engine)
+        if not isinstance(result, Result):
+            raise checks.refuse("engine", "deterministic, like ct.Renewal() or ct.Cohort()", engine)
+        return result.total_infections
 
     if (least := infections(0)) > limit:
         raise InputError(

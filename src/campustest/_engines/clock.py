@@ -19,7 +19,7 @@ def choose_clock(scenario: Scenario, step: float | None) -> Clock:
     disease = scenario.disease
     if isinstance(disease, StagedDisease) and disease._daily:
         if step not in (None, 1):
-            raise checks.refuse("engine.step", "1 when every stage lasts whole days", step)
+            raise checks.refuse("engine.step", "1 for a daily disease; see disease.daily", step)
         return Clock(1, daily=True)
     if step is not None:
         return Clock(math.ceil(1 / step - 1e-9))
@@ -27,14 +27,26 @@ def choose_clock(scenario: Scenario, step: float | None) -> Clock:
     if isinstance(disease, StagedDisease):
         stages = disease._specs.values()
         spread = disease.transmission_rate * max(stage.infectiousness for stage in stages)
-        change = max(1 / (stage.duration.expected or math.inf) for stage in stages)
+        # A stage that isolates on entry has no rate to resolve.
+        change = max(
+            1 / (stage.duration.expected or math.inf) - math.log1p(-(stage.self_isolation % 1))
+            for stage in stages
+        )
     else:
         time = disease.generation_time
         edges = np.linspace(0, min(time._last_age(), 64), 513)
         change = float(np.diff(time._shares(edges)).max() / edges[1])
         spread = disease.r0 * change
     testing = scenario.screening.schedule._rounds().rate if scenario.screening else 0
-    return Clock(min(max(2, math.ceil(3 * max(spread, change, testing))), _MOST_STEPS_A_DAY))
+    # Infections at midnight are placed only to within half a step, which matters most when tests
+    # also start at midnight.
+    calendar = scenario.screening and len(scenario.screening.schedule._rounds().pattern) > 1
+    return Clock(
+        min(
+            max(8 if calendar else 2, math.ceil(3 * max(spread, change, testing))),
+            _MOST_STEPS_A_DAY,
+        )
+    )
 
 
 def follows_isolated(scenario: Scenario) -> bool:

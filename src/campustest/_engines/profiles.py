@@ -46,7 +46,7 @@ class Profiles:
         self._cells = _NO_CELLS
         if screening and screening.lag < scenario.days:
             end = min(oldest, screening.sensitivity._last_age())
-            self._cells = age_cells(self._rounds, screening.sensitivity, end, 0.5 / per_day)
+            self._cells = age_cells(self._rounds, screening._overall, end, 0.5 / per_day)
             last_age = max(last_age, end + screening.lag)
         self._pattern = np.array(self._rounds.pattern, dtype=np.float64)
         stay = scenario.isolation.days

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from threading import Lock
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Protocol, Self, TypeVar
 
 import attrs
 import numpy as np
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from campustest._engines.rows import Output
 
 E = TypeVar("E")
+R = TypeVar("R", bound=Ensemble)
 
 _KEPT_BYTES = 100e6
 _MAX_BYTES = 4e9
@@ -38,14 +39,8 @@ class Model(Protocol):
     rows: dict[str, int]
     row_count: int
 
-    def run(self, seed: int, first: int, out: "Output") -> None:
+    def run(self, seed: int, first: int, out: "Output") -> object:
         """Simulate replicates from number `first` on."""
-
-
-def _seed(name: str, value: Any) -> int | None:
-    if isinstance(value, int | np.integer) and not isinstance(value, bool) and value >= 0:
-        return int(value)
-    return checks.optional(checks.whole(0))(name, value)
 
 
 @frozen(kw_only=True, repr=False)
@@ -57,7 +52,7 @@ class Replicated(Component, ABC):
     replicates: int = field(default=1000, validator=checked(checks.whole(1, 10**7)))
     """How many terms to simulate."""
 
-    seed: int | None = field(default=None, validator=checked(_seed))
+    seed: int | None = field(default=None, validator=checked(checks.optional(checks.seed)))
     """Replicate ``i`` depends only on the seed and ``i``. If None, one is drawn and recorded."""
 
     workers: int = field(default=1, validator=checked(checks.whole(1, 256)))
@@ -85,24 +80,24 @@ class Replicated(Component, ABC):
 
     def run(self, scenario: Scenario) -> Ensemble:
         """Run the replicates. `simulate` calls this."""
-        model = self._model(scenario)
+        return self._ensemble(Ensemble, scenario, self._model(scenario))
+
+    def _ensemble(self, kind: type[R], scenario: Scenario, model: Model) -> R:
         engine = attrs.evolve(self._seeded(), step=model.step)
         keep = self.keep_series
         if keep is None:
             keep = self._bytes(scenario, model.rows) <= _KEPT_BYTES
         metrics, series = engine._collect(scenario, model, model.rows if keep else ())
-        return Ensemble._from_run(scenario, engine, metrics, series, tuple(model.rows))
+        return kind._from_run(scenario, engine, metrics, series, tuple(model.rows))
 
     def _seeded(self) -> Self:
         return attrs.evolve(self, seed=secrets.randbelow(10**12)) if self.seed is None else self
 
-    def _recompute(
-        self, scenario: Scenario, names: Collection[str], only: int | None = None
-    ) -> dict[str, Floats]:
-        """Rerun for some series: every replicate, or the one at position `only`."""
-        if only is not None:
-            alone = attrs.evolve(self, replicates=1, first_replicate=self.first_replicate + only)
-            return alone._recompute(scenario, names)
+    def _alone(self, index: int) -> Self:
+        """Return the settings that run only the replicate at this position."""
+        return attrs.evolve(self, replicates=1, first_replicate=self.first_replicate + index)
+
+    def _recompute(self, scenario: Scenario, names: Collection[str]) -> dict[str, Floats]:
         return self._collect(scenario, self._model(scenario), names)[1]
 
     def _bytes(self, scenario: Scenario, names: Collection[str]) -> int:
@@ -141,10 +136,10 @@ class Replicated(Component, ABC):
         return metrics, {name: series[:, i] for i, name in enumerate(names)}
 
     def __repr__(self) -> str:
-        shown = {
+        shown = {"replicates": self.replicates} | {
             f.name: getattr(self, f.name)
             for f in attrs.fields(type(self))
-            if f.name == "replicates" or getattr(self, f.name) != f.default
+            if getattr(self, f.name) != f.default
         }
         return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in shown.items())})"
 

@@ -1,6 +1,8 @@
 """The daily series that engines with stages write, and those that follow from the others."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
 
 from campustest._engines.jit import kernel_part
 from campustest._engines.sampling import Floats, Integers, Stream, binomial, exponential, struck
@@ -17,6 +19,7 @@ NAMES = (
     "isolation_days",
     "undetected",
     "tests",
+    "samples",
     "self_isolations",
     "traced",
     "quarantined",
@@ -38,6 +41,7 @@ NAMES = (
     ISOLATION_DAYS,
     UNDETECTED,
     TESTS,
+    SAMPLES,
     SELF_ISOLATIONS,
     TRACED,
     QUARANTINED,
@@ -62,6 +66,13 @@ class Output(NamedTuple):
     """Those, by replicate, row and day."""
     stop: Integers
     """Set by another thread to make the kernel give up."""
+
+
+@kernel_part
+def fill(array: NDArray[Any], value: int) -> None:
+    """Set every entry. This compiles much faster than assigning to a slice."""
+    for i in range(array.size):
+        array.flat[i] = value
 
 
 @kernel_part

@@ -241,6 +241,24 @@ def _pair_up(starts: Integers, cuts: Floats) -> Integers:
 
 
 @kernel_inline
+def below(rng: Stream, n: int) -> int:
+    """Draw a whole number from 0 to ``n - 1``."""
+    return min(int(uniform(rng) * n), n - 1)
+
+
+@kernel_inline
+def outcome(rng: Stream, known: Tables, table: int) -> int:
+    """Draw once from one of the distributions."""
+    start = known.starts[table]
+    size, k = known.starts[table + 1] - start, 0
+    if size > 1:
+        x = uniform(rng) * size
+        k = int(x)
+        k += int(x - k >= known.cuts[start + k]) * (known.aliases[start + k] - k)
+    return int(known.first[table] + k)
+
+
+@kernel_inline
 def scatter(rng: Stream, known: Tables, table: int, n: int, counts: Integers, at: int) -> None:
     """Share `n` people at random among ``counts[at:]``, by one of the distributions."""
     start, end = known.starts[table], known.starts[table + 1]

@@ -4,14 +4,24 @@ from collections.abc import Callable, Iterator
 
 from campustest._errors import UnsupportedError
 from campustest._model.duration import mean_of_exponential
+from campustest._model.network.graph import MAX_PEOPLE
 from campustest._model.scenario import Scenario
 from campustest._model.stages import StagedDisease
+from campustest._model.tracing import CountTracing
 
 # Each yields the path of a part that the engine cannot run, and why.
 Objections = Iterator[tuple[str, str]]
 
 
+def _well_mixed(scenario: Scenario) -> Objections:
+    if not isinstance(scenario.population, int):
+        yield "population", "is a network, and this engine mixes everyone evenly"
+    if scenario.screening and scenario.screening.selection:
+        yield "screening.selection", "chooses among individuals, and this engine has none"
+
+
 def _renewal(scenario: Scenario) -> Objections:
+    yield from _well_mixed(scenario)
     if isinstance(scenario.disease, StagedDisease):
         yield "disease", "has stages, which ct.Renewal runs only if averaged by .to_disease()"
     if scenario.tracing:
@@ -19,6 +29,24 @@ def _renewal(scenario: Scenario) -> Objections:
 
 
 def _stochastic(scenario: Scenario) -> Objections:
+    yield from _well_mixed(scenario)
+    yield from _sensitivity_by_age(scenario)
+
+
+def _agents(scenario: Scenario) -> Objections:
+    if isinstance(scenario.tracing, CountTracing):
+        yield "tracing", "must be Tracing.on_network for ct.Agents, which traces real neighbours"
+    if scenario.screening and scenario.screening.schedule.mean_interval < 1 - 1e-9:
+        yield (
+            "screening.schedule.interval",
+            "must be 1 or more: ct.Agents samples once a day at most",
+        )
+    if scenario._size > MAX_PEOPLE:
+        yield "population", f"must be at most {MAX_PEOPLE:,} for ct.Agents"
+    yield from _sensitivity_by_age(scenario)
+
+
+def _sensitivity_by_age(scenario: Scenario) -> Objections:
     screening = scenario.screening
     by_age = screening and screening.sensitivity._constant() is None
     if by_age and isinstance(scenario.disease, StagedDisease):
@@ -43,6 +71,7 @@ _ENGINES: dict[str, Callable[[Scenario], Objections]] = {
     "Renewal": _renewal,
     "Stochastic": _stochastic,
     "Cohort": _cohort,
+    "Agents": _agents,
 }
 
 

@@ -106,6 +106,13 @@ def whole(minimum: int, maximum: float = LARGEST) -> Check[int]:
     return check
 
 
+def seed(name: str, value: Any) -> int:
+    """Accept a whole number of any size, 0 or more."""
+    if isinstance(value, int | np.integer) and not isinstance(value, bool) and value >= 0:
+        return int(value)
+    raise refuse(name, "an integer, 0 or more", value)
+
+
 def flag(name: str, value: Any) -> bool:
     """Accept true or false, also written 1 or 0."""
     if not (isinstance(value, numbers.Real | np.bool_) and value in (0, 1)):

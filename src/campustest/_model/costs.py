@@ -22,7 +22,7 @@ class Costs(Component):
     _path: ClassVar[str] = "costs"
 
     test: float = field(default=0.0, validator=checked(checks.non_negative))
-    """One screening test."""
+    """One screening assay, of a pool or of one sample."""
 
     confirmation: float = field(default=0.0, validator=checked(checks.non_negative))
     """One confirmatory test; see `Screening.confirmation_days`."""

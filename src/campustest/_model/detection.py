@@ -29,10 +29,10 @@ class DetectionTime:
     def __init__(self, screening: Screening) -> None:
         self._screening = screening
         self._rounds = screening.schedule._rounds()
-        cells = _followed_cells(self._rounds, screening.sensitivity)
+        cells = _followed_cells(self._rounds, screening._overall)
         self._followed = float(cells.edges[-1])
         self._rota = cells.phases > 0
-        edges, hazards = _late_hazards(self._rounds, screening.sensitivity, self._followed)
+        edges, hazards = _late_hazards(self._rounds, screening._overall, self._followed)
         if self._rota:
             head = _rota_survival(self._rounds, cells)
         else:
@@ -129,7 +129,7 @@ class DetectionTime:
         return np.where(never, np.inf, age + self._screening.lag)
 
     def _pdf(self, age: Floats) -> Floats:
-        sensitivity, rounds = self._screening.sensitivity, self._rounds
+        sensitivity, rounds = self._screening._overall, self._rounds
         sampled = age - self._screening.lag
         level = sensitivity(sampled)
         if not (self._rota or rounds.random):

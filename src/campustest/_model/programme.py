@@ -6,9 +6,12 @@ from attrs import field, frozen
 
 from campustest._errors import UnsupportedError
 from campustest._model import checks
+from campustest._model.arrays import Floats
 from campustest._model.component import Component, checked
 from campustest._model.duration import Duration, duration
+from campustest._model.pooling import Pooling
 from campustest._model.schedule import TestingSchedule
+from campustest._model.selection import Custom, Neighbours, Ranked, Selection
 from campustest._model.sensitivity import SensitivityFunction
 
 _schedule = checks.instance(TestingSchedule, "ct.TestingSchedule.regular(interval=7)")
@@ -62,6 +65,30 @@ class Screening(Component):
     test_immune: bool = field(default=True, validator=checked(checks.flag))
     """Whether the immune and the recovered are tested. False needs a `StagedDisease`."""
 
+    pooling: Pooling | None = field(
+        default=None,
+        validator=checked(checks.optional(checks.instance(Pooling, "ct.Pooling.dorfman(size=5)"))),
+    )
+    """How samples are pooled. Sensitivity and specificity are then those of one assay."""
+
+    selection: Selection | None = field(
+        default=None,
+        validator=checked(
+            checks.optional(checks.instance((Ranked, Neighbours, Custom), "ct.Selection.ranked()"))
+        ),
+    )
+    """Whom to sample, for `Agents`. By default everyone follows the schedule."""
+
+    def __attrs_post_init__(self) -> None:
+        if self.selection and not self.schedule._rounds().random:
+            allowed = "TestingSchedule.random when a selection decides whom to sample"
+            raise checks.refuse(self._name("schedule"), allowed, self.schedule)
+
+    @property
+    def _overall(self) -> SensitivityFunction:
+        """The chance that an infected sample ends as a positive, after any pooling."""
+        return self.sensitivity._through(self.pooling._alone) if self.pooling else self.sensitivity
+
 
 def _stay(name: str, value: Any) -> float | Duration | str:
     return (
@@ -103,3 +130,9 @@ def constant_sensitivity(screening: Screening) -> float:
             f"got {screening.sensitivity!r}",
         )
     return level
+
+
+def overall_by_stage(screening: Screening, detectability: Floats) -> Floats:
+    """Return the chance that a sample from each stage ends as a positive, after any pooling."""
+    levels = constant_sensitivity(screening) * detectability
+    return screening.pooling._alone(levels) if screening.pooling else levels

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from campustest._errors import UnsupportedError
 from campustest._model.detection import DetectionTime
-from campustest._model.programme import constant_sensitivity
 from campustest._model.scenario import Scenario, scenario_check
 from campustest._model.stage_grid import share_left
 from campustest._model.stages import StagedDisease
@@ -12,8 +12,8 @@ from campustest._model.stages import StagedDisease
 def effective_r(scenario: Scenario) -> float:
     r"""Return the number of people one case infects at the start of term, given the programme.
 
-    It allows for screening, self-isolation and the immune share. It does not allow for contact
-    tracing, for those infected during the term, or for false positives being out of reach.
+    It allows for screening, pooling, self-isolation and the immune share. It does not allow for
+    contact tracing, for those infected during the term, or for false positives being out of reach.
 
     Notes
     -----
@@ -35,12 +35,16 @@ def effective_r(scenario: Scenario) -> float:
     0.26
     """
     scenario_check("scenario", scenario)
+    if not isinstance(scenario.population, int) or (
+        scenario.screening and scenario.screening.selection
+    ):
+        reason = "must mix and be tested evenly; results have a reproduction_number()"
+        raise UnsupportedError("population", reason, ["Agents"])
     unscreened = scenario.disease.r0 * scenario._open_to_infection
     if scenario.screening is None:
         return unscreened
     screening, disease = scenario.screening, scenario.disease
     if isinstance(disease, StagedDisease):
-        rounds, level = screening.schedule._rounds(), constant_sensitivity(screening)
-        return unscreened * share_left(disease._specs, disease._daily, rounds, level, screening.lag)
+        return unscreened * share_left(disease._specs, disease._daily, screening)
     ages, shares = disease.generation_time._atoms()
     return unscreened * float(np.minimum(DetectionTime(screening).sf(ages) @ shares, 1))

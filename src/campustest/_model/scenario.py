@@ -1,6 +1,6 @@
 """A community and its testing programme."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from attrs import field, frozen
 
@@ -12,13 +12,21 @@ from campustest._model.disease import Disease
 from campustest._model.duration import Duration, as_duration
 from campustest._model.imports import ImportProcess, import_process
 from campustest._model.initial import InitialState
+from campustest._model.network.network import ContactNetwork
 from campustest._model.programme import Isolation, Screening
+from campustest._model.selection import Custom
 from campustest._model.severity import Severity
 from campustest._model.stages import StagedDisease
-from campustest._model.tracing import Tracing
+from campustest._model.tracing import CountTracing, NetworkTracing, Tracing
 
 MAX_DAYS = 36_500
 MIXING = ("everyone", "free", "active")
+
+_head_count = checks.whole(1)
+
+
+def _population(name: str, value: Any) -> int | ContactNetwork:
+    return value if isinstance(value, ContactNetwork) else _head_count(name, value)
 
 
 @frozen(kw_only=True)
@@ -39,8 +47,8 @@ class Scenario(Component):
     1.6
     """
 
-    population: int = field(validator=checked(checks.whole(1)))
-    """The number of people."""
+    population: int | ContactNetwork = field(validator=checked(_population))
+    """The number of people, who mix evenly, or a network of their contacts."""
 
     days: int = field(validator=checked(checks.whole(1, MAX_DAYS)))
     """The length of the term, at most 36,500."""
@@ -84,7 +92,9 @@ class Scenario(Component):
     tracing: Tracing | None = field(
         default=None,
         validator=checked(
-            checks.optional(checks.instance(Tracing, "ct.Tracing.by_counts(...) or None"))
+            checks.optional(
+                checks.instance((CountTracing, NetworkTracing), "ct.Tracing.by_counts(...) or None")
+            )
         ),
     )
     """Contact tracing, or None for none."""
@@ -110,8 +120,9 @@ class Scenario(Component):
     def __attrs_post_init__(self) -> None:
         self._check_stages()
         self._check_stays()
-        not_immune = self.population * (1 - self.initial.immune)
-        if self.initial.infected > not_immune + 1e-12 * self.population:
+        self._check_network()
+        not_immune = self._size * (1 - self.initial.immune)
+        if self.initial.infected > not_immune + 1e-12 * self._size:
             allowed = f"at most the {not_immune:,g} people in the population who are not immune"
             raise checks.refuse("initial.infected", allowed, self.initial.infected)
 
@@ -126,15 +137,21 @@ class Scenario(Component):
                 allowed = "0 for a StagedDisease, which takes initial.stage"
                 raise checks.refuse("initial.max_age", allowed, self.initial.max_age)
             return
-        for path, value, needs_stages in (
-            ("initial.stage", self.initial.stage, self.initial.stage is not None),
-            ("tracing.stages", traced, traced is not None),
-            ("isolation.days", self.isolation.days, self.isolation.days == "recovery"),
-            ("mixing", self.mixing, self.mixing == "active"),
-            ("screening.test_immune", False, self.screening and not self.screening.test_immune),
-        ):
-            if needs_stages:
-                raise InputError(path, f"can be {value!r} only for a StagedDisease")
+        neutral = {
+            "initial.stage": (self.initial.stage is not None, None),
+            "tracing.stages": (traced is not None, None),
+            "isolation.days": (self.isolation.days == "recovery", 14),
+            "mixing": (self.mixing == "active", "free"),
+            "screening.test_immune": (
+                bool(self.screening and not self.screening.test_immune),
+                True,
+            ),
+        }
+        if changes := {
+            path: value for path, (needs_stages, value) in neutral.items() if needs_stages
+        }:
+            problem = f"has a value that is only for a StagedDisease; also replace, say, {changes}"
+            raise InputError(next(iter(changes)), problem)
 
     def _check_stays(self) -> None:
         confirmation = self.screening.confirmation_days if self.screening else None
@@ -148,6 +165,21 @@ class Scenario(Component):
             if as_duration(confirmation).expected > longest:
                 allowed = f"no longer than the stay of {longest:g} days that it cuts short"
                 raise checks.refuse("screening.confirmation_days", allowed, confirmation)
+
+    def _check_network(self) -> None:
+        selection = self.screening.selection if self.screening else None
+        for path, value, needs_network in (
+            ("tracing", self.tracing, isinstance(self.tracing, NetworkTracing)),
+            ("screening.selection", selection, selection and not isinstance(selection, Custom)),
+        ):
+            if needs_network and not isinstance(self.population, ContactNetwork):
+                raise InputError(
+                    path, f"can be {value!r} only if the population is a ContactNetwork"
+                )
+
+    @property
+    def _size(self) -> int:
+        return self.population if isinstance(self.population, int) else self.population.size
 
     @property
     def _quarantine(self) -> float | Duration:
@@ -172,7 +204,7 @@ class Scenario(Component):
     @property
     def _susceptible(self) -> float:
         """The people who can be infected at time 0."""
-        return max(self.population * (1 - self.initial.immune) - self.initial.infected, 0.0)
+        return max(self._size * (1 - self.initial.immune) - self.initial.infected, 0.0)
 
 
 scenario_check = checks.instance(Scenario, "ct.Scenario(population=..., days=..., disease=...)")

@@ -116,6 +116,27 @@ class SensitivityFunction(Component, ABC):
         """Return the sensitivity if it is known to be the same at every age."""
         return None
 
+    def _through(self, change: Callable[[Floats], Floats]) -> "SensitivityFunction":
+        """Return the curve with every level changed, and its breaks where they were."""
+        return _Changed(original=self, change=change)
+
+
+@frozen(kw_only=True, repr=False)
+class _Changed(SensitivityFunction):
+    _builder: ClassVar[str] = "pooled"
+
+    original: SensitivityFunction
+    change: Callable[[Floats], Floats]
+
+    def _evaluate(self, age: Floats) -> Floats:
+        return self.change(self.original._levels(age))
+
+    def _breaks(self) -> tuple[float, ...]:
+        return self.original._breaks()
+
+    def _last_age(self) -> float:
+        return self.original._last_age()
+
 
 def _reach(name: str, value: Any) -> float | None:
     never = value is None or (isinstance(value, float | np.floating) and value == math.inf)

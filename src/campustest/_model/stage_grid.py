@@ -11,8 +11,8 @@ from campustest._errors import InputError
 from campustest._model.arrays import Floats
 from campustest._model.duration import Duration, Steps
 from campustest._model.generation_time import GenerationTime
+from campustest._model.programme import Screening, overall_by_stage
 from campustest._model.rota import rota
-from campustest._model.schedule import Rounds
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -72,7 +72,7 @@ def stage_grid(specs: Mapping[str, StageSpec], clock: Clock, limit: int) -> Stag
     halves = np.array([1.0, 0.0] if clock.daily else [1 / clock.ticks] * 2)
     for_ever = Steps(np.array([0.0, 1.0]), 0.0)
     return StageGrid(
-        [*(stage.duration._in_steps(clock.per_day, limit) for stage in stages), for_ever, for_ever],
+        [*(_steps(stage, clock, limit) for stage in stages), for_ever, for_ever],
         branches,
         np.outer(halves, rates),
         np.array([*(stage.detectability for stage in stages), 0, 0]),
@@ -80,10 +80,29 @@ def stage_grid(specs: Mapping[str, StageSpec], clock: Clock, limit: int) -> Stag
     )
 
 
+def _steps(stage: StageSpec, clock: Clock, limit: int) -> Steps:
+    chances, leave = stage.duration._in_steps(clock.per_day, limit)
+    if stage.self_isolation == 1:
+        # However short their time in it, they are isolated, so rounding must not skip the stage.
+        never_in = float(stage.duration._cdf(np.zeros(1))[0])
+        chances = np.r_[never_in, chances[1] + max(chances[0] - never_in, 0), chances[2:]]
+    return Steps(chances, leave)
+
+
+def _while_it_matters(specs: Mapping[str, StageSpec]) -> dict[str, StageSpec]:
+    """Give no length to the stages after which nobody transmits."""
+    matters, shortened = dict.fromkeys(ENDS, False), {}
+    for name, stage in reversed(dict(specs).items()):
+        matters[name] = stage.infectiousness > 0 or any(matters[after] for after in stage.then)
+        shortened[name] = stage if matters[name] else stage._replace(duration=Duration.fixed(0))
+    return {name: shortened[name] for name in specs}
+
+
 class _Chain:
     """One case as a Markov chain over cells: a stage and the steps left in it."""
 
     def __init__(self, specs: Mapping[str, StageSpec], daily: bool) -> None:
+        specs = _while_it_matters(specs)
         self.clock = Clock(1, daily=True) if daily else Clock(_steps_a_day(specs))
         grid = stage_grid(specs, self.clock, _LONGEST_COURSE * self.clock.per_day)
         sizes = [steps.chances.size - 1 for steps in grid.steps[: len(specs)]]
@@ -118,7 +137,10 @@ class _Chain:
         last = _LONGEST_COURSE * self.clock.ticks
         for tick in range(1, last):
             yield tick, self.clock.daily or tick % 2 == 0
-        raise InputError("disease.stages", f"must be over within {_LONGEST_COURSE} days")
+        raise InputError(
+            "disease.stages",
+            f"must leave nobody infectious after {_LONGEST_COURSE:,} days; shorten the longest",
+        )
 
     def after_tick(self, people: Floats, starts_step: bool) -> tuple[Floats, float]:
         """Carry people, by cell, to the next tick. Also return their infectious days."""
@@ -149,16 +171,15 @@ def generation_time(specs: Mapping[str, StageSpec], daily: bool) -> GenerationTi
     )
 
 
-def share_left(
-    specs: Mapping[str, StageSpec], daily: bool, rounds: Rounds, sensitivity: float, lag: float
-) -> float:
+def share_left(specs: Mapping[str, StageSpec], daily: bool, screening: Screening) -> float:
     """Return the share of a case's transmission that escapes screening."""
     chain = _Chain(specs, daily)
+    rounds, lag = screening.schedule._rounds(), screening.lag
     clock, cycle = chain.clock, len(rounds.pattern)
     # Calendar schedules depend on when the case is infected; others only on the case's slot.
     starts = np.arange(0, cycle * clock.ticks if cycle > 1 else 1, 1 if daily else 2)
     turns = rota(rounds, clock.ticks, starts[-1] + _LONGEST_COURSE * clock.ticks, daily)
-    chance = turns.chance(sensitivity * chain.detectability)[:, None]
+    chance = turns.chance(overall_by_stage(screening, chain.detectability))[:, None]
     slots = np.arange(turns.shares.size)
     delay, late = divmod(min(lag, _LONGEST_COURSE) * clock.ticks, 1)
 

@@ -74,10 +74,6 @@ class Stage(Component):
 class StagedDisease(Component):
     """A disease that passes through named stages, starting with the first.
 
-    If every stage lasts whole days, the disease moves in days: people are screened and report
-    symptoms each morning, transmit during the day, and change stage at midnight. Otherwise
-    everything happens continuously.
-
     Parameters
     ----------
     stages
@@ -85,6 +81,10 @@ class StagedDisease(Component):
     transmission_rate, r0
         One of these: the people infected each day by a case of infectiousness 1, or in all by a
         case, when everyone is susceptible. `replace` can set either.
+    daily
+        If true, people are screened and report symptoms each morning, transmit during the day, and
+        change stage at midnight. If false, everything happens continuously. By default it is true
+        when every stage lasts whole days; set it when you vary a duration.
 
     Examples
     --------
@@ -110,6 +110,7 @@ class StagedDisease(Component):
     )
     _r0: float | None = field(default=None, validator=checked(checks.optional(checks.non_negative)))
 
+    daily: bool | None = field(default=None, validator=checked(checks.optional(checks.flag)))
     # The stages as plain data, each before any that can follow it.
     _specs: dict[str, StageSpec] = field(init=False, eq=False)
     # The mean days spent outside isolation, weighted by infectiousness.
@@ -121,6 +122,10 @@ class StagedDisease(Component):
             raise InputError(self._name("r0"), f"or transmission_rate must be given; got {given}")
         self._check_graph()
         object.__setattr__(self, "_specs", self._in_order())
+        if self.daily and not self._whole_days:
+            raise checks.refuse(
+                self._name("daily"), "False unless every stage lasts whole days", True
+            )
         object.__setattr__(self, "_infectious_days", self._days_at_large())
         if self._r0 and not self._infectious_days > 1e-12:
             allowed = "0 when nobody is infectious outside isolation"
@@ -155,6 +160,10 @@ class StagedDisease(Component):
 
     @property
     def _daily(self) -> bool:
+        return self._whole_days if self.daily is None else self.daily
+
+    @property
+    def _whole_days(self) -> bool:
         return all(stage.duration._whole_days for stage in self._specs.values())
 
     def _in_order(self) -> dict[str, StageSpec]:

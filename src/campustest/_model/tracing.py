@@ -65,8 +65,26 @@ class Tracing(Component):
             round_down=round_down,
         )
 
+    @staticmethod
+    def on_network(*, recall: float = 1, delay: int = 1) -> "Tracing":
+        """Trace each of a case's neighbours with the chance `recall`, after `delay` whole days.
+
+        People met on trips are strangers, and are not traced.
+        """
+        return NetworkTracing(recall=recall, delay=delay)
+
     def _stages(self) -> tuple[str, ...] | None:
         return None
+
+
+@frozen(kw_only=True, repr=False)
+class NetworkTracing(Tracing):
+    """See `Tracing.on_network`."""
+
+    _builder: ClassVar[str] = "Tracing.on_network"
+
+    recall: float = field(validator=checked(checks.probability))
+    delay: int = field(validator=checked(checks.whole(0)))
 
 
 @frozen(kw_only=True, repr=False)

@@ -49,9 +49,9 @@ class Chance(NamedTuple):
 
 
 class _Repeatable(Protocol):
-    def _recompute(
-        self, scenario: Scenario, names: Collection[str], only: int | None = None
-    ) -> dict[str, Floats]: ...
+    def _alone(self, index: int) -> "_Repeatable": ...
+
+    def _recompute(self, scenario: Scenario, names: Collection[str]) -> dict[str, Floats]: ...
 
 
 class Ensemble(Outcomes[Floats]):
@@ -97,6 +97,7 @@ class Ensemble(Outcomes[Floats]):
 
     def quantile(self, name: str, q: ArrayLike) -> Any:
         """Return quantiles over replicates of a metric, or of a series on each day."""
+        checks.one_of(*self._metrics, *self._names)("name", name)
         levels = np.asarray(q)
         for level in levels.flat:
             checks.probability("q", level)
@@ -112,13 +113,13 @@ class Ensemble(Outcomes[Floats]):
 
     def replicate(self, index: int) -> Result:
         """Return one replicate, by position. If series were not stored, it is rerun alone."""
-        index = checks.whole(-len(self), len(self) - 1)("index", index) % len(self)
+        index = self._position(index)
         if len(self._series) == len(self._names):
             series = {name: values[index] for name, values in self.series.items()}
         else:
-            alone = self._source._recompute(self.scenario, self._names, only=index)
+            alone = self._source._alone(index)._recompute(self.scenario, self._names)
             series = {name: values[0] for name, values in alone.items()}
-        return Result(scenario=self.scenario, engine=self.engine, series=series)
+        return Result(scenario=self.scenario, engine=self._source._alone(index), series=series)
 
     def plot(self, *series: str, ax: "Axes | None" = None) -> "Axes":
         """Draw fan charts of the named series; see `plotting.series`."""
@@ -152,6 +153,9 @@ class Ensemble(Outcomes[Floats]):
         from campustest._io import tables
 
         return tables.to_xarray(self)
+
+    def _position(self, index: int) -> int:
+        return checks.whole(-len(self), len(self) - 1)("index", index) % len(self)
 
     def _series_names(self) -> Collection[str]:
         return self._names

@@ -27,11 +27,13 @@ SERIES = {
     "isolation_days": ("Days spent in isolation", "person-days per day"),
     "undetected": ("Infected and not detected", PEOPLE),
     "tests": ("Tests", "tests per day"),
+    "samples": ("Samples", "samples per day"),
 }
 
 # Series that apply to some scenarios.
 _OPTIONAL = {
     "self_isolations": ("Isolated on symptoms", PER_DAY),
+    "offspring": ("Later infections caused by the day's cases", PER_DAY),
     "traced": ("Infected contacts traced", PER_DAY),
     "cumulative_hospitalisations": ("Infections so far that need a hospital", PEOPLE),
     "cumulative_icu_admissions": ("Infections so far that need intensive care", PEOPLE),
@@ -56,7 +58,7 @@ def metrics_of(
     tests, bed_days = total["tests"], total["isolation_days"]
     positives = total["true_positives"] + total["false_positives"]
     costs, screening = scenario.costs, scenario.screening
-    cost = (costs.test + costs.sample) * tests + costs.isolation_day * bed_days
+    cost = costs.test * tests + costs.sample * total["samples"] + costs.isolation_day * bed_days
     if screening and screening.confirmation_days is not None:
         cost += costs.confirmation * positives
     return {
@@ -66,6 +68,7 @@ def metrics_of(
         "peak_isolated": peak["isolated"],
         "positives_per_day": positives / scenario.days,
         "total_tests": tests,
+        "total_samples": total["samples"],
         "total_cost": cost,
     } | {metric: last[name] for metric, name in _FINAL.items() if name in last}
 
@@ -116,7 +119,7 @@ class Outcomes(Generic[M]):
         return sorted({*super().__dir__(), *self.metrics, *self._series_names()})
 
     def _title(self) -> str:
-        return f"{self.scenario.population:,} people over {self.scenario.days:,} days"
+        return f"{self.scenario._size:,} people over {self.scenario.days:,} days"
 
     def _rows(self) -> list[list[str]]:
         raise NotImplementedError
@@ -159,8 +162,13 @@ class Outcomes(Generic[M]):
 
     @property
     def total_tests(self) -> M:
-        """Screening tests over the term."""
+        """Screening assays over the term, of pools and of individuals."""
         return self.metrics["total_tests"]
+
+    @property
+    def total_samples(self) -> M:
+        """Samples taken over the term. Without pooling, each is one test."""
+        return self.metrics["total_samples"]
 
     @property
     def total_cost(self) -> M:
@@ -219,5 +227,10 @@ class Outcomes(Generic[M]):
 
     @property
     def tests(self) -> Floats:
-        """Screening tests each day."""
+        """Screening assays each day, dated by their samples."""
         return self._get("tests")
+
+    @property
+    def samples(self) -> Floats:
+        """Samples taken each day."""
+        return self._get("samples")

@@ -27,8 +27,8 @@ class Cohort(Component):
     Notes
     -----
     In a cycle of length :math:`h`, a share :math:`h/m` leaves a stage of mean length :math:`m`.
-    As in the paper, a cycle's positives come from the counts one cycle earlier. This leaves R
-    unchanged and vanishes as the cycle shrinks; `Screening.lag` is a real delay on top of it.
+    As in the paper, a cycle's positives come from the counts one cycle earlier. This vanishes
+    as the cycle shrinks; `Screening.lag` is a real delay on top of it.
 
     Examples
     --------

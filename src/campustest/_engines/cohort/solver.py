@@ -1,16 +1,18 @@
 """Turning a scenario into the cohort kernel's arrays."""
 
 import math
+import warnings
 
 import numpy as np
 
 from campustest._engines import rows
 from campustest._engines.clock import series_rows
 from campustest._engines.cohort import kernel
-from campustest._errors import InputError
+from campustest._engines.pools import pool_table
+from campustest._errors import AccuracyWarning, InputError
 from campustest._model.arrays import Floats
 from campustest._model.duration import Duration, Steps, as_duration, mean_of_exponential
-from campustest._model.programme import constant_sensitivity
+from campustest._model.programme import overall_by_stage
 from campustest._model.scenario import MIXING, Scenario
 from campustest._model.stage_grid import ENDS
 from campustest._model.stages import StagedDisease
@@ -24,24 +26,29 @@ def solve(scenario: Scenario, per_day: int) -> dict[str, Floats]:
     disease, screening = scenario.disease, scenario.screening
     assert isinstance(disease, StagedDisease)
     specs, cycles = disease._specs, scenario.days * per_day
-    tests = level = false_rate = lag = 0.0
+    tests = false_rate = lag = 0.0
+    levels = [0.0] * len(specs)
     if screening:
         interval = screening.schedule.mean_interval
         _require_longer_than_cycle("screening.schedule.interval", interval, per_day)
         tests = 1 / (interval * per_day)
         if screening.lag < scenario.days:
-            level, false_rate = constant_sensitivity(screening), 1 - screening.specificity
+            detectability = np.array([stage.detectability for stage in specs.values()])
+            levels = overall_by_stage(screening, detectability).tolist()
+            false_rate = 1 - screening.specificity
             lag = round(screening.lag * per_day, 9)
     names, table, rate = [*specs, *ENDS], [], disease.transmission_rate / per_day
-    for name, stage in specs.items():
-        mean = stage.duration.expected
-        _require_longer_than_cycle(f"disease.stages.{name}.duration", mean, per_day)
+    for (name, stage), level in zip(specs.items(), levels, strict=True):
+        mean, at_once = stage.duration.expected, stage.self_isolation == 1
+        reports = 0 if at_once else -math.log1p(-stage.self_isolation)
+        _require_longer_than_cycle(f"disease.stages.{name}", 1 / (1 / mean + reports), per_day)
         table.append(
             [
                 min(1 / (mean * per_day), 1),
                 rate * stage.infectiousness,
-                tests * level * stage.detectability,
-                1 - (1 - stage.self_isolation) ** (1 / per_day),
+                tests * level,
+                reports / per_day,
+                at_once,
                 *[stage.then.get(after, 0.0) for after in names],
             ]
         )
@@ -58,25 +65,33 @@ def solve(scenario: Scenario, per_day: int) -> dict[str, Floats]:
             f"limit is {_MAX_OPERATIONS:,.0f}; use a longer cycle or fewer days",
         )
     time = np.arange(0, scenario.days + 0.5 / per_day, 1 / per_day)
-    series = kernel.iterate(
+    series, overdrawn = kernel.iterate(
         per_day,
-        float(scenario.population),
+        float(scenario._size),
         scenario._susceptible,
-        scenario.population * scenario.initial.immune,
+        scenario._size * scenario.initial.immune,
         scenario.initial.infected,
         names.index(scenario.initial.stage or names[0]),
         np.array(table),
         MIXING.index(scenario.mixing),
-        scenario.imports._exposures(time, scenario.population),
+        scenario.imports._exposures(time, scenario._size),
         scenario.imports._pulses(scenario.days),
         tests,
         false_rate,
+        pool_table(screening),
         screening is None or screening.test_immune,
         lag,
         own == "recovery",
         *stays[0],
         *stays[1],
     )
+    if overdrawn and overdrawn > 0.01 * series[rows.TRUE_POSITIVES].sum():
+        warnings.warn(
+            f"testing is too frequent for a cycle of {1 / per_day:g} days, so positives often "
+            "exceed the people left and the result is biased; use a shorter ct.Cohort(cycle=...)",
+            AccuracyWarning,
+            stacklevel=4,
+        )
     return {name: series[row] for name, row in series_rows(scenario, rows.NAMES).items()}
 
 
@@ -91,6 +106,6 @@ def _require_longer_than_cycle(path: str, days: float, per_day: int) -> None:
     if days * per_day < 1 - 1e-9:
         raise InputError(
             "engine.cycle",
-            f"must be no longer than the {days:g} days of {path}; got {1 / per_day:g} "
-            f"(use 1 / {math.ceil(1 / days)} or shorter)",
+            f"must be no longer than the {days:g} days that {path} lasts on average; "
+            f"got {1 / per_day:g} (use 1 / {math.ceil(1 / days)} or shorter)",
         )

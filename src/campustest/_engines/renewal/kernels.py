@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campustest._engines.jit import kernel, kernel_part
+from campustest._engines.pools import pooled
 
 Floats = NDArray[np.float64]
 
@@ -21,6 +22,7 @@ SERIES = (
     "isolation_days",
     "undetected",
     "tests",
+    "samples",
 )
 
 
@@ -90,6 +92,7 @@ def integrate(
     results_due: Floats,
     releases_due: Floats,
     false_rate: float,
+    pools: Floats,
     lag: float,
     true_stay: int,
     true_more: Floats,
@@ -126,26 +129,27 @@ def integrate(
     # People due to leave isolation in each step: from each pool, then the infected.
     leaving = np.zeros((3, steps))
     series = np.zeros((len(SERIES), pulses.size))
+    assays = pools[1, 0]
     new, so_far, true_in, true_beds, false_beds, filling = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
 
     for day in range(pulses.size):
-        incidence, true_today, false_today, bed_days, tests = 0.0, 0.0, 0.0, 0.0, 0.0
+        incidence, true_today, false_today, bed_days, tests, samples = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
         for n in range(max(day - 1, 0) * per_day, day * per_day):
             profile, in_beds = profiles[n % profiles.shape[0]], true_beds + false_beds
             held = 1.0 if false_stay else 1 - prompt[n] * false_more[0]
+            at_large = population - in_beds - filling / 2
+            wrong = false_rate * pooled(pools, isolation_due[n], results_due[n] * at_large)[1]
             among = population
             if among_free:
-                among = max(
-                    population - in_beds - filling / 2, free[0] + free[1], 1e-9 * population
-                )
+                among = max(at_large, free[0] + free[1], 1e-9 * population)
             for pool in range(2 if immune else 1):
                 flagged, implicit = 0.0, 0.0
                 for weight, when in ((1 - lag_part, n - lag_steps), (lag_part, n - lag_steps - 1)):
                     if when == n:
-                        implicit = false_rate * weight * tests_due[n] / 2
+                        implicit = wrong * weight * tests_due[n] / 2
                         flagged += implicit * free[pool]
                     elif when >= 0:
-                        flagged += false_rate * weight * tests_due[when] * mean_free[pool, when]
+                        flagged += wrong * weight * tests_due[when] * mean_free[pool, when]
 
                 # Those infected during a step already transmit within it: Newton's method.
                 known = r0 * exposure_due[n] / among + imports[n] / population if pool == 0 else 0.0
@@ -178,7 +182,13 @@ def integrate(
             true_beds = max(true_beds + isolation_due[n] - leaving[2, n], 0.0)
             filling = true_beds + false_beds - in_beds
             bed_days += (in_beds + filling / 2) / per_day
-            tests += tests_due[n] * max(population - in_beds - filling / 2, 0.0)
+            at_large = max(population - in_beds - filling / 2, 0.0)
+            # Samples whose results fall after the term are taken to be like the last before it.
+            back = min(n + lag_steps, steps - 1)
+            if results_due[back] > 0:
+                assays = pooled(pools, isolation_due[back], results_due[back] * at_large)[0]
+            samples += tests_due[n] * at_large
+            tests += tests_due[n] * at_large * assays
 
         if pulses[day] > 0:
             pulse = min(pulses[day], free[0])
@@ -199,6 +209,7 @@ def integrate(
         series[8, day] = bed_days
         series[9, day] = max(infected + so_far - true_in, 0.0)
         series[10, day] = tests
+        series[11, day] = samples
     return series
 
 

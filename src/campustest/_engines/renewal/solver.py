@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 
+from campustest._engines.pools import pool_table
 from campustest._engines.profiles import Profiles
 from campustest._engines.renewal import kernels, limits
 from campustest._errors import AccuracyWarning
@@ -36,20 +37,21 @@ def _solve_on(scenario: Scenario, profiles: Profiles) -> Floats:
     false_stay, spare = _stay(scenario._false_stay, scenario.days, per_day)
     return kernels.integrate(
         per_day,
-        float(scenario.population),
+        float(scenario._size),
         scenario._susceptible,
-        scenario.population * scenario.initial.immune,
+        scenario._size * scenario.initial.immune,
         scenario.initial.infected,
         scenario.disease.r0,
         profiles.initial(),
         profiles.within_steps(),
         profiles.at_midnights() if np.count_nonzero(pulses) else _NO_PROFILES,
         pulses,
-        scenario.imports._exposures(time, scenario.population),
+        scenario.imports._exposures(time, scenario._size),
         profiles.tests_due(0.0),
         results_due,
         profiles.tests_due(lag + spare) if spare else results_due,
         1 - screening.specificity if screening else 0.0,
+        pool_table(screening),
         lag * per_day,
         *true_stay,
         *false_stay,

@@ -26,6 +26,6 @@ class Stochastic(Replicated):
     def _model(self, scenario: Scenario) -> Model:
         require_supported("Stochastic", scenario)
         # Imported late because it loads numba.
-        from campustest._engines.stochastic.plan import CountModel
+        from campustest._engines.stochastic.model import CountModel
 
         return CountModel(scenario, self.step)

@@ -1,12 +1,11 @@
 """The order of events in a replicate of the stochastic engine."""
 
 import math
-from typing import Any
 
-from numpy.typing import NDArray
-
-from campustest._engines import rows
+from campustest._engines import layout, rows
 from campustest._engines.jit import kernel_in_place, kernel_inline, kernel_part, reference
+from campustest._engines.layout import Plan
+from campustest._engines.pools import pooled
 from campustest._engines.sampling import (
     Floats,
     Integers,
@@ -15,9 +14,10 @@ from campustest._engines.sampling import (
     rounded,
     scatter,
     start_stream,
+    uniform,
 )
 from campustest._engines.stochastic import moves
-from campustest._engines.stochastic.layout import Plan, Run, State
+from campustest._engines.stochastic.state import Run, State
 
 
 @kernel_in_place
@@ -26,7 +26,8 @@ def run(plan: Plan, state: State, key: Stream, first: int, out: rows.Output) -> 
     both, term, stages = reference((plan, state)), plan.term, plan.course.leave.size
     for replicate in range(out.summary.shape[0]):
         start_stream(state.rng, key, first + replicate)
-        infected, carried = _start(both), 0.0
+        infected = _start(both)
+        _seed(both, 0, infected, plan.course.first_stage, layout.INITIAL)
         for day in range(term.pulses.size):
             if out.stop[0]:
                 return
@@ -34,10 +35,12 @@ def run(plan: Plan, state: State, key: Stream, first: int, out: rows.Output) -> 
                 for half in range(1 if term.daily else 2):
                     _tick(both, day, step, half)
                     if half == 0:
-                        _middle(both, day, step, carried)
-                        carried = 0.0
-            if day == 0 or term.pulses[day]:
-                carried = _seed(both, day, infected)
+                        _middle(both, day, step)
+            if term.pulses[day]:
+                pulse = min(rounded(state.rng, term.pulses[day]), state.uninfected[0])
+                state.uninfected[0] -= pulse
+                state.days[day, rows.INCIDENCE] += pulse
+                _seed(both, day, pulse, 0, layout.PULSE)
             _record(both, day)
         susceptible = term.population - term.immune - infected
         rows.complete(state.days, stages, infected, susceptible)
@@ -51,48 +54,27 @@ def _start(both: Run) -> int:
     plan, state = both[0]
     term = plan.term
     for counts in (state.counts, state.totals, state.false_due, state.releases):
-        _clear(counts)
-    _clear(state.deferred)
-    _clear(state.beds)
-    _clear(state.days)
+        rows.fill(counts, 0)
+    rows.fill(state.beds, 0)
+    rows.fill(state.days, 0)
     infected = min(rounded(state.rng, term.infected), term.population - term.immune)
     state.uninfected[0], state.uninfected[1] = term.population - term.immune - infected, term.immune
     return infected
 
 
 @kernel_part
-def _clear(array: NDArray[Any]) -> None:
-    for i in range(array.size):
-        array.flat[i] = 0
-
-
-@kernel_part
-def _seed(both: Run, day: int, initial: int) -> float:
-    """Infect people at the end of a day. Return transmission of theirs that is owed.
-
-    Infections belong in the middle of a step, so half are dated to the last and half to the next.
-    """
+def _seed(both: Run, day: int, people: int, stage: int, table: int) -> None:
+    """Start infections at the end of a day."""
     plan, state = both[0]
-    now, stages = day * plan.term.per_day, plan.course.leave.size
-    pulse = min(rounded(state.rng, plan.term.pulses[day]), state.uninfected[0])
-    state.uninfected[0] -= pulse
-    state.days[day, rows.INCIDENCE] += pulse
-    fresh = 0
-    if day == 0:
-        moves.infect(both, initial, 0)
-        for slot in range(plan.programme.slots):
-            people, counts = state.arrivals[slot, 0], state.counts[slot]
-            scatter(state.rng, plan.tables, 2 * stages + 1, people, counts, 0)
-            fresh += counts[0]
-            state.totals[slot, 0] += people - counts[0]
-            counts[0] = state.arrivals[slot, 0] = 0
-    before = moves.transmission(both, now, 1)
-    for people, stage in ((fresh, plan.course.first_stage), (pulse, 0)):
-        later = 0 if plan.term.daily else binomial(state.rng, people, 0.5)
-        state.deferred[stage] += later
-        moves.infect(both, people - later, stage)
+    now, table = day * plan.term.per_day, 2 * plan.course.leave.size + table
+    moves.infect(both, people)
+    for slot in range(plan.programme.slots):
+        new, state.arrivals[slot, 0] = state.arrivals[slot, 0], 0
+        state.totals[slot, stage] += new
+        scatter(
+            state.rng, plan.tables, table, new, state.counts[slot], plan.course.bases[stage] + now
+        )
     moves.move_on(both, now, False)
-    return moves.transmission(both, now, 1) - before
 
 
 @kernel_part
@@ -106,10 +88,9 @@ def _headcount(both: Run) -> tuple[int, int, int]:
         for stage in range(stages):
             active += state.totals[layer, stage]
     for stage in range(stages):
-        active += state.deferred[stage]
         isolated += state.totals[isolation, stage]
     if not plan.programme.until_recovery:
-        isolated = state.beds[moves.INFECTED]
+        isolated = state.beds[layout.INFECTED]
     free = plan.term.population - isolated - _uninfected_in(state.beds) - dead
     # Those who die during a stay of set length have been subtracted twice.
     return int(isolated), int(max(free, active + state.uninfected[1])), int(active)
@@ -140,7 +121,7 @@ def _tick(both: Run, day: int, step: int, half: int) -> None:
         if false:
             state.uninfected[pool] -= false
             today[rows.FALSE_POSITIVES] += false
-            moves.admit(both, tick, moves.FALSE_POSITIVE + pool, false)
+            moves.admit(both, tick, layout.FALSE_POSITIVE + pool, false)
 
     for layer in range(isolation):
         reported, _ = moves.thin(both, now, layer, 2, isolation, isolation, 0.0)
@@ -160,7 +141,7 @@ def _tick(both: Run, day: int, step: int, half: int) -> None:
             today[rows.TRACED] += traced
             found += traced
     if found and not programme.until_recovery:
-        moves.admit(both, tick, moves.INFECTED, found)
+        moves.admit(both, tick, layout.INFECTED, found)
 
 
 @kernel_part
@@ -180,18 +161,23 @@ def _screen(both: Run, day: int, tick: int, now: int, half: int) -> int:
         prompt, delayed = moves.thin(both, now, slot, half, target, later, late)
         positives += prompt + delayed
     found = 0 if programme.lag else positives
+    people, each = free if programme.test_immune else active, programme.tests[tick]
+    assays, wrong = pooled(programme.pools, float(positives), people * each)
     for pool in range(2 if programme.test_immune else 1):
-        false = binomial(rng, state.uninfected[pool], programme.false_chance[tick])
+        false = binomial(rng, state.uninfected[pool], programme.false_chance[tick] * wrong)
         delayed = binomial(rng, false, late)
         state.false_due[pool, tick + delay] += false - delayed
         state.false_due[pool, tick + delay + 1] += delayed
         positives += false
 
-    people, each = free if programme.test_immune else active, programme.tests[tick]
     whole = math.floor(each)
     part = each - whole
     extra = binomial(rng, people, part) if programme.at_random else rounded(rng, people * part)
-    state.days[day, rows.TESTS] += max(float(whole) * people + extra, positives)
+    samples = max(float(whole) * people + extra, positives)
+    state.days[day, rows.SAMPLES] += samples
+    state.days[day, rows.TESTS] += (
+        samples if assays == 1 else math.floor(samples * assays + uniform(rng))
+    )
     return found
 
 
@@ -223,24 +209,19 @@ def _trace(both: Run, tick: int, now: int, traces: float) -> int:
         people = contacts - susceptible if pool else susceptible
         if people:
             state.uninfected[pool] -= people
-            moves.admit(both, tick, moves.QUARANTINED + pool, people)
+            moves.admit(both, tick, layout.QUARANTINED + pool, people)
     return found
 
 
 @kernel_part
-def _middle(both: Run, day: int, step: int, carried: float) -> None:
+def _middle(both: Run, day: int, step: int) -> None:
     """Transmit, import and change stages."""
     plan, state = both[0]
     term = plan.term
     isolated, free, active = _headcount(both)
     state.days[day, rows.ISOLATION_DAYS] += (isolated + _uninfected_in(state.beds)) / term.per_day
     contacts = max((term.population, free, active)[term.mixing], 1)
-    exposure = (carried + moves.transmission(both, step, 0)) / contacts + term.imports[step]
-    if not term.daily:
-        for stage in range(state.deferred.size):
-            if state.deferred[stage]:
-                moves.infect(both, state.deferred[stage], stage)
-                state.deferred[stage] = 0
+    exposure = moves.transmission(both, step, 0) / contacts + term.imports[step]
 
     # Those infected now transmit in the second half of the step, and so may their own cases.
     advance, counted = True, 0.0
@@ -250,7 +231,7 @@ def _middle(both: Run, day: int, step: int, carried: float) -> None:
             break
         state.uninfected[0] -= new
         state.days[day, rows.INCIDENCE] += new
-        moves.infect(both, new, 0)
+        moves.infect(both, new)
         moves.move_on(both, step + 1, advance)
         if term.daily:
             break
@@ -266,11 +247,11 @@ def _record(both: Run, day: int) -> None:
     today[rows.ISOLATED_TRUE] = _headcount(both)[0]
     today[rows.ISOLATED_FALSE] = _uninfected_in(state.beds)
     today[rows.FREE_SUSCEPTIBLE] = state.uninfected[0]
-    today[rows.QUARANTINED] = state.beds[moves.QUARANTINED] + state.beds[moves.QUARANTINED + 1]
+    today[rows.QUARANTINED] = state.beds[layout.QUARANTINED] + state.beds[layout.QUARANTINED + 1]
     for layer in range(isolation + 1):
         today[rows.DEATHS] += state.totals[layer, stages + 1]
     for stage in range(stages):
-        at_large = state.deferred[stage]
+        at_large = 0
         for layer in range(isolation):
             at_large += state.totals[layer, stage]
         today[rows.STAGES + stage] = at_large

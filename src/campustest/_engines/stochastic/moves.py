@@ -3,6 +3,7 @@
 import numpy as np
 
 from campustest._engines.jit import kernel_inline, kernel_part
+from campustest._engines.layout import INFECTED, SLOT, STAY, STAYS
 from campustest._engines.sampling import (
     Stream,
     binomial,
@@ -11,19 +12,16 @@ from campustest._engines.sampling import (
     struck,
     uniform,
 )
-from campustest._engines.stochastic.layout import Run
-
-# Kinds of stay. The uninfected have two each: for the susceptible, then for the immune.
-INFECTED, FALSE_POSITIVE, QUARANTINED, STAYS = 0, 1, 3, 5
+from campustest._engines.stochastic.state import Run
 
 
 @kernel_part
-def infect(both: Run, people: int, stage: int) -> None:
-    """Give newly infected people slots, and queue them to enter a stage."""
+def infect(both: Run, people: int) -> None:
+    """Give newly infected people slots, and queue them to enter the first stage."""
     plan, state = both[0]
-    scatter(state.rng, plan.tables, 2 * plan.course.leave.size, people, state.by_slot, 0)
+    scatter(state.rng, plan.tables, 2 * plan.course.leave.size + SLOT, people, state.by_slot, 0)
     for slot in range(plan.programme.slots):
-        state.arrivals[slot, stage] += state.by_slot[slot]
+        state.arrivals[slot, 0] += state.by_slot[slot]
         state.by_slot[slot] = 0
 
 
@@ -196,7 +194,7 @@ def share_of(rng: Stream, take: int, part: int, whole: int) -> int:
 def admit(both: Run, tick: int, stay: int, people: int) -> None:
     """Start a stay for some people."""
     plan, state = both[0]
-    table = 2 * plan.course.leave.size + 2 + stay
+    table = 2 * plan.course.leave.size + STAY + stay
     scatter(state.rng, plan.tables, table, people, state.releases[stay], tick)
     state.beds[stay] += people
     _discharge(both, tick, stay)

@@ -1,14 +1,14 @@
-"""The arrays that the stochastic kernel reads and works in.
+"""A scenario as the kernels with whole people read it."""
 
-Infected people are counted by *layer*, stage, and the step at which they will leave that stage.
-The layers are the rota's slots, then one for each tick at which positive results are due, then
-isolation. Because counts are filed by the step of leaving, time passes without moving them.
-"""
-
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from campustest._engines.sampling import Floats, Integers, Stream, Tables
+from campustest._engines.sampling import Floats, Integers, Tables
+
+# Kinds of stay. The uninfected have two each: for the susceptible, then for the immune.
+INFECTED, FALSE_POSITIVE, QUARANTINED, STAYS = 0, 1, 3, 5
+
+# Tables that follow each stage's duration and each stage's branches. STAY is the first of STAYS.
+SLOT, INITIAL, PULSE, STAY = range(4)
 
 Flag = int
 """True or false, as 1 or 0; see `jit.reference`."""
@@ -20,13 +20,15 @@ class Course(NamedTuple):
     cells: Integers
     """Where each stage's cells start, and where the last one's end."""
     bases: Integers
-    """Where each stage starts within a layer of `State.counts`."""
+    """Where each stage starts in a row of counts that are filed by the step of leaving it."""
     leave: Floats
     """The chance of leaving each stage's last cell at a step."""
     transmits: Floats
     """People infected, by half of the step and cell."""
     hazards: Floats
     """By cell: that of a positive at a step's first tick, at its second, and of self-isolating."""
+    levels: Floats
+    """The sensitivity of one assay, by a step's tick and cell."""
     by_age: Flag
     """Whether a stage's cells differ. If not, its first stands for all."""
     first_stage: int
@@ -41,6 +43,8 @@ class Programme(NamedTuple):
     tests: Floats
     false_chance: Floats
     """The chance of a false positive per uninfected person, at each tick."""
+    pools: Floats
+    """See `pools.pool_table`."""
     at_random: Flag
     test_immune: Flag
     lag: float
@@ -79,39 +83,11 @@ class Term(NamedTuple):
 class Plan(NamedTuple):
     """Everything that is the same in every replicate.
 
-    The tables are each stage's duration, each stage's branches, the slots, the ages of the
-    initially infected, and each kind of stay.
+    The tables are each stage's duration, each stage's branches, the slots, the steps left for the
+    initially infected and for a pulse, and each kind of stay.
     """
 
     course: Course
     programme: Programme
     term: Term
     tables: Tables
-
-
-class State(NamedTuple):
-    """One replicate's working arrays."""
-
-    rng: Stream
-    counts: Integers
-    totals: Integers
-    """By layer and stage, with the recovered and the dead last."""
-    arrivals: Integers
-    """People about to enter a stage, in the shape of `totals`."""
-    deferred: Integers
-    """People who will enter each stage in the middle of the next step."""
-    by_slot: Integers
-    uninfected: Integers
-    """The susceptible and the immune who are not in isolation."""
-    false_due: Integers
-    """Their false positives, by the tick at which the result comes."""
-    beds: Integers
-    """People in each kind of stay."""
-    releases: Integers
-    """The same, by the tick at which they are due to leave."""
-    days: Floats
-    """The series, by day and row."""
-
-
-Run = Sequence[tuple[Plan, State]]
-"""A `jit.reference` to both."""

@@ -1,4 +1,4 @@
-"""Turning a scenario into the stochastic kernel's arrays."""
+"""Turning a scenario into a `Plan`."""
 
 import math
 
@@ -6,28 +6,26 @@ import numpy as np
 
 from campustest._engines import rows, sampling
 from campustest._engines.clock import choose_clock, follows_isolated, series_rows
-from campustest._engines.stochastic import kernel, moves
-from campustest._engines.stochastic.layout import Course, Plan, Programme, State, Term
-from campustest._errors import InputError
+from campustest._engines.layout import Course, Plan, Programme, Term
+from campustest._engines.pools import pool_table
 from campustest._model.age_cells import mean_levels
 from campustest._model.arrays import Floats, Integers
 from campustest._model.disease import Disease
-from campustest._model.duration import as_duration
-from campustest._model.programme import constant_sensitivity
+from campustest._model.duration import Steps, as_duration
+from campustest._model.programme import constant_sensitivity, overall_by_stage
 from campustest._model.rota import Rota, rota
 from campustest._model.scenario import MIXING, Scenario
 from campustest._model.stage_grid import Clock, stage_grid
 from campustest._model.stages import StagedDisease
 from campustest._model.tracing import CountTracing
 
-_MAX_COUNTS = 50_000_000
 _NO_TRACING = CountTracing(
     contacts=0, infected=0, delay=0, screening_weight=0, stages=None, round_down=False
 )
 
 
-class CountModel:
-    """A scenario, ready for the kernel. Any number of threads may run it at once."""
+class Planned:
+    """A scenario, ready for a kernel. Any number of threads may run it at once."""
 
     def __init__(self, scenario: Scenario, step: float | None) -> None:
         clock = choose_clock(scenario, step)
@@ -40,70 +38,45 @@ class CountModel:
         turns = Rota(np.ones(1), np.zeros(ticks + 1, np.int64), np.zeros(ticks), 0, False)
         if screening:
             turns = rota(screening.schedule._rounds(), clock.ticks, ticks, clock.daily)
-        self._layers = turns.shares.size + (math.ceil(lag) + 1 if lag else 0) + 1
 
         if isinstance(scenario.disease, StagedDisease):
             names = list(scenario.disease._specs)
-            course, chances, ages = self._staged(scenario, scenario.disease, clock, turns)
+            course, chances, entries = self._staged(scenario, scenario.disease, clock, turns)
         else:
             names = ["infected"]
-            course, chances, ages = self._by_age(scenario, scenario.disease, clock, turns)
-        self._width = int(course.bases[-1])
-        if (counts := self._layers * self._width) > _MAX_COUNTS:
-            raise InputError(
-                "days",
-                f"of {scenario.days:,} with this schedule, lag and step needs {counts:,} counts, "
-                f"and the limit is {_MAX_COUNTS:,}; shorten the term or lengthen engine.step",
-            )
+            course, chances, entries = self._by_age(scenario, scenario.disease, clock, turns)
 
         own = 0.0 if scenario.isolation.days == "recovery" else scenario.isolation.days
         lengths = (own, *[scenario._false_stay] * 2, *[scenario._quarantine] * 2)
         stays = [as_duration(length)._in_steps(clock.ticks, ticks + 1) for length in lengths]
-        self._ticks = ticks + max(math.ceil(lag), *(stay.chances.size for stay in stays)) + 2
-        self._plan = Plan(
+        self.ticks = ticks + max(math.ceil(lag), *(stay.chances.size for stay in stays)) + 2
+        self.plan = Plan(
             course,
             _programme(scenario, names, turns, self._acts, lag, np.array([s.leave for s in stays])),
             _term(scenario, clock),
-            sampling.tables([*chances, turns.shares, ages, *(stay.chances for stay in stays)]),
+            sampling.tables([*chances, turns.shares, *entries, *(stay.chances for stay in stays)]),
         )
+        self.slot_shares = turns.shares
         self.rows = series_rows(scenario, rows.NAMES)
         """Where each series stands in the kernel's output."""
         self.row_count = rows.STAGES + 2 * len(names)
-
-    def run(self, seed: int, first: int, out: rows.Output) -> None:
-        """Simulate replicates from number `first` on."""
-        stages = self._plan.course.leave.size
-
-        def zeros(*shape: int) -> Integers:
-            return np.zeros(shape, dtype=np.int64)
-
-        state = State(
-            rng=np.zeros(4, dtype=np.uint64),
-            counts=zeros(self._layers, self._width),
-            totals=zeros(self._layers, stages + 2),
-            arrivals=zeros(self._layers, stages + 2),
-            deferred=zeros(stages),
-            by_slot=zeros(self._plan.programme.slots),
-            uninfected=zeros(2),
-            false_due=zeros(2, self._ticks),
-            beds=zeros(moves.STAYS),
-            releases=zeros(moves.STAYS, self._ticks),
-            days=np.zeros((self._plan.term.pulses.size, self.row_count)),
-        )
-        kernel.run(self._plan, state, sampling.key_of(seed), first, out)
 
     def _offsets(self, sizes: list[int]) -> tuple[Integers, Integers]:
         return np.cumsum([0, *sizes]), np.cumsum([0, *(size + self._steps + 2 for size in sizes)])
 
     def _staged(
         self, scenario: Scenario, disease: StagedDisease, clock: Clock, turns: Rota
-    ) -> tuple[Course, list[Floats], Floats]:
+    ) -> tuple[Course, list[Floats], list[Floats]]:
         specs = disease._specs
         grid, count = stage_grid(specs, clock, self._steps + 2), len(specs)
-        sizes = [steps.chances.size - 1 for steps in grid.steps[:count]]
+        first = list(specs).index(scenario.initial.stage or next(iter(specs)))
+        entries = [_from_midnight(grid.steps[stage], clock) for stage in (first, 0)]
+        sizes = [steps.chances.size - clock.daily for steps in grid.steps[:count]]
         stage_of = np.repeat(np.arange(count), sizes)
-        level = constant_sensitivity(scenario.screening) * self._acts if scenario.screening else 0
-        positive = turns.chance(level * grid.detectability)
+        levels = positive = np.zeros(count + 2)
+        if screening := scenario.screening:
+            levels = constant_sensitivity(screening) * grid.detectability
+            positive = turns.chance(overall_by_stage(screening, grid.detectability) * self._acts)
         course = Course(
             *self._offsets(sizes),
             leave=np.array([steps.leave for steps in grid.steps[:count]]),
@@ -111,15 +84,16 @@ class CountModel:
             hazards=sampling.hazard_of(
                 np.array([positive, positive, grid.reports]).take(stage_of, axis=1)
             ),
+            levels=np.array([levels, levels]).take(stage_of, axis=1),
             by_age=0,
-            first_stage=list(specs).index(scenario.initial.stage or next(iter(specs))),
+            first_stage=first,
         )
         chances = [steps.chances for steps in grid.steps[:count]]
-        return course, [*chances, *grid.branches[:count]], np.ones(1)
+        return course, [*chances, *grid.branches[:count]], entries
 
     def _by_age(
         self, scenario: Scenario, disease: Disease, clock: Clock, turns: Rota
-    ) -> tuple[Course, list[Floats], Floats]:
+    ) -> tuple[Course, list[Floats], list[Floats]]:
         """Treat the whole infection as one stage of fixed length, whose cells are ages."""
         screening, max_age = scenario.screening, scenario.initial.max_age
         oldest = scenario.days + max_age + 1
@@ -128,33 +102,52 @@ class CountModel:
         size = max(infectious, math.ceil(max(detectable, max_age) * clock.per_day))
         edges = np.arange(2 * size + 1) / clock.ticks
         shares = np.diff(disease.generation_time._shares(edges[: 2 * infectious + 1]))
-        levels = np.zeros(2 * size)
-        if screening and self._acts:
+        levels = overall = np.zeros(2 * size)
+        if screening:
             levels = mean_levels(screening.sensitivity, edges)
+            overall = mean_levels(screening._overall, edges) * self._acts
 
         def by_half(values: Floats) -> Floats:
-            """Put the oldest first, and the half of a step before a cell's ageing first."""
-            return values[::-1].reshape(-1, 2).T.copy()
+            """Put the oldest first, and the half of a step before a cell's ageing first.
 
-        hazards = np.vstack([by_half(sampling.hazard_of(turns.chance(levels))), np.zeros(size)])
+            The last cell is for infections dated to the next mid-step, which start at once.
+            """
+            return np.append(values[::-1], [values[0], 0]).reshape(-1, 2).T.copy()
+
+        positive = by_half(sampling.hazard_of(turns.chance(overall)))
         course = Course(
-            *self._offsets([size]),
+            *self._offsets([size + 1]),
             leave=np.ones(1),
             transmits=by_half(disease.r0 * np.maximum(shares, 0)),
-            hazards=hazards,
+            hazards=np.vstack([positive, np.zeros(size + 1)]),
+            levels=by_half(levels),
             by_age=1,
             first_stage=0,
         )
+        whole = np.r_[np.zeros(size), 1]
+        pulse = _from_midnight(Steps(whole), clock)
         fresh, older = scenario.initial._ages(clock.per_day)
-        ages = np.r_[fresh, np.zeros(size - older.size), older[::-1]]
-        return course, [np.r_[np.zeros(size), 1], np.array([0.0, 1.0])], ages
+        initial = fresh * pulse + np.r_[np.zeros(size + 1 - older.size), older[::-1], 0]
+        return course, [whole, np.array([0.0, 1.0])], [initial, pulse]
+
+
+def _from_midnight(steps: Steps, clock: Clock) -> Floats:
+    """Return the steps left in a stage for people who enter it between steps.
+
+    Stages start mid-step, so half are dated to the last step and half to the next.
+    """
+    if clock.daily:
+        return steps.chances
+    if steps.leave < 1:
+        return np.array([0.0, 1.0])
+    return np.convolve(steps.chances, [0.5, 0.5]).astype(np.float64)
 
 
 def _programme(
     scenario: Scenario, stages: list[str], turns: Rota, acts: bool, lag: float, leave: Floats
 ) -> Programme:
-    screening, tracing = scenario.screening, scenario.tracing or _NO_TRACING
-    assert isinstance(tracing, CountTracing)
+    screening = scenario.screening
+    tracing = scenario.tracing if isinstance(scenario.tracing, CountTracing) else _NO_TRACING
     false_rate = 1 - screening.specificity if screening and acts else 0.0
     # A slot's chance at its turn, spread over the ticks in proportion to the tests at each.
     false_chance = turns.chance(np.array([false_rate])) * turns.tests / (turns.repeats or 1)
@@ -163,6 +156,7 @@ def _programme(
         turns=turns.turns,
         tests=turns.tests,
         false_chance=false_chance,
+        pools=pool_table(screening),
         at_random=int(screening is not None and screening.schedule._rounds().random),
         test_immune=int(screening is None or screening.test_immune),
         lag=float(lag),
@@ -184,13 +178,13 @@ def _term(scenario: Scenario, clock: Clock) -> Term:
         (scenario.severity.hospital, scenario.severity.icu) if scenario.severity else (0, 0)
     )
     return Term(
-        population=scenario.population,
-        immune=round(scenario.population * scenario.initial.immune),
+        population=scenario._size,
+        immune=round(scenario._size * scenario.initial.immune),
         infected=scenario.initial.infected,
         per_day=clock.per_day,
         daily=int(clock.daily),
         mixing=MIXING.index(scenario.mixing),
-        imports=scenario.imports._exposures(time, scenario.population) / scenario.population,
+        imports=scenario.imports._exposures(time, scenario._size) / scenario._size,
         pulses=scenario.imports._pulses(scenario.days),
         hospital=float(sampling.hazard_of(np.array([hospital]))[0]),
         icu=icu / hospital if hospital else 0.0,

@@ -1,0 +1,228 @@
+"""Transmission along edges and on trips, and infection from outside."""
+
+import math
+
+import numpy as np
+
+from campustest._engines.agents import people
+from campustest._engines.agents import state as s
+from campustest._engines.agents.state import Run
+from campustest._engines.jit import kernel_inline, kernel_part
+from campustest._engines.sampling import below, exponential, rounded, uniform
+
+# Above this many expected attempts, a person's edges are tried one by one. Below it, making twenty
+# times as many, which would overflow the batch, has a chance under 1e-100.
+_CROWDED = 8
+
+
+@kernel_part
+def _expose(run: Run, person: int, by: int, day: int, step: int, half: int) -> None:
+    """Infect someone who is susceptible and at large. Their course starts mid-step."""
+    state = run[0][3]
+    if state.status[person] == s.SUSCEPTIBLE:
+        people.infect(run, person, by, day)
+        if half:
+            people.start_course(run, person, 0, 0, step + 1)
+        else:
+            # Until then they can neither catch nor give it.
+            people.set_status(run, person, s.RECOVERED)
+            state.deferred[state.counters[s.DEFERRED]] = person
+            state.counters[s.DEFERRED] += 1
+
+
+@kernel_inline
+def _infectiousness(run: Run, person: int, now: int, half: int) -> float:
+    plan, _, _, state = run[0]
+    if state.status[person] >= s.SUSCEPTIBLE:
+        return 0.0
+    cell, weights = people.cell_of(run, person, now), plan.course.transmits
+    # By age, the table covers only the youngest cells, which are the infectious ones.
+    cell -= plan.course.cells[-1] - weights.shape[1]
+    return float(weights[half, cell]) if cell >= 0 else 0.0
+
+
+@kernel_part
+def along_edges(run: Run, day: int, step: int, half: int, scale: float) -> None:
+    """Let the active transmit for half a step, and drop those who are done.
+
+    Each makes a Poisson number of attempts, so each edge transmits independently. Attempts are
+    gathered first and resolved in batches, so that their trips to memory overlap. In the second
+    half, new cases have their turn too.
+    """
+    plan, community, _, state = run[0]
+    course, rng, active, reach, rates = (
+        plan.course,
+        state.rng,
+        state.active,
+        state.reach,
+        state.rates,
+    )
+    oldest = course.cells[-1] - course.transmits.shape[1]
+    for stage in range(course.leave.size):
+        rates[stage] = 0 if course.by_age else course.transmits[half, course.cells[stage]] * scale
+    wait, read, kept = exponential(rng), np.uint64(0), np.uint64(0)
+    while read < state.counters[s.ACTIVE]:
+        _weigh_newcomers(run)
+        attempts, end = 0, np.uint64(state.counters[s.ACTIVE])
+        while read < end and attempts < state.attempts.shape[0] - _CROWDED * 20:
+            person, contact = active[read], reach[read]
+            status = state.status[np.uint64(person)]
+            rate, going = rates[status], status < s.SUSCEPTIBLE
+            if course.by_age and going:
+                going = people.cell_of(run, person, step + half) >= oldest
+                rate = _infectiousness(run, person, step + half, half) * scale
+            active[kept], reach[kept] = person, contact
+            read, kept = read + np.uint64(1), kept + np.uint64(going)
+            hazard = rate * contact
+            if hazard > _CROWDED:
+                _try_each_edge(run, person, rate, day, step, half)
+                continue
+            while wait < hazard:
+                hazard -= wait
+                wait = exponential(rng)
+                state.attempts[attempts, 0] = person
+                attempts += 1
+            wait -= hazard
+
+        for i in range(attempts):
+            person = state.attempts[i, 0]
+            if not community.starts.size:
+                state.attempts[i, 1] = below(rng, state.status.size)
+                continue
+            begin, degree = (
+                community.starts[person],
+                community.starts[person + 1] - community.starts[person],
+            )
+            state.attempts[i, 1] = (
+                _by_weight(run, begin, degree)
+                if community.running_weights.size
+                else begin + below(rng, degree)
+            )
+        for i in range(attempts if community.starts.size else 0):
+            state.attempts[i, 1] = community.neighbours[state.attempts[i, 1]]
+        open_to = 0
+        for i in range(attempts):
+            state.attempts[open_to, 0], state.attempts[open_to, 1] = (
+                state.attempts[i, 0],
+                state.attempts[i, 1],
+            )
+            open_to += state.status[state.attempts[i, 1]] == s.SUSCEPTIBLE
+        for i in range(open_to):
+            _expose(run, state.attempts[i, 1], state.attempts[i, 0], day, step, half)
+    state.counters[s.ACTIVE] = state.counters[s.WEIGHED] = kept
+
+
+@kernel_part
+def _weigh_newcomers(run: Run) -> None:
+    _, community, _, state = run[0]
+    starts, running = community.starts, community.running_weights
+    first, last = state.counters[s.WEIGHED], state.counters[s.ACTIVE]
+    for i in range(first, last):
+        state.reach[i] = 1
+        if starts.size:
+            person = np.uint64(state.active[i])
+            begin, end = starts[person], starts[person + np.uint64(1)]
+            weight = running[end - 1] if running.size and end > begin else end - begin
+            state.reach[i] = community.per_weight * weight
+    state.counters[s.WEIGHED] = last
+
+
+@kernel_part
+def _try_each_edge(run: Run, person: int, rate: float, day: int, step: int, half: int) -> None:
+    _, community, _, state = run[0]
+    starts, running = community.starts, community.running_weights
+    if not starts.size:
+        expose_everyone(run, rate / state.status.size, person, day, step, half)
+        return
+    for edge in range(starts[person], starts[person + 1]):
+        weight = 1.0
+        if running.size:
+            weight = running[edge] - (running[edge - 1] if edge > starts[person] else 0.0)
+        if exponential(state.rng) < rate * weight * community.per_weight:
+            _expose(run, community.neighbours[edge], person, day, step, half)
+
+
+@kernel_inline
+def _by_weight(run: Run, begin: int, degree: int) -> int:
+    running, last = run[0][1].running_weights, begin + degree - 1
+    target = uniform(run[0][3].rng) * running[last]
+    while begin < last:
+        middle = (begin + last) // 2
+        begin, last = (middle + 1, last) if running[middle] <= target else (begin, middle)
+    return begin
+
+
+@kernel_part
+def make_trips(run: Run, day: int, step: int) -> None:
+    """Draw the day's trips. People in isolation stay where they are."""
+    _, community, _, state = run[0]
+    rng, blocks, met = state.rng, community.blocks, 0
+    for route in range(community.flows.size):
+        home, away = community.origins[route], community.destinations[route]
+        first, residents = blocks[home], blocks[home + 1] - blocks[home]
+        # With no block to go to, these are the last and the first entries, and are not used.
+        hosts, host_count = blocks[away], blocks[away + 1] - blocks[away]
+        for _ in range(rounded(rng, community.flows[route])):
+            # One draw has digits enough to choose the traveller and what happens to them.
+            draw = uniform(rng) * residents
+            person, rest = np.uint64(first + int(draw)), draw - int(draw)
+            if state.status[person] & s.AWAY or state.status[person] & s.HEALTH == s.DEAD:
+                continue
+            state.trips[person] += 1
+            if away >= 0:
+                state.met[met, 0], state.met[met, 1] = person, hosts + int(rest * host_count)
+                met += 1
+            elif rest < community.outside_risk:
+                _expose(run, int(np.int64(person)), -1, day, step, 0)
+    state.counters[s.MET] = met
+
+
+@kernel_part
+def on_trips(run: Run, day: int, step: int, half: int, scale: float) -> None:
+    """Let each pair that met today transmit, either way, for half a step."""
+    _, community, _, state = run[0]
+    for trip in range(state.counters[s.MET]):
+        a, b = state.met[trip, 0], state.met[trip, 1]
+        one, other = state.status[np.uint64(a)], state.status[np.uint64(b)]
+        if (one != other) & (max(one, other) == s.SUSCEPTIBLE):
+            if one == s.SUSCEPTIBLE:
+                a, b = b, a
+            hazard = _infectiousness(run, a, step + half, half) * scale * community.per_weight
+            if exponential(state.rng) < hazard:
+                _expose(run, b, a, day, step, half)
+
+
+@kernel_part
+def expose_everyone(run: Run, hazard: float, by: int, day: int, step: int, half: int) -> None:
+    """Expose each person to the same hazard."""
+    state, person = run[0][3], -1
+    while hazard > 0:
+        person += 1 + math.floor(min(exponential(state.rng) / hazard, 1e9))
+        if person >= state.status.size:
+            return
+        _expose(run, person, by, day, step, half)
+
+
+@kernel_part
+def pick_susceptible(run: Run, wanted: int) -> int:
+    """Put up to `wanted` random susceptible people in `chosen`, and return how many."""
+    state = run[0][3]
+    size, left = state.status.size, state.census[s.SUSCEPTIBLE]
+    count, picked = min(wanted, left), 0
+    if 4 * count < left and size < 4 * left:
+        # Few are wanted and most will do, so guess. The chosen are marked until all are found.
+        while picked < count:
+            person = below(state.rng, size)
+            if state.status[person] == s.SUSCEPTIBLE:
+                state.status[person], state.chosen[picked] = s.IMMUNE, person
+                picked += 1
+        for i in range(count):
+            state.status[state.chosen[i]] = s.SUSCEPTIBLE
+        return picked
+    for person in range(state.status.size if count else 0):
+        if state.status[person] == s.SUSCEPTIBLE:
+            if uniform(state.rng) * left < count - picked:
+                state.chosen[picked] = person
+                picked += 1
+            left -= 1
+    return picked

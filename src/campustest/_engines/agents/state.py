@@ -1,0 +1,116 @@
+"""The arrays that the agents kernel reads and works in, beside the shared `Plan`."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from campustest._engines.layout import Flag, Plan
+from campustest._engines.sampling import Floats, Integers, Stream
+
+People = NDArray[np.int32]
+Bytes = NDArray[np.uint8]
+
+# A person's status is one byte, so that a neighbour costs one look at memory. Its low bits are a
+# stage, or one of the four states below. Its high bits say where the person is.
+SUSCEPTIBLE, IMMUNE, RECOVERED, DEAD = 60, 61, 62, 63
+HEALTH = 63
+AWAY = 64
+"""In isolation or quarantine now."""
+FOUND = 128
+"""Isolated since being infected, and so never again infectious or positive."""
+
+# Calendars, each a linked list of people for every moment. Nobody is twice in one calendar.
+RESULTS, RELEASES, TRACES, CALENDARS = range(4)
+
+# Counters: the lengths of lists, and the initially infected. A user's rule puts CHOSEN in `owed`.
+ACTIVE, WEIGHED, DEFERRED, OWED, CHOSEN, MET, INITIAL, COUNTERS = range(8)
+
+BY_SCHEDULE, RANKED, NEIGHBOURS, CHOSEN_BY_USER = range(4)
+
+
+class Community(NamedTuple):
+    """Contacts. With no `starts`, everyone mixes evenly."""
+
+    starts: Integers
+    neighbours: People
+    running_weights: Floats
+    """Each person's weights, added up along their neighbours. Empty if all are 1."""
+    per_weight: float
+    """The share of an average person's transmission that goes to a contact of weight 1."""
+    blocks: Integers
+    origins: Integers
+    destinations: Integers
+    flows: Floats
+    outside_risk: float
+
+
+class Testing(NamedTuple):
+    """Whom to sample, how to pool them, and whom to trace."""
+
+    selection: int
+    setting: float
+    """The selection's weight on trips, or its size."""
+    slot_ends: Integers
+    chain: Integers
+    crossed: Flag
+    tied: Flag
+    dilution: float
+    false_rate: float
+    acts: Flag
+    """Whether results come back within the term."""
+    reports: Flag
+    """Whether any stage self-isolates."""
+    recall: float
+    trace_delay: int
+
+
+class State(NamedTuple):
+    """One replicate's working arrays."""
+
+    rng: Stream
+    status: Bytes
+    stage_ends: People
+    infected_on: People
+    infected_by: People
+    isolated_on: People
+    last_sampled: People
+    trips: People
+    stay: Bytes
+    """The kind of stay that each is in."""
+    waiting: Bytes
+    """Whether each awaits a positive result."""
+    heads: People
+    links: People
+    active: People
+    """Everyone who may still transmit or report symptoms."""
+    reach: Floats
+    """Their total weight of contacts, relative to the average, for the first `WEIGHED`."""
+    rates: Floats
+    """Infections in this half step by an average person, by status."""
+    attempts: People
+    """A batch of attempts to infect: by whom, and on whom."""
+    deferred: People
+    """People infected in the first half of this step."""
+    order: People
+    """A random order of everyone, which is the rota."""
+    owed: People
+    """People drawn twice in a day, who give the second sample tomorrow."""
+    chosen: People
+    """This tick's samples."""
+    levels: Floats
+    suspect: Bytes
+    met: People
+    """Today's trips, as pairs."""
+    counters: Integers
+    census: Integers
+    """People by where they are (the status's high bits) and by health."""
+    beds: Integers
+    days: Floats
+    by_degree: Integers
+    """Infections, and those found by screening or otherwise, summed over replicates."""
+
+
+Run = Sequence[tuple[Plan, Community, Testing, State]]
+"""A `jit.reference` to all four."""

@@ -1,0 +1,82 @@
+"""What only a run over individuals can tell."""
+
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from campustest._errors import InputError
+from campustest._model.arrays import Floats, Integers
+from campustest._results.ensemble import Ensemble
+
+
+class ByDay(NamedTuple):
+    """A value on the days that have one."""
+
+    day: Integers
+    value: Floats
+
+
+class ByDegree(NamedTuple):
+    """Infections by number of neighbours, over all replicates, for degrees that had any."""
+
+    degree: Integers
+    infected: Integers
+    detected: Floats
+    """The share of them who were isolated, by screening, symptoms or tracing."""
+
+
+class Infection(NamedTuple):
+    """One infection. People are given by their labels."""
+
+    person: Hashable
+    day: int
+    source: Hashable | None
+    """Who passed it on; None if it was there at the start or came from outside."""
+    isolated_on: int | None
+
+
+class AgentEnsemble(Ensemble):
+    """An `Ensemble` from `Agents`.
+
+    It has one more series, ``offspring``: the infections that each day's new cases go on to cause.
+    """
+
+    _by_degree: Integers
+    _source: Any
+
+    def reproduction_number(self) -> ByDay:
+        """Return R(t): the mean number infected by each day's new cases, over all replicates.
+
+        Day 0 holds the initially infected. The last generation's worth of days is too low, because
+        the term ends before those cases have finished transmitting.
+        """
+        self._load(["cumulative_infections", "offspring"])
+        cases = np.diff(self.cumulative_infections.sum(axis=0), prepend=0)
+        days = np.flatnonzero(cases)
+        return ByDay(days, self._get("offspring").sum(axis=0)[days] / cases[days])
+
+    def detection_by_degree(self) -> ByDegree:
+        """Return the share of infections that were detected, by number of neighbours."""
+        if not self._by_degree.size:
+            raise InputError("population", "must be a ContactNetwork for people to have degrees")
+        infected, detected = self._by_degree
+        degrees = np.flatnonzero(infected)
+        return ByDegree(degrees, infected[degrees], detected[degrees] / infected[degrees])
+
+    def infections(self, index: int) -> list[Infection]:
+        """Rerun one replicate, by position, and return who infected whom, in order of day."""
+        days, sources, isolated = self._source._histories(self.scenario, self._position(index))
+        people = self.scenario.population
+        labels = range(people) if isinstance(people, int) else people.labels
+        cases = np.flatnonzero(days >= 0)
+        cases = cases[np.argsort(days[cases], kind="stable")]
+        columns = (
+            column.tolist() for column in (cases, days[cases], sources[cases], isolated[cases])
+        )
+        return [
+            Infection(
+                labels[case], day, labels[by] if by >= 0 else None, held if held >= 0 else None
+            )
+            for case, day, by, held in zip(*columns, strict=True)
+        ]
