@@ -11,9 +11,7 @@ from campustest._model import checks
 from campustest.plotting._axes import panels
 
 _PAPERS = {
-    "chang2020": papers.chang2020,
-    "cashore2020": papers.cashore2020,
-    "paltiel2020": papers.paltiel2020,
+    name: getattr(papers, name) for name in ("chang2020", "cashore2020", "paltiel2020", "zhao2021")
 }
 
 

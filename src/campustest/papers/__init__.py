@@ -3,7 +3,15 @@
 Each paper's module has ``scenario(name)``, ``reproduce()`` and ``figures()``.
 """
 
-from campustest.papers import cashore2020, chang2020, paltiel2020
-from campustest.papers._comparison import Comparison, Reproduction
+from campustest.papers import cashore2020, chang2020, paltiel2020, zhao2021
+from campustest.papers._comparison import Claim, Comparison, Reproduction
 
-__all__ = ["Comparison", "Reproduction", "cashore2020", "chang2020", "paltiel2020"]
+__all__ = [
+    "Claim",
+    "Comparison",
+    "Reproduction",
+    "cashore2020",
+    "chang2020",
+    "paltiel2020",
+    "zhao2021",
+]

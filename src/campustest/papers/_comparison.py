@@ -1,6 +1,7 @@
 """Published values beside computed ones."""
 
 import textwrap
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, Literal, overload
@@ -56,16 +57,54 @@ class Comparison:
         return self._near(self.published)
 
     @property
-    def verdict(self) -> Literal["agrees", "explained", "DIFFERS"]:
-        """``"explained"`` if the computed value agrees only with the `corrected` one."""
+    def verdict(self) -> str:
+        """``"agrees"``, ``"explained"`` if only the `corrected` value does, or ``"DIFFERS"``."""
         if self.agrees:
             return "agrees"
         return (
             "explained" if self.corrected is not None and self._near(self.corrected) else "DIFFERS"
         )
 
+    def _published(self) -> str:
+        return _text.number(self.published)
+
+    def _record(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in _KEYS}
+
     def _near(self, value: float) -> bool:
         return bool(abs(self.computed - value) <= self.tolerance + 1e-12 * abs(value))
+
+
+@frozen(kw_only=True)
+class Claim(Comparison):
+    """A paper's statement that some quantity is below or above the `published` value.
+
+    `tolerance` is half the width of the computed value's 95% confidence interval.
+    """
+
+    direction: Literal["<", ">"]
+    """The side that the paper claims."""
+
+    @property
+    def agrees(self) -> bool:
+        """Whether the whole interval is on the side claimed."""
+        return self.verdict == "holds"
+
+    @property
+    def verdict(self) -> str:
+        """``"holds"``, ``"does not hold"`` or ``"unclear"``. None of them is a failure."""
+        margin = (self.computed - self.published) * (1 if self.direction == ">" else -1)
+        if abs(margin) <= self.tolerance:
+            return "unclear"
+        return "holds" if margin > 0 else "does not hold"
+
+    def _published(self) -> str:
+        return f"{self.direction} {super()._published()}"
+
+    def _record(self) -> dict[str, Any]:
+        low, high = (_text.number(self.computed + side * self.tolerance) for side in (-1, 1))
+        finding = f"{self.verdict}: claimed {self._published()}, 95% interval {low} to {high}."
+        return super()._record() | {"note": f"{finding} {self.note}".strip()}
 
 
 @frozen(repr=False)
@@ -81,7 +120,7 @@ class Reproduction(Sequence[Comparison]):
 
     def to_records(self) -> list[dict[str, Any]]:
         """Return the rows as plain dictionaries, ready for JSON."""
-        return [{key: getattr(row, key) for key in _KEYS} for row in self]
+        return [row._record() for row in self]
 
     def to_pandas(self) -> "pd.DataFrame":
         """Return the rows as a data frame."""
@@ -120,10 +159,10 @@ class Reproduction(Sequence[Comparison]):
         return "".join(blocks) + _text.html_paragraph(self._summary())
 
     def _summary(self) -> str:
-        verdicts = [row.verdict for row in self]
-        return (
-            f"{verdicts.count('agrees')} agree, {verdicts.count('explained')} explained, "
-            f"{verdicts.count('DIFFERS')} unexplained"
+        counts = Counter(row.verdict for row in self)
+        failures = counts.pop("DIFFERS", 0)
+        return "; ".join(
+            [*(f"{word}: {n}" for word, n in counts.items()), f"unexplained: {failures}"]
         )
 
     def _tables(self) -> Iterator[tuple[str, list[list[str]], list[str]]]:
@@ -132,6 +171,6 @@ class Reproduction(Sequence[Comparison]):
             notes: dict[str, int] = {}
             for row in rows:
                 mark = f" [{notes.setdefault(row.note, len(notes) + 1)}]" if row.note else ""
-                numbers = map(_text.number, (row.published, row.computed, row.tolerance))
+                numbers = row._published(), _text.number(row.computed), _text.number(row.tolerance)
                 cells.append([row.row, row.quantity, *numbers, row.verdict + mark])
             yield f"{paper}, {table}", cells, [f"[{n}] {note}" for note, n in notes.items()]

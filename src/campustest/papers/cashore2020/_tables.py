@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from campustest._model.pooling import Pooling
 from campustest._model.programme import Isolation
 from campustest.papers._comparison import Comparison, Reproduction
 from campustest.papers.cashore2020 import _scenarios as inputs
@@ -15,7 +16,7 @@ _REPLICATES = 4000
 
 def reproduce() -> Reproduction:
     """Return the report's simulated results, and the inputs that it derives."""
-    parts = (_outcomes, _quarantine, _on_return, _severity, _outside, _r0)
+    parts = (_outcomes, _quarantine, _on_return, _severity, _outside, _r0, _pooling)
     return Reproduction(row for part in parts for row in part())
 
 
@@ -126,3 +127,11 @@ def _r0() -> Iterator[Comparison]:
             * inputs.TRANSMISSION
         )
         yield _row("Section 2.5", name, "R0", published, r0, 0.05, note)
+
+
+def _pooling() -> Iterator[Comparison]:
+    # The report's count takes every infected sample to be detectable.
+    each = Pooling.dorfman(size=5, errors="tied").tests_per_person(prevalence=0.0009)
+    yield _row(
+        "Section 5.3", "pools of 5", "tests in a screen", 7016, each * inputs.POPULATION, 0.5
+    )
