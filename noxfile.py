@@ -33,7 +33,7 @@ def tests(session: nox.Session) -> None:
 @nox.session
 def verify(session: nox.Session) -> None:
     """Run the long checks, and the property tests on many more examples."""
-    session.install("-e", ".[test]")
+    session.install("-e", ".[test]", "EoN")
     selected = session.posargs or ["-m", "verify or hypothesis"]
     session.run("pytest", "-rP", *selected, env={"HYPOTHESIS_PROFILE": "thorough"})
 
@@ -53,6 +53,13 @@ def benchmarks(session: nox.Session) -> None:
     for script in sorted((ROOT / "benchmarks").glob("bench_*.py")):
         if not session.posargs or script.stem.removeprefix("bench_") in session.posargs:
             session.run("python", str(script))
+
+
+@nox.session
+def peers(session: nox.Session) -> None:
+    """Time the agents engine against Covasim and epiworldpy."""
+    session.install("-e", ".", "covasim", "epiworldpy")
+    session.run("python", "benchmarks/peers.py")
 
 
 @nox.session(reuse_venv=False)

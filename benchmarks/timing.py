@@ -13,7 +13,7 @@ def best_times(*jobs: Callable[[], object], seconds: float = 3) -> list[float]:
     while rounds < 3 or time.perf_counter() < deadline:
         rounds += 1
         for index, job in enumerate(jobs):
-            turn_ends = time.perf_counter() + 0.02
+            turn_ends = time.perf_counter() + seconds / 40
             while (start := time.perf_counter()) < turn_ends:
                 job()
                 best[index] = min(best[index], time.perf_counter() - start)

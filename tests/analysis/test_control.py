@@ -38,3 +38,8 @@ def test_no_r0_meets_the_limit():
 )
 def test_every_r0_meets_the_limit(changes, limit):
     assert ct.max_controllable_r0(campus(**changes), limit) == math.inf
+
+
+def test_a_random_engine_is_refused():
+    with pytest.raises(ct.InputError, match="engine must be deterministic"):
+        ct.max_controllable_r0(campus(), 500, engine=ct.Stochastic(replicates=2))

@@ -15,12 +15,16 @@ BASE = ct.papers.paltiel2020.scenario()
 exponential_diseases = staged_diseases(st.builds(D.exponential, st.just(1) | between(1, 9)))
 
 
+@pytest.mark.filterwarnings("ignore::campustest.AccuracyWarning")
 @given(
     staged_scenarios(exponential_diseases), st.just(1) | between(1, 9), st.sampled_from([1, 3, 8])
 )
 def test_people_are_conserved(scenario, interval, per_day):
     if scenario.screening:
         scenario = scenario.replace({"screening.schedule": T.random(interval)})
+    stages = scenario.disease.stages.values()
+    rates = [1 / s.duration.mean - math.log1p(-(s.self_isolation % 1)) for s in stages]
+    per_day = max(per_day, math.ceil(max(rates)))
     assert_sound(ct.simulate(scenario, ct.Cohort(cycle=1 / per_day)))
 
 
@@ -34,6 +38,7 @@ def test_people_are_conserved(scenario, interval, per_day):
     ],
     ids=["shock", "transmission", "true positives", "false positives"],
 )
+@pytest.mark.filterwarnings("ignore::campustest.AccuracyWarning")
 def test_the_eight_compartments_hold_everyone_when_a_flow_would_overdraw(changes):
     result = ct.simulate(BASE.replace(changes), ct.Cohort())
     assert_sound(result)
@@ -158,7 +163,13 @@ def test_what_it_cannot_model_is_refused(changes, field):
 def test_the_cycle_must_fit():
     with pytest.raises(ct.InputError, match="such as 1 / 3"):
         ct.Cohort(cycle=0.3)
-    with pytest.raises(ct.InputError, match=r"0\.1 days of screening.*use 1 / 10"):
+    with pytest.raises(ct.InputError, match=r"0\.1 days that screening.*use 1 / 10"):
         ct.simulate(BASE.replace({"screening.schedule.interval": 0.1}), ct.Cohort())
     with pytest.raises(ct.InputError, match="limit"):
         ct.simulate(BASE.replace({"days": 36_500}), ct.Cohort(cycle=1e-4))
+
+
+def test_testing_too_frequent_for_the_cycle_is_reported():
+    scenario = BASE.replace({"screening.schedule.interval": 1, "screening.sensitivity": 1})
+    with pytest.warns(ct.AccuracyWarning, match="shorter"):
+        ct.simulate(scenario, ct.Cohort(cycle=1))

@@ -15,7 +15,10 @@ from scipy import stats
 import campustest as ct
 from campustest._engines import replicates
 
-CASES = {"Stochastic": "ct.papers.cashore2020.scenario().replace({'days': 30})"}
+CASES = {
+    "Stochastic": "ct.papers.cashore2020.scenario().replace({'days': 30})",
+    "Agents": "ct.papers.zhao2021.scenario(size=1500).replace({'days': 30})",
+}
 
 
 @pytest.fixture(params=CASES)
@@ -45,6 +48,7 @@ def test_a_replicate_depends_only_on_seed_and_number(case):
     alone = ct.simulate(scenario, engine.replace({"keep_series": False})).replicate(17)
     assert alone.metrics == pytest.approx({name: x[17] for name, x in runs.metrics.items()})
     assert (alone.isolated == runs.isolated[17]).all()
+    assert (ct.simulate(scenario, alone.engine).isolated == alone.isolated).all()
     assert len(np.unique(runs.incidence, axis=0)) == 40
 
 
@@ -103,7 +107,8 @@ def test_large_runs_store_series_only_when_used(case, monkeypatch):
     stored = ct.simulate(*case)
     monkeypatch.setattr(replicates, "_KEPT_BYTES", 1000)
     lean = ct.simulate(*case)
-    assert len(pickle.dumps(lean)) < len(pickle.dumps(stored)) / 5
+    saved = len(pickle.dumps(stored)) - len(pickle.dumps(lean))
+    assert saved >= sum(values.nbytes for values in stored.series.values())
     assert (lean.isolated == stored.isolated).all()
 
 

@@ -146,7 +146,7 @@ def test_what_an_engine_cannot_model_is_refused(changes, engine, message):
 
 
 def test_limits():
-    with pytest.raises(ct.InputError, match=r"engine\.step must be 1 when"):
+    with pytest.raises(ct.InputError, match=r"engine\.step must be 1 for a daily"):
         run(CORNELL, step=0.5)
     with pytest.raises(ct.InputError, match="GB"):
         run(CORNELL, 10**6, keep_series=True)

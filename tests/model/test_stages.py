@@ -67,6 +67,7 @@ def test_staged_scenarios_are_values(scenario):
         ("initial.stage", "infectious", "initial.stage cannot be 'infectious'"),
         ("initial.max_age", 30, "takes initial.stage"),
         ("tracing.stages", ["latent"], r"tracing.stages.0 cannot be"),
+        ("tracing", ct.Tracing(), "by_counts"),
         ("tracing.infected", 8, "at most the 7 contacts"),
         ("severity.icu", 0.5, "at most the share in hospital"),
         ("isolation.days.mean", 0.5, "from 1 to"),
@@ -109,3 +110,24 @@ def test_severity_weights_ages_by_their_infections():
         people=[3, 1], susceptibility=[1, 3], hospital=[0.1, 0.3], icu=[0, 0.1]
     )
     assert severity == ct.Severity(hospital=0.2, icu=0.05)
+
+
+def test_a_long_harmless_stage_does_not_change_the_generation_time():
+    stages = {
+        "ill": ct.Stage(duration=D.exponential(5), then="positive"),
+        "positive": ct.Stage(duration=D.exponential(365), infectiousness=0),
+    }
+    time = ct.StagedDisease(r0=2, stages=stages).generation_time
+    assert time.moments().mean == pytest.approx(5, rel=1e-3)
+
+
+def test_daily_can_be_turned_off_so_that_durations_vary_smoothly():
+    def r(days, daily):
+        disease = ct.StagedDisease(r0=2, stages={"ill": ct.Stage(duration=days)}, daily=daily)
+        screening = ct.Screening(schedule=ct.TestingSchedule.regular(3))
+        return ct.effective_r(campus(disease=disease, screening=screening, initial__max_age=0))
+
+    assert r(3, None) == pytest.approx(2 / 3)
+    assert [r(3, False), r(3.000001, None)] == pytest.approx([1, 1], rel=1e-3)
+    with pytest.raises(ct.InputError, match="whole days"):
+        r(3.5, True)

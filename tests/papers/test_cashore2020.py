@@ -6,7 +6,7 @@ from campustest.papers import cashore2020
 
 def test_every_value_agrees():
     rows = cashore2020.reproduce()
-    assert len(rows) == 40
+    assert len(rows) == 41
     assert [row for row in rows if not row.agrees] == []
 
 

@@ -6,7 +6,7 @@ import pytest
 
 def assert_sound(result, immune=None):
     """People are conserved, and no count is negative, in a result or in every replicate."""
-    scenario, people = result.scenario, result.scenario.population
+    scenario, people = result.scenario, result.scenario._size
     slack = 1e-9 * people
     if immune is None:
         immune = people * scenario.initial.immune
