@@ -3,11 +3,9 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from campustest._engines.jit import kernel
-
-Floats = NDArray[np.float64]
+from campustest._model.arrays import Floats
 
 # Overlaps shorter than this many days are rounding error.
 _SLIVER = 1e-12

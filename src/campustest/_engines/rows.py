@@ -1,11 +1,12 @@
-"""The daily series that engines with stages write, and those that follow from the others."""
+"""The daily series that kernels write, and those that follow from the others."""
 
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
 from campustest._engines.jit import kernel_part
-from campustest._engines.sampling import Floats, Integers, Stream, binomial, exponential, struck
+from campustest._engines.sampling import Stream, binomial, exponential, struck
+from campustest._model.arrays import Floats, Integers
 
 NAMES = (
     "susceptible",
@@ -53,6 +54,9 @@ NAMES = (
     STAGES,
 ) = range(len(NAMES) + 1)
 """From `STAGES` on come the people at large in each stage, then those isolated in each."""
+
+COMMON = SELF_ISOLATIONS
+"""How many rows every engine has."""
 
 
 class Output(NamedTuple):

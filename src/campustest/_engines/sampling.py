@@ -12,9 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campustest._engines.jit import kernel, kernel_inline, kernel_part
+from campustest._model.arrays import Floats, Integers
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 Word = np.uint64
 Stream = NDArray[Word]
 

@@ -6,16 +6,8 @@ from campustest._engines.agents import state as s
 from campustest._engines.agents.state import Community, Run, State, Testing
 from campustest._engines.jit import kernel, kernel_in_place, kernel_part, reference
 from campustest._engines.layout import Plan
-from campustest._engines.sampling import (
-    Floats,
-    Integers,
-    Stream,
-    below,
-    exponential,
-    rounded,
-    start_stream,
-    uniform,
-)
+from campustest._engines.sampling import Stream, below, exponential, rounded, start_stream, uniform
+from campustest._model.arrays import Floats, Integers
 
 OFFSPRING = -1
 """The row, last of all, of the infections that each day's cases go on to cause."""

@@ -3,27 +3,11 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from campustest._engines import rows
 from campustest._engines.jit import kernel, kernel_part
 from campustest._engines.pools import pooled
-
-Floats = NDArray[np.float64]
-
-SERIES = (
-    "susceptible",
-    "incidence",
-    "cumulative_infections",
-    "true_positives",
-    "false_positives",
-    "isolated",
-    "isolated_true",
-    "isolated_false",
-    "isolation_days",
-    "undetected",
-    "tests",
-    "samples",
-)
+from campustest._model.arrays import Floats
 
 
 @kernel_part
@@ -100,7 +84,7 @@ def integrate(
     false_more: Floats,
     among_free: bool,
 ) -> Floats:
-    """Return the daily `SERIES`.
+    """Return the daily series that every engine has, in the order of `rows`.
 
     `pending` is the profile of everyone infected so far, and is added to as the term goes on.
     `tests_due` and `results_due` are tests taken and results returned, per person and step.
@@ -128,7 +112,7 @@ def integrate(
     mean_free = np.zeros((2, steps))
     # People due to leave isolation in each step: from each pool, then the infected.
     leaving = np.zeros((3, steps))
-    series = np.zeros((len(SERIES), pulses.size))
+    series = np.zeros((rows.COMMON, pulses.size))
     assays = pools[1, 0]
     new, so_far, true_in, true_beds, false_beds, filling = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
 
@@ -198,18 +182,18 @@ def integrate(
             for row in range(pending.shape[0]):
                 _add_scaled(pending[row], day * per_day, profile[row], pulse)
         so_far = min(so_far + incidence, susceptible)
-        series[0, day] = susceptible - so_far
-        series[1, day] = incidence
-        series[2, day] = infected + so_far
-        series[3, day] = true_today
-        series[4, day] = false_today
-        series[5, day] = true_beds + false_beds
-        series[6, day] = true_beds
-        series[7, day] = false_beds
-        series[8, day] = bed_days
-        series[9, day] = max(infected + so_far - true_in, 0.0)
-        series[10, day] = tests
-        series[11, day] = samples
+        series[rows.SUSCEPTIBLE, day] = susceptible - so_far
+        series[rows.INCIDENCE, day] = incidence
+        series[rows.CUMULATIVE, day] = infected + so_far
+        series[rows.TRUE_POSITIVES, day] = true_today
+        series[rows.FALSE_POSITIVES, day] = false_today
+        series[rows.ISOLATED, day] = true_beds + false_beds
+        series[rows.ISOLATED_TRUE, day] = true_beds
+        series[rows.ISOLATED_FALSE, day] = false_beds
+        series[rows.ISOLATION_DAYS, day] = bed_days
+        series[rows.UNDETECTED, day] = max(infected + so_far - true_in, 0.0)
+        series[rows.TESTS, day] = tests
+        series[rows.SAMPLES, day] = samples
     return series
 
 

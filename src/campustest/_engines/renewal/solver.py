@@ -8,6 +8,7 @@ import numpy as np
 from campustest._engines.pools import pool_table
 from campustest._engines.profiles import Profiles
 from campustest._engines.renewal import kernels, limits
+from campustest._engines.rows import COMMON, NAMES
 from campustest._errors import AccuracyWarning
 from campustest._model.arrays import Floats
 from campustest._model.duration import Duration, as_duration, fixed_days
@@ -24,7 +25,7 @@ def solve(scenario: Scenario, per_day: int | None) -> tuple[int, dict[str, Float
         per_day, rows = _solve_to_tolerance(scenario)
     else:
         rows = _solve_on(scenario, Profiles(scenario, per_day))
-    return per_day, dict(zip(kernels.SERIES, rows, strict=True))
+    return per_day, dict(zip(NAMES[:COMMON], rows, strict=True))
 
 
 def _solve_on(scenario: Scenario, profiles: Profiles) -> Floats:

@@ -6,42 +6,34 @@ from campustest._engines import layout, rows
 from campustest._engines.jit import kernel_in_place, kernel_inline, kernel_part, reference
 from campustest._engines.layout import Plan
 from campustest._engines.pools import pooled
-from campustest._engines.sampling import (
-    Floats,
-    Integers,
-    Stream,
-    binomial,
-    rounded,
-    scatter,
-    start_stream,
-    uniform,
-)
+from campustest._engines.sampling import Stream, binomial, rounded, scatter, start_stream, uniform
 from campustest._engines.stochastic import moves
 from campustest._engines.stochastic.state import Run, State
+from campustest._model.arrays import Floats, Integers
 
 
 @kernel_in_place
-def run(plan: Plan, state: State, key: Stream, first: int, out: rows.Output) -> None:
+def simulate(plan: Plan, state: State, key: Stream, first: int, out: rows.Output) -> None:
     """Simulate consecutive replicates."""
-    both, term, stages = reference((plan, state)), plan.term, plan.course.leave.size
+    run, term, stages = reference((plan, state)), plan.term, plan.course.leave.size
     for replicate in range(out.summary.shape[0]):
         start_stream(state.rng, key, first + replicate)
-        infected = _start(both)
-        _seed(both, 0, infected, plan.course.first_stage, layout.INITIAL)
+        infected = _start(run)
+        _seed(run, 0, infected, plan.course.first_stage, layout.INITIAL)
         for day in range(term.pulses.size):
             if out.stop[0]:
                 return
             for step in range(max(day - 1, 0) * term.per_day, day * term.per_day):
                 for half in range(1 if term.daily else 2):
-                    _tick(both, day, step, half)
+                    _tick(run, day, step, half)
                     if half == 0:
-                        _middle(both, day, step)
+                        _middle(run, day, step)
             if term.pulses[day]:
                 pulse = min(rounded(state.rng, term.pulses[day]), state.uninfected[0])
                 state.uninfected[0] -= pulse
                 state.days[day, rows.INCIDENCE] += pulse
-                _seed(both, day, pulse, 0, layout.PULSE)
-            _record(both, day)
+                _seed(run, day, pulse, 0, layout.PULSE)
+            _record(run, day)
         susceptible = term.population - term.immune - infected
         rows.complete(state.days, stages, infected, susceptible)
         rows.draw_severe(state.days, term.hospital, term.icu, state.rng)
@@ -49,9 +41,9 @@ def run(plan: Plan, state: State, key: Stream, first: int, out: rows.Output) -> 
 
 
 @kernel_part
-def _start(both: Run) -> int:
+def _start(run: Run) -> int:
     """Clear the last replicate, and return the number initially infected."""
-    plan, state = both[0]
+    plan, state = run[0]
     term = plan.term
     for counts in (state.counts, state.totals, state.false_due, state.releases):
         rows.fill(counts, 0)
@@ -63,24 +55,24 @@ def _start(both: Run) -> int:
 
 
 @kernel_part
-def _seed(both: Run, day: int, people: int, stage: int, table: int) -> None:
+def _seed(run: Run, day: int, people: int, stage: int, table: int) -> None:
     """Start infections at the end of a day."""
-    plan, state = both[0]
+    plan, state = run[0]
     now, table = day * plan.term.per_day, 2 * plan.course.leave.size + table
-    moves.infect(both, people)
+    moves.infect(run, people)
     for slot in range(plan.programme.slots):
         new, state.arrivals[slot, 0] = state.arrivals[slot, 0], 0
         state.totals[slot, stage] += new
         scatter(
             state.rng, plan.tables, table, new, state.counts[slot], plan.course.bases[stage] + now
         )
-    moves.move_on(both, now, False)
+    moves.move_on(run, now, False)
 
 
 @kernel_part
-def _headcount(both: Run) -> tuple[int, int, int]:
+def _headcount(run: Run) -> tuple[int, int, int]:
     """Count the infected in isolation, everyone at large, and those of them who are not immune."""
-    plan, state = both[0]
+    plan, state = run[0]
     stages, isolation = plan.course.leave.size, state.totals.shape[0] - 1
     active, isolated, dead = state.uninfected[0], 0, state.totals[isolation, stages + 1]
     for layer in range(isolation):
@@ -102,18 +94,18 @@ def _uninfected_in(beds: Integers) -> int:
 
 
 @kernel_part
-def _tick(both: Run, day: int, step: int, half: int) -> None:
+def _tick(run: Run, day: int, step: int, half: int) -> None:
     """Release, screen, act on results, take reports of symptoms, and trace."""
-    plan, state = both[0]
+    plan, state = run[0]
     programme, today = plan.programme, state.days[day]
     tick, now = step if plan.term.daily else 2 * step + half, step + half
     isolation = state.totals.shape[0] - 1
     waiting = isolation - programme.slots
-    moves.release(both, tick)
+    moves.release(run, tick)
 
-    found = _screen(both, day, tick, now, half) if programme.tests[tick] else 0
+    found = _screen(run, day, tick, now, half) if programme.tests[tick] else 0
     if waiting:
-        found += moves.isolate_layer(both, now, programme.slots + tick % waiting)
+        found += moves.isolate_layer(run, now, programme.slots + tick % waiting)
     today[rows.TRUE_POSITIVES] += found
     for pool in range(2):
         # A delayed result cannot isolate more people than are left to isolate.
@@ -121,10 +113,10 @@ def _tick(both: Run, day: int, step: int, half: int) -> None:
         if false:
             state.uninfected[pool] -= false
             today[rows.FALSE_POSITIVES] += false
-            moves.admit(both, tick, layout.FALSE_POSITIVE + pool, false)
+            moves.admit(run, tick, layout.FALSE_POSITIVE + pool, false)
 
     for layer in range(isolation):
-        reported, _ = moves.thin(both, now, layer, 2, isolation, isolation, 0.0)
+        reported, _ = moves.thin(run, now, layer, 2, isolation, isolation, 0.0)
         today[rows.SELF_ISOLATIONS] += reported
         found += reported
 
@@ -137,19 +129,19 @@ def _tick(both: Run, day: int, step: int, half: int) -> None:
         else:
             cases = 0.0
         if cases:
-            traced = _trace(both, tick, now, cases)
+            traced = _trace(run, tick, now, cases)
             today[rows.TRACED] += traced
             found += traced
     if found and not programme.until_recovery:
-        moves.admit(both, tick, layout.INFECTED, found)
+        moves.admit(run, tick, layout.INFECTED, found)
 
 
 @kernel_part
-def _screen(both: Run, day: int, tick: int, now: int, half: int) -> int:
+def _screen(run: Run, day: int, tick: int, now: int, half: int) -> int:
     """Take this tick's samples, and return the infected who are isolated at once."""
-    plan, state = both[0]
+    plan, state = run[0]
     programme, rng = plan.programme, state.rng
-    _, free, active = _headcount(both)
+    _, free, active = _headcount(run)
     isolation = state.totals.shape[0] - 1
     waiting = max(isolation - programme.slots, 1)
     delay, late = int(programme.lag), programme.lag - int(programme.lag)
@@ -158,7 +150,7 @@ def _screen(both: Run, day: int, tick: int, now: int, half: int) -> int:
     positives = 0
     for turn in range(programme.turns[tick], programme.turns[tick + 1]):
         slot = turn % programme.slots if programme.slots > 1 else 0
-        prompt, delayed = moves.thin(both, now, slot, half, target, later, late)
+        prompt, delayed = moves.thin(run, now, slot, half, target, later, late)
         positives += prompt + delayed
     found = 0 if programme.lag else positives
     people, each = free if programme.test_immune else active, programme.tests[tick]
@@ -188,9 +180,9 @@ def _traces(weight: float, flows: Floats) -> float:
 
 
 @kernel_part
-def _trace(both: Run, tick: int, now: int, traces: float) -> int:
+def _trace(run: Run, tick: int, now: int, traces: float) -> int:
     """Isolate and quarantine contacts, and return the infected among them."""
-    plan, state = both[0]
+    plan, state = run[0]
     programme = plan.programme
     infected = traces * programme.trace_infected
     others = traces * programme.trace_contacts - infected
@@ -200,7 +192,7 @@ def _trace(both: Run, tick: int, now: int, traces: float) -> int:
         wanted, contacts = rounded(state.rng, infected), rounded(state.rng, others)
     found = 0
     for stage in programme.trace_stages:
-        found += moves.isolate_earliest(both, now, stage, wanted - found)
+        found += moves.isolate_earliest(run, now, stage, wanted - found)
 
     at_large = state.uninfected[0] + state.uninfected[1]
     contacts = min(contacts, at_large)
@@ -209,19 +201,19 @@ def _trace(both: Run, tick: int, now: int, traces: float) -> int:
         people = contacts - susceptible if pool else susceptible
         if people:
             state.uninfected[pool] -= people
-            moves.admit(both, tick, layout.QUARANTINED + pool, people)
+            moves.admit(run, tick, layout.QUARANTINED + pool, people)
     return found
 
 
 @kernel_part
-def _middle(both: Run, day: int, step: int) -> None:
+def _middle(run: Run, day: int, step: int) -> None:
     """Transmit, import and change stages."""
-    plan, state = both[0]
+    plan, state = run[0]
     term = plan.term
-    isolated, free, active = _headcount(both)
+    isolated, free, active = _headcount(run)
     state.days[day, rows.ISOLATION_DAYS] += (isolated + _uninfected_in(state.beds)) / term.per_day
     contacts = max((term.population, free, active)[term.mixing], 1)
-    exposure = moves.transmission(both, step, 0) / contacts + term.imports[step]
+    exposure = moves.transmission(run, step, 0) / contacts + term.imports[step]
 
     # Those infected now transmit in the second half of the step, and so may their own cases.
     advance, counted = True, 0.0
@@ -231,20 +223,20 @@ def _middle(both: Run, day: int, step: int) -> None:
             break
         state.uninfected[0] -= new
         state.days[day, rows.INCIDENCE] += new
-        moves.infect(both, new)
-        moves.move_on(both, step + 1, advance)
+        moves.infect(run, new)
+        moves.move_on(run, step + 1, advance)
         if term.daily:
             break
-        total = moves.transmission(both, step + 1, 1)
+        total = moves.transmission(run, step + 1, 1)
         exposure, advance, counted = (total - counted) / contacts, False, total
 
 
 @kernel_part
-def _record(both: Run, day: int) -> None:
+def _record(run: Run, day: int) -> None:
     """Write the counts at the end of a day."""
-    plan, state = both[0]
+    plan, state = run[0]
     stages, isolation, today = plan.course.leave.size, state.totals.shape[0] - 1, state.days[day]
-    today[rows.ISOLATED_TRUE] = _headcount(both)[0]
+    today[rows.ISOLATED_TRUE] = _headcount(run)[0]
     today[rows.ISOLATED_FALSE] = _uninfected_in(state.beds)
     today[rows.FREE_SUSCEPTIBLE] = state.uninfected[0]
     today[rows.QUARANTINED] = state.beds[layout.QUARANTINED] + state.beds[layout.QUARANTINED + 1]

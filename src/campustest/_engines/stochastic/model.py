@@ -49,4 +49,4 @@ class CountModel(Planned):
             releases=zeros(layout.STAYS, self.ticks),
             days=np.zeros((self.plan.term.pulses.size, self.row_count)),
         )
-        kernel.run(self.plan, state, sampling.key_of(seed), first, out)
+        kernel.simulate(self.plan, state, sampling.key_of(seed), first, out)

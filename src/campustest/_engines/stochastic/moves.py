@@ -16,9 +16,9 @@ from campustest._engines.stochastic.state import Run
 
 
 @kernel_part
-def infect(both: Run, people: int) -> None:
+def infect(run: Run, people: int) -> None:
     """Give newly infected people slots, and queue them to enter the first stage."""
-    plan, state = both[0]
+    plan, state = run[0]
     scatter(state.rng, plan.tables, 2 * plan.course.leave.size + SLOT, people, state.by_slot, 0)
     for slot in range(plan.programme.slots):
         state.arrivals[slot, 0] += state.by_slot[slot]
@@ -26,12 +26,12 @@ def infect(both: Run, people: int) -> None:
 
 
 @kernel_part
-def move_on(both: Run, now: int, advance: bool) -> None:
+def move_on(run: Run, now: int, advance: bool) -> None:
     """Place the arrivals, and pass on everyone whose stage ends at step `now`.
 
     Stages come before any that follow them, so one pass also handles stages of no length.
     """
-    plan, state = both[0]
+    plan, state = run[0]
     course, rng = plan.course, state.rng
     stages, layers = course.leave.size, state.totals.shape[0]
     for layer in range(layers if plan.programme.follow_isolated else layers - 1):
@@ -56,9 +56,9 @@ def move_on(both: Run, now: int, advance: bool) -> None:
 
 
 @kernel_part
-def transmission(both: Run, now: int, half: int) -> float:
+def transmission(run: Run, now: int, half: int) -> float:
     """Return how many would be infected in half a step, if everyone were susceptible."""
-    plan, state = both[0]
+    plan, state = run[0]
     course, total = plan.course, 0.0
     for layer in range(state.totals.shape[0] - 1):
         if not course.by_age:
@@ -74,9 +74,9 @@ def transmission(both: Run, now: int, half: int) -> float:
 
 
 @kernel_inline
-def transfer(both: Run, source: int, target: int, stage: int, at: int, n: int) -> None:
+def transfer(run: Run, source: int, target: int, stage: int, at: int, n: int) -> None:
     """Move people to another layer."""
-    plan, state = both[0]
+    plan, state = run[0]
     state.counts[source, at] -= n
     state.totals[source, stage] -= n
     if plan.programme.follow_isolated or target < state.totals.shape[0] - 1:
@@ -86,13 +86,13 @@ def transfer(both: Run, source: int, target: int, stage: int, at: int, n: int) -
 
 @kernel_part
 def thin(
-    both: Run, now: int, layer: int, row: int, target: int, later: int, late: float
+    run: Run, now: int, layer: int, row: int, target: int, later: int, late: float
 ) -> tuple[int, int]:
     """Expose a layer to one row of hazards, and move those struck to `target`.
 
     A share `late` go to `later` instead. Returns how many went to each.
     """
-    plan, state = both[0]
+    plan, state = run[0]
     course, rng, counts = plan.course, state.rng, state.counts[layer]
     wait, moved, delayed = -1.0, 0, 0
     for stage in range(course.leave.size):
@@ -129,24 +129,24 @@ def thin(
             if hits:
                 if late:
                     behind = binomial(rng, hits, late)
-                    transfer(both, layer, later, stage, at, behind)
+                    transfer(run, layer, later, stage, at, behind)
                     hits, delayed = hits - behind, delayed + behind
-                transfer(both, layer, target, stage, at, hits)
+                transfer(run, layer, target, stage, at, hits)
                 moved += hits
     return moved, delayed
 
 
 @kernel_part
-def isolate_layer(both: Run, now: int, layer: int) -> int:
+def isolate_layer(run: Run, now: int, layer: int) -> int:
     """Isolate everyone in a layer who is alive, and return how many."""
-    plan, state = both[0]
+    plan, state = run[0]
     stages, isolation = plan.course.leave.size, state.totals.shape[0] - 1
     people = state.totals[layer, stages]
     for stage in range(stages):
         people += state.totals[layer, stage]
         at = plan.course.bases[stage] + now + 1
         while state.totals[layer, stage]:
-            transfer(both, layer, isolation, stage, at, state.counts[layer, at])
+            transfer(run, layer, isolation, stage, at, state.counts[layer, at])
             at += 1
     state.totals[isolation, stages] += state.totals[layer, stages]
     state.totals[layer, stages] = 0
@@ -154,9 +154,9 @@ def isolate_layer(both: Run, now: int, layer: int) -> int:
 
 
 @kernel_part
-def isolate_earliest(both: Run, now: int, stage: int, wanted: int) -> int:
+def isolate_earliest(run: Run, now: int, stage: int, wanted: int) -> int:
     """Isolate up to `wanted` people in a stage, those with the longest left first."""
-    plan, state = both[0]
+    plan, state = run[0]
     isolation = state.totals.shape[0] - 1
     present = 0
     for layer in range(isolation):
@@ -173,7 +173,7 @@ def isolate_earliest(both: Run, now: int, stage: int, wanted: int) -> int:
             for layer in range(isolation):
                 count = state.counts[layer, at]
                 here = share_of(state.rng, take, count, alike)
-                transfer(both, layer, isolation, stage, at, here)
+                transfer(run, layer, isolation, stage, at, here)
                 take, alike = take - here, alike - count
         at -= 1
     return taken
@@ -191,31 +191,31 @@ def share_of(rng: Stream, take: int, part: int, whole: int) -> int:
 
 
 @kernel_part
-def admit(both: Run, tick: int, stay: int, people: int) -> None:
+def admit(run: Run, tick: int, stay: int, people: int) -> None:
     """Start a stay for some people."""
-    plan, state = both[0]
+    plan, state = run[0]
     table = 2 * plan.course.leave.size + STAY + stay
     scatter(state.rng, plan.tables, table, people, state.releases[stay], tick)
     state.beds[stay] += people
-    _discharge(both, tick, stay)
+    _discharge(run, tick, stay)
 
 
 @kernel_part
-def release(both: Run, tick: int) -> None:
+def release(run: Run, tick: int) -> None:
     """End the stays that are over."""
-    plan, state = both[0]
+    plan, state = run[0]
     for stay in range(STAYS):
         due = state.releases[stay, tick]
         if due:
             staying = due - binomial(state.rng, due, plan.programme.leave[stay])
             state.releases[stay, tick] -= staying
             state.releases[stay, tick + 1] += staying
-            _discharge(both, tick, stay)
+            _discharge(run, tick, stay)
 
 
 @kernel_inline
-def _discharge(both: Run, tick: int, stay: int) -> None:
-    state = both[0][1]
+def _discharge(run: Run, tick: int, stay: int) -> None:
+    state = run[0][1]
     leaving = state.releases[stay, tick]
     state.releases[stay, tick] = 0
     state.beds[stay] -= leaving

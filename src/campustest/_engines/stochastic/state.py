@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from campustest._engines.layout import Plan
-from campustest._engines.sampling import Floats, Integers, Stream
+from campustest._engines.sampling import Stream
+from campustest._model.arrays import Floats, Integers
 
 
 class State(NamedTuple):

@@ -25,8 +25,8 @@ _TWO_WAYS = (
 )
 
 
-def reproduce(*, size: int = PEOPLE, replicates: int = 10) -> Reproduction:
-    """Test the paper's claims on a synthetic network, by default of its size, ten times."""
+def reproduce(*, size: int = PEOPLE, replicates: int = 5) -> Reproduction:
+    """Test the paper's claims on a synthetic network, by default of its size."""
     count = checks.whole(3, 1000)("replicates", replicates)
     size = checks.whole(2000)("size", size)
 
@@ -187,7 +187,7 @@ def _on_who_is_found(runs: Runs, size: int) -> Iterator[Claim]:
     few, many, correlations = {}, {}, []
     for name in ("random", "ranked", "random-pools", _GRAPH):
         ensemble, shares = runs(name, 0.15), []
-        for index in range(min(len(ensemble), 4)):
+        for index in range(len(ensemble)):
             infected_on, _, isolated_on = ensemble._source._histories(ensemble.scenario, index)
             infected, found = infected_on >= 0, isolated_on >= 0
             shares.append([found[infected & side].mean() for side in (degrees <= 4, degrees >= 15)])
