@@ -276,3 +276,38 @@ def test_what_an_engine_cannot_model_is_refused(scenario, engine, field, able):
     with pytest.raises(ct.UnsupportedError) as caught:
         ct.simulate(scenario, engine)
     assert (caught.value.field, caught.value.engines) == (field, able)
+
+
+@pytest.mark.parametrize("step", [0.5, 0.02])
+@pytest.mark.parametrize(("pooling", "assays"), [(P.dorfman(20), 5), (P.square_array(10), 20)])
+def test_pools_fill_through_the_day_whatever_the_step(pooling, assays, step):
+    screening = ct.Screening(schedule=T.regular(7), pooling=pooling)
+    quiet = campus(population=700, screening=screening, imports=None, initial__infected=0, days=9)
+    assert (ct.simulate(quiet, ct.Agents(replicates=2, step=step)).tests[:, 1:] == assays).all()
+
+
+@pytest.mark.parametrize("interval", [1, 1.5, 2, 5])
+def test_random_testing_takes_the_samples_that_are_due(interval):
+    screening = ct.Screening(schedule=T.random(interval))
+    quiet = campus(population=1000, screening=screening, imports=None, initial__infected=0)
+    assert_mean(run(quiet).samples[:, 20:].mean(axis=1), 1000 / interval)
+
+
+def test_a_trace_waits_whole_days_on_a_continuous_clock():
+    pairs = N.from_edges(np.arange(20_000).reshape(-1, 2))
+    scenario = sir(
+        pairs, 0, days=30, term=12, infected=200, isolation=ct.Isolation(days=99)
+    ).replace({"disease.daily": False, "disease.stages.ill.self_isolation": 0.5})
+    prompt, late = (
+        run(scenario.replace({"tracing": ct.Tracing.on_network(delay=d)})) for d in (0, 1)
+    )
+    assert_mean(late.quarantined[:, 2] - prompt.quarantined[:, 1], 0)
+
+
+def test_a_rule_that_is_not_repeatable_is_caught_when_rerun():
+    own = np.random.default_rng(0)
+    selection = ct.Selection.from_function(lambda today: own.integers(10_000, size=today.budget))
+    scenario = campus(days=20, screening__schedule=T.random(3), screening__selection=selection)
+    runs = ct.simulate(scenario, ct.Agents(replicates=2, seed=1, keep_series=False))
+    with pytest.raises(ct.InputError, match="not repeatable"):
+        _ = runs.isolated

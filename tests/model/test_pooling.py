@@ -111,7 +111,10 @@ def test_best_sizes():
         (lambda: P.multistage([10, 4]), "dividing"),
         (lambda: P.dorfman(5, errors="tide"), "did you mean 'tied'"),
         (lambda: P.dorfman(5).tests_per_person(5), "prevalence must be"),
-        (lambda: P.dorfman(5).best(0.01, 0.7, min_sensitivity=0.9), "no such design"),
+        (
+            lambda: P.dorfman(5).best(0.01, 0.7, min_sensitivity=0.9),
+            "min_sensitivity must be at most 0.7",
+        ),
     ],
 )
 def test_bad_input(call, message):

@@ -97,8 +97,10 @@ class Replicated(Component, ABC):
         """Return the settings that run only the replicate at this position."""
         return attrs.evolve(self, replicates=1, first_replicate=self.first_replicate + index)
 
-    def _recompute(self, scenario: Scenario, names: Collection[str]) -> dict[str, Floats]:
-        return self._collect(scenario, self._model(scenario), names)[1]
+    def _recompute(
+        self, scenario: Scenario, names: Collection[str]
+    ) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        return self._collect(scenario, self._model(scenario), names)
 
     def _bytes(self, scenario: Scenario, names: Collection[str]) -> int:
         return 8 * self.replicates * len(names) * (scenario.days + 1)

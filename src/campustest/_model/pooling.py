@@ -9,7 +9,6 @@ import numpy as np
 import scipy
 from attrs import field, frozen
 
-from campustest._errors import InputError
 from campustest._model import checks
 from campustest._model.arrays import Floats
 from campustest._model.component import Component, checked
@@ -114,13 +113,17 @@ class Pooling(Component, ABC):
         overall sensitivity to accept.
         """
         least = checks.probability("min_sensitivity", min_sensitivity)
+        designs = list(self._alternatives(_size("max_size", max_size)))
+        if not designs:
+            raise checks.refuse("max_size", "large enough for this many stages", max_size)
         rated = [
-            (design.performance(prevalence, sensitivity, specificity), design)
-            for design in self._alternatives(_size("max_size", max_size))
+            (design.performance(prevalence, sensitivity, specificity), design) for design in designs
         ]
         if not (fit := [pair for pair in rated if pair[0].sensitivity >= least - 1e-12]):
-            wanted = f"of {max_size} allows no such design with a sensitivity of {least:g} or more"
-            raise InputError("max_size", wanted)
+            most = max(figures.sensitivity for figures, _ in rated)
+            raise checks.refuse(
+                "min_sensitivity", f"at most {most:.4g}, the best of such designs", least
+            )
         return min(fit, key=lambda pair: pair[0].tests_per_person)[1]
 
     def _alternatives(self, max_size: int) -> Iterator["Pooling"]:

@@ -35,11 +35,13 @@ def effective_r(scenario: Scenario) -> float:
     0.26
     """
     scenario_check("scenario", scenario)
-    if not isinstance(scenario.population, int) or (
-        scenario.screening and scenario.screening.selection
+    for field, uneven in (
+        ("population", not isinstance(scenario.population, int)),
+        ("screening.selection", scenario.screening and scenario.screening.selection),
     ):
-        reason = "must mix and be tested evenly; results have a reproduction_number()"
-        raise UnsupportedError("population", reason, ["Agents"])
+        if uneven:
+            reason = "treats people unequally, so R must be read from a run's reproduction_number()"
+            raise UnsupportedError(field, reason, ["Agents"])
     unscreened = scenario.disease.r0 * scenario._open_to_infection
     if scenario.screening is None:
         return unscreened

@@ -47,7 +47,10 @@ class Selection(Component):
 
     @staticmethod
     def ranked(trips_weight: float = 0.5) -> "Selection":
-        """Sample people in proportion to their degree plus this weight times their trips."""
+        """Sample people in proportion to their degree plus this weight times their trips.
+
+        Someone with neither is never sampled, even if the day's samples then fall short.
+        """
         return Ranked(trips_weight=trips_weight)
 
     @staticmethod

@@ -1,13 +1,14 @@
 """Many random courses of a term."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from campustest import _text
+from campustest._errors import InputError
 from campustest._model import checks
 from campustest._model.arrays import Floats
 from campustest._model.scenario import Scenario
@@ -51,7 +52,9 @@ class Chance(NamedTuple):
 class _Repeatable(Protocol):
     def _alone(self, index: int) -> "_Repeatable": ...
 
-    def _recompute(self, scenario: Scenario, names: Collection[str]) -> dict[str, Floats]: ...
+    def _recompute(
+        self, scenario: Scenario, names: Collection[str]
+    ) -> tuple[dict[str, Floats], dict[str, Floats]]: ...
 
 
 class Ensemble(Outcomes[Floats]):
@@ -117,7 +120,8 @@ class Ensemble(Outcomes[Floats]):
         if len(self._series) == len(self._names):
             series = {name: values[index] for name, values in self.series.items()}
         else:
-            alone = self._source._alone(index)._recompute(self.scenario, self._names)
+            metrics, alone = self._source._alone(index)._recompute(self.scenario, self._names)
+            self._require_same(metrics, slice(index, index + 1))
             series = {name: values[0] for name, values in alone.items()}
         return Result(scenario=self.scenario, engine=self._source._alone(index), series=series)
 
@@ -162,7 +166,17 @@ class Ensemble(Outcomes[Floats]):
 
     def _load(self, names: Collection[str]) -> None:
         if missing := [name for name in names if name not in self._series]:
-            self._series |= _read_only(self._source._recompute(self.scenario, missing))
+            metrics, series = self._source._recompute(self.scenario, missing)
+            self._require_same(metrics, slice(None))
+            self._series |= _read_only(series)
+
+    def _require_same(self, rerun: Mapping[str, Any], which: slice) -> None:
+        if any((self._metrics[name][which] != values).any() for name, values in rerun.items()):
+            raise InputError(
+                "scenario",
+                "gave other numbers when rerun, so a function in it is not repeatable; a selection "
+                "rule must keep no state, and draw only from the rng that it is given",
+            )
 
     def _rows(self) -> list[list[str]]:
         rows = [["metric", "mean", "5%", "median", "95%"]]

@@ -66,7 +66,9 @@ class AgentEnsemble(Ensemble):
 
     def infections(self, index: int) -> list[Infection]:
         """Rerun one replicate, by position, and return who infected whom, in order of day."""
-        days, sources, isolated = self._source._histories(self.scenario, self._position(index))
+        index = self._position(index)
+        days, sources, isolated = self._source._histories(self.scenario, index)
+        self._require_same({"total_infections": (days >= 0).sum()}, slice(index, index + 1))
         people = self.scenario.population
         labels = range(people) if isinstance(people, int) else people.labels
         cases = np.flatnonzero(days >= 0)

@@ -88,12 +88,11 @@ def _tick(run: Run, day: int, step: int, half: int) -> None:
     plan, community, testing, state = run[0]
     term, today = plan.term, state.days[day]
     tick, now = step if term.daily else 2 * step + half, step + half
-    morning = now == (day - 1) * term.per_day
     people.release(run, tick)
     if plan.programme.tests[tick]:
-        screening.screen(run, day, tick, now, half, morning)
+        screening.screen(run, day, tick, now, half)
 
-    traced_on = day + testing.trace_delay if testing.recall else state.heads.shape[1]
+    traced_on = tick + testing.trace_delay if testing.recall else state.heads.shape[1]
     while True:
         person = people.next_due(run, s.RESULTS, tick)
         if person < 0:
@@ -116,7 +115,7 @@ def _tick(run: Run, day: int, step: int, half: int) -> None:
                 people.book(run, s.TRACES, traced_on, person)
 
     while True:
-        person = people.next_due(run, s.TRACES, day)
+        person = people.next_due(run, s.TRACES, tick)
         if person < 0:
             break
         for edge in range(community.starts[person], community.starts[person + 1]):

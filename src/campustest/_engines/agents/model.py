@@ -30,6 +30,7 @@ class AgentModel(Planned):
         self.rows["offspring"] = self.row_count
         self.row_count += 1
         self._scenario = scenario
+        self._ticks_a_day = self.plan.programme.tests.size // scenario.days
         network = scenario.population if isinstance(scenario.population, ContactNetwork) else None
         self._community = _community(network)
         self._testing = self._testing_plan()
@@ -64,9 +65,7 @@ class AgentModel(Planned):
         assert screening is not None
         away = state.status & s.AWAY > 0
         # Stays that end this morning are over before samples are taken.
-        person = state.heads[
-            s.RELEASES, (day - 1) * self.plan.programme.tests.size // self._scenario.days
-        ]
+        person = state.heads[s.RELEASES, (day - 1) * self._ticks_a_day]
         while person >= 0:
             away[person], person = False, state.links[s.RELEASES, person]
         health = state.status & s.HEALTH
@@ -75,12 +74,17 @@ class AgentModel(Planned):
         budget = round(int(eligible.sum()) / screening.schedule.mean_interval)
         known = state.last_sampled.copy(), state.isolated_on.copy()
         answer = rule(TestingDay(day, budget, eligible, *known, rng))
-        chosen = np.asarray(answer)
+        try:
+            chosen = np.asarray(sorted(answer) if isinstance(answer, set) else answer)
+        except ValueError:
+            chosen = np.asarray(None)
         if chosen.dtype == np.bool_ and chosen.shape == (size,):
             chosen = np.flatnonzero(chosen)
         numbers = chosen.ndim == 1 and (chosen.dtype.kind in "iu" or not chosen.size)
         if not numbers or (chosen < 0).any() or (chosen >= size).any():
-            allowed = f"a function that returns people's numbers, from 0 to {size - 1:,}"
+            allowed = (
+                f"a function that returns a flat list of people's numbers, from 0 to {size - 1:,}"
+            )
             raise checks.refuse("screening.selection.function", allowed, answer)
         chosen = chosen[np.sort(np.unique(chosen, return_index=True)[1])]
         state.owed[: chosen.size], state.counters[s.CHOSEN] = chosen, chosen.size
@@ -107,7 +111,7 @@ class AgentModel(Planned):
             acts=int(self._acts),
             reports=int(self.plan.course.hazards[2].any()),
             recall=tracing.recall if isinstance(tracing, NetworkTracing) else 0.0,
-            trace_delay=tracing.delay if tracing else 0,
+            trace_delay=tracing.delay * self._ticks_a_day if tracing else 0,
         )
 
     def _state(self) -> State:
@@ -140,6 +144,8 @@ class AgentModel(Planned):
             order=whole(size),
             owed=whole(size),
             chosen=whole(size),
+            scores=np.empty(size),
+            samples=whole(size),
             levels=np.empty(size),
             suspect=byte(),
             met=whole(int(np.ceil(self._community.flows).sum()), 2),

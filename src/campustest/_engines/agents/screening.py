@@ -1,15 +1,16 @@
-"""Choosing whom to sample, and running the assays on real pools."""
+"""Choosing whom to sample."""
 
 import math
 
-import numpy as np
-
 from campustest._engines import rows
-from campustest._engines.agents import people
+from campustest._engines.agents import assays
 from campustest._engines.agents import state as s
 from campustest._engines.agents.state import Run
 from campustest._engines.jit import kernel_inline, kernel_part
 from campustest._engines.sampling import below, exponential, rounded, uniform
+
+# Above this many random tests per person and day, calls that wait for the next day would pile up.
+_BUSIEST = 0.5
 
 
 @kernel_inline
@@ -35,45 +36,52 @@ def _sample(run: Run, person: int, day: int, count: int) -> int:
 
 
 @kernel_part
-def screen(run: Run, day: int, tick: int, now: int, half: int, morning: bool) -> None:
-    """Take and test this tick's samples, and book the positive results."""
-    plan, community, testing, state = run[0]
-    rng, size, share = state.rng, state.status.size, plan.programme.tests[tick]
-    groups = 1
+def screen(run: Run, day: int, tick: int, now: int, half: int) -> None:
+    """Take this tick's samples. Pools are tested as they fill, and the rest at the day's end."""
+    plan, _, testing, state = run[0]
+    rng, share, today = state.rng, plan.programme.tests[tick], state.days[day]
+    ticks = 1 if plan.term.daily else 2 * plan.term.per_day
+    earlier, groups = tick % ticks, 1
     if testing.selection == s.NEIGHBOURS:
-        groups = rounded(rng, share * size / testing.setting)
+        groups = rounded(rng, share * state.status.size / testing.setting)
     for _ in range(groups):
-        count = 0
+        count, everything = 0, True
         if testing.selection == s.NEIGHBOURS:
-            person = below(rng, size)
-            begin, left = (
-                community.starts[person],
-                community.starts[person + 1] - community.starts[person],
-            )
-            for edge in range(begin, begin + left):
-                room = testing.setting - count
-                if left <= room or uniform(rng) * left < room:
-                    count = _sample(run, community.neighbours[edge], day, count)
-                left -= 1
+            count = _neighbours(run, day)
         elif testing.selection == s.CHOSEN_BY_USER:
-            for i in range(state.counters[s.CHOSEN] if morning else 0):
+            for i in range(0 if earlier else state.counters[s.CHOSEN]):
                 count = _sample(run, state.owed[i], day, count)
         else:
-            count = (
-                _ranked(run, day, share)
-                if testing.selection
-                else _by_schedule(run, day, tick, morning)
-            )
+            everything = earlier == ticks - 1
+            if testing.selection == s.RANKED:
+                count = _ranked(run, day, share)
+            else:
+                count = _by_schedule(run, day, tick, earlier, ticks)
             # Numbering follows households, and pools are to be random.
             for i in range(count - 1 if testing.chain.size > 1 else 0):
                 j = i + below(rng, count - i)
                 state.chosen[i], state.chosen[j] = state.chosen[j], state.chosen[i]
-        state.days[day, rows.SAMPLES] += count
-        state.days[day, rows.TESTS] += _test(run, count, tick, now, half)
+        assays.receive(run, count, now, half)
+        today[rows.SAMPLES] += count
+        today[rows.TESTS] += assays.test(run, tick, everything)
 
 
 @kernel_part
-def _by_schedule(run: Run, day: int, tick: int, morning: bool) -> int:
+def _neighbours(run: Run, day: int) -> int:
+    """Sample one random person's neighbours, or a random few if there are too many."""
+    _, community, testing, state = run[0]
+    person, count = below(state.rng, state.status.size), 0
+    end = community.starts[person + 1]
+    for edge in range(community.starts[person], end):
+        room, left = testing.setting - count, end - edge
+        if left <= room or uniform(state.rng) * left < room:
+            count = _sample(run, community.neighbours[edge], day, count)
+    return count
+
+
+@kernel_part
+def _by_schedule(run: Run, day: int, tick: int, earlier: int, ticks: int) -> int:
+    """Sample those who are due, after `earlier` of the day's `ticks`."""
     plan, _, testing, state = run[0]
     programme, size, count = plan.programme, state.status.size, 0
     if not programme.at_random:
@@ -83,26 +91,26 @@ def _by_schedule(run: Run, day: int, tick: int, morning: bool) -> int:
                 count = _sample(run, state.order[place], day, count)
         return count
 
-    owed = state.counters[s.OWED]
-    if morning:
-        yesterday, owed = owed, 0
-        for i in range(yesterday):
-            person = state.owed[i]
-            if state.last_sampled[person] == day:
-                state.owed[owed] = person
-                owed += 1
+    share = programme.tests[tick]
+    if plan.term.daily or share * ticks > _BUSIEST:
+        # Each has one chance a day, at a random tick.
+        chance = share / (1 - share * earlier)
+        person, gap = -1, -1 / math.log1p(-chance) if chance < 1 - 1e-9 else 0.0
+        while True:
+            person += 1 + int(min(exponential(state.rng) * gap, size))
+            if person >= size:
+                return count
             count = _sample(run, person, day, count)
-    # A daily clock gives each one chance; otherwise people come as a Poisson process.
-    share, at = programme.tests[tick], -1.0 if plan.term.daily else 0.0
-    gap = 1 / share
-    if plan.term.daily:
-        gap = -1 / math.log1p(-share) if share < 1 else 0.0
-    while True:
-        step = exponential(state.rng) * gap
-        at += 1 + int(min(step, size)) if plan.term.daily else step
-        if at >= size:
-            break
-        person = int(at)
+
+    # Calls come as a Poisson process, and a second in one day waits for the next morning.
+    owed = state.counters[s.OWED] if earlier else 0
+    calls, at = 0 if earlier else state.counters[s.OWED], 0.0
+    for i in range(calls + size * 2):
+        if i >= calls:
+            at += exponential(state.rng) / share
+            if at >= size:
+                break
+        person = state.owed[i] if i < calls else int(at)
         if state.last_sampled[person] == day and owed < size:
             state.owed[owed] = person
             owed += 1
@@ -115,7 +123,7 @@ def _by_schedule(run: Run, day: int, tick: int, morning: bool) -> int:
 def _ranked(run: Run, day: int, share: float) -> int:
     """Sample a share of the eligible, each with a chance in proportion to their score, up to 1."""
     _, community, testing, state = run[0]
-    scores, wanted, total = state.levels, 0.0, 0.0
+    scores, wanted, total = state.scores, 0.0, 0.0
     for person in range(scores.size):
         scores[person] = 0
         if _eligible(run, person):
@@ -140,79 +148,3 @@ def _ranked(run: Run, day: int, share: float) -> int:
         if uniform(state.rng) < factor * scores[person]:
             count = _sample(run, person, day, count)
     return count
-
-
-@kernel_inline
-def _assay(run: Run, first: int, end: int, stride: int) -> bool:
-    """Test the pool of every `stride`-th sample from `first` to `end`."""
-    _, _, testing, state = run[0]
-    size, cases, strongest = 0, 0, 0.0
-    for i in range(first, end, stride):
-        size += 1
-        cases += state.levels[i] > 0
-        strongest = max(strongest, state.levels[i])
-    if not cases:
-        # A level below 0 marks someone infected but undetectable, who alone tests negative.
-        possible = not testing.tied and (size > 1 or state.levels[first] == 0)
-        return bool(possible and uniform(state.rng) < testing.false_rate)
-    if testing.dilution:
-        strongest *= (cases / size) ** testing.dilution
-    return bool(uniform(state.rng) < strongest)
-
-
-@kernel_part
-def _test(run: Run, count: int, tick: int, now: int, half: int) -> int:
-    """Test the first `count` samples in order, and return the assays used."""
-    plan, _, testing, state = run[0]
-    levels, suspect, pooled = state.levels, state.suspect, testing.chain.size > 1
-    for i in range(count):
-        person = state.chosen[i]
-        status, level = state.status[np.uint64(person)], -1.0
-        if status < s.SUSCEPTIBLE:
-            level = plan.course.levels[half, people.cell_of(run, person, now)] or -1.0
-        elif status <= s.IMMUNE:
-            level = 0.0
-        reads_positive = True
-        if testing.tied or not pooled:
-            reads_positive = uniform(state.rng) < (level or testing.false_rate)
-            level = 1.0 if reads_positive else -1.0
-        levels[i], suspect[i] = level, pooled or reads_positive
-
-    assays = _resolve_pools(run, count) if pooled else count
-    for i in range(count if testing.acts else 0):
-        if suspect[i] and not state.waiting[state.chosen[i]]:
-            state.waiting[state.chosen[i]] = 1
-            people.book(
-                run, s.RESULTS, tick + rounded(state.rng, plan.programme.lag), state.chosen[i]
-            )
-    return assays
-
-
-@kernel_part
-def _resolve_pools(run: Run, count: int) -> int:
-    """Clear the samples in every negative pool, stage by stage, and return the assays used."""
-    _, _, testing, state = run[0]
-    suspect, chain, assays = state.suspect, testing.chain, 0
-    if testing.crossed:
-        side = chain[0]
-        for corner in range(0, count, side * side):
-            end = min(corner + side * side, count)
-            for line in range(2 * side):
-                first = corner + (line * side if line < side else line - side)
-                last, stride = (min(first + side, end), 1) if line < side else (end, side)
-                if first < end:
-                    assays += 1
-                    if not _assay(run, first, last, stride):
-                        for i in range(first, last, stride):
-                            suspect[i] = 0
-    for stage in range(2 if testing.crossed else 0, chain.size):
-        size = chain[stage]
-        for first in range(0, count, size):
-            # A part-filled pool that is no smaller than the one it came from was tested then.
-            whole_parent = stage > 0 and first % chain[stage - 1] == 0 and count - first <= size
-            if suspect[first] and (testing.crossed or not whole_parent):
-                assays += 1
-                if not _assay(run, first, min(first + size, count), 1):
-                    for i in range(first, min(first + size, count)):
-                        suspect[i] = 0
-    return assays

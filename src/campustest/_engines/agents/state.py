@@ -26,7 +26,7 @@ FOUND = 128
 RESULTS, RELEASES, TRACES, CALENDARS = range(4)
 
 # Counters: the lengths of lists, and the initially infected. A user's rule puts CHOSEN in `owed`.
-ACTIVE, WEIGHED, DEFERRED, OWED, CHOSEN, MET, INITIAL, COUNTERS = range(8)
+ACTIVE, WEIGHED, DEFERRED, OWED, CHOSEN, HELD, MET, INITIAL, COUNTERS = range(9)
 
 BY_SCHEDULE, RANKED, NEIGHBOURS, CHOSEN_BY_USER = range(4)
 
@@ -65,6 +65,7 @@ class Testing(NamedTuple):
     """Whether any stage self-isolates."""
     recall: float
     trace_delay: int
+    """In ticks."""
 
 
 class State(NamedTuple):
@@ -99,9 +100,14 @@ class State(NamedTuple):
     owed: People
     """People drawn twice in a day, who give the second sample tomorrow."""
     chosen: People
-    """This tick's samples."""
+    """Room for a passing list of people."""
+    scores: Floats
+    samples: People
+    """Whose samples are `HELD` for testing."""
     levels: Floats
+    """One assay's sensitivity for each: 0 if uninfected, and below 0 if undetectable."""
     suspect: Bytes
+    """Whether each has yet to be cleared by a negative assay."""
     met: People
     """Today's trips, as pairs."""
     counters: Integers

@@ -74,7 +74,8 @@ def number_nodes(
         size = checks.whole(1, MAX_PEOPLE)("size", size)
         allowed = f"numbers from 0 to {size - 1:,} when size is given (for labels, leave it out)"
         if edges.dtype == object:
-            raise checks.refuse("edges", allowed, edges[0].tolist())
+            label = next(end for end in edges.flat if not isinstance(end, int))
+            raise checks.refuse("edges", allowed, label)
         if (outside := (edges < 0) | (edges >= size)).any():
             raise checks.refuse("edges", allowed, edges[outside][0])
         return edges, size, None
@@ -94,16 +95,24 @@ def number_nodes(
 
 def _as_pairs(edges: Any) -> NDArray[Any]:
     """Keep labels such as tuples whole, and 1 apart from "1"."""
-    pairs = list(edges) if np.iterable(edges) and not isinstance(edges, str) else [edges]
+    allowed = "pairs of people, such as [(0, 1), (1, 2)]"
+    if isinstance(edges, str | dict) or not np.iterable(edges):
+        raise checks.refuse("edges", allowed, edges)
+    pairs = list(edges)
     for pair in pairs:
         if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
-            raise checks.refuse("edges", "pairs of people, such as [(0, 1), (1, 2)]", pair)
+            raise checks.refuse("edges", allowed, pair)
     ends = [end.item() if isinstance(end, np.generic) else end for pair in pairs for end in pair]
-    if bad := [end for end in ends if not isinstance(end, Hashable) or end is None or end != end]:
+    if bad := [end for end in ends if _missing(end)]:
         raise checks.refuse("edges", "numbers or labels, with none missing", bad[0])
     if all(isinstance(end, int | float) for end in ends):
         return np.array(ends).reshape(-1, 2)
     return np.fromiter(ends, dtype=object, count=len(ends)).reshape(-1, 2)
+
+
+def _missing(label: Any) -> bool:
+    # nan is unequal to itself, and pandas' NA will not say.
+    return label is None or not isinstance(label, Hashable) or (label == label) is not True
 
 
 def check_labels(labels: Any, size: int | None) -> tuple[Hashable, ...]:

@@ -28,8 +28,8 @@ _people = checks.whole(1, MAX_PEOPLE)
 class ContactNetwork(Component):
     """People and their contacts: a scenario's population for `Agents`.
 
-    Build one with a method below. Contacts are mutual. Self-loops are dropped, and repeated edges
-    merged with their weights added; printing the network says how many.
+    Build one with a method below. Contacts are mutual. Self-loops are dropped, and a repeated edge
+    counts once or, if weights are given, has their sum. Printing the network says how many.
 
     A disease's R0 or transmission rate is that of someone with the mean total weight of contacts.
     It is shared among contacts by weight, and less is transmitted when neighbours run out.
@@ -93,7 +93,7 @@ class ContactNetwork(Component):
 
     @staticmethod
     def from_networkx(network: Any, *, weight: str | None = "weight") -> "ContactNetwork":
-        """Use an undirected networkx graph. An edge without the `weight` attribute has weight 1."""
+        """Use an undirected networkx graph. If some edges have a `weight`, the rest have 1."""
         if not hasattr(network, "is_directed") or network.is_directed():
             raise checks.refuse(
                 "network", "an undirected networkx graph; see its to_undirected", network
