@@ -1,9 +1,13 @@
 """How long a new process takes to import the library, and to give a first result."""
 
+import compileall
 import os
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
+
+import campustest as ct
 
 IMPORT = "import campustest as ct"
 RUN = f"{IMPORT}; ct.simulate(ct.papers.chang2020.scenario())"
@@ -20,7 +24,9 @@ def seconds(code: str, before: str = "pass", cache: str | None = None) -> float:
 
 def main() -> None:
     """Print the times."""
-    extra = min(seconds(IMPORT, before="import numpy, attrs") for _ in range(5))
+    # An installed package has its bytecode compiled; an editable one may not.
+    compileall.compile_dir(Path(ct.__file__).parent, quiet=1)
+    extra = min(seconds(IMPORT, before="import numpy, attrs") for _ in range(9))
     print(f"import, after numpy and attrs   {extra:.3f} s")
     with tempfile.TemporaryDirectory() as cache:
         print(f"first result, cold numba cache  {seconds(RUN, cache=cache):.1f} s")

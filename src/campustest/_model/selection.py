@@ -24,7 +24,7 @@ class TestingDay(NamedTuple):
     """The day of each person's last sample, or 0."""
     isolated_on: NDArray[np.int32]
     """The day on which each person was last isolated or quarantined, or 0."""
-    rng: np.random.Generator
+    rng: "np.random.Generator"
     """This replicate's generator. Use it for any randomness, so that runs can be repeated."""
 
 

@@ -49,24 +49,26 @@ def along_edges(run: Run, day: int, step: int, half: int, scale: float) -> None:
     gathered first and resolved in batches, so that their trips to memory overlap. In the second
     half, new cases have their turn too.
     """
-    plan, community, _, state = run[0]
-    course, rng, active, reach, rates = (
-        plan.course,
-        state.rng,
-        state.active,
-        state.reach,
-        state.rates,
-    )
+    plan, _, _, state = run[0]
+    course, rng, rates = plan.course, state.rng, state.rates
+    active, reach = state.active, state.reach
     oldest = course.cells[-1] - course.transmits.shape[1]
     for stage in range(course.leave.size):
         rates[stage] = 0 if course.by_age else course.transmits[half, course.cells[stage]] * scale
     wait, read, kept = exponential(rng), np.uint64(0), np.uint64(0)
     while read < state.counters[s.ACTIVE]:
         _weigh_newcomers(run)
-        attempts, end = 0, np.uint64(state.counters[s.ACTIVE])
-        while read < end and attempts < state.attempts.shape[0] - _CROWDED * 20:
+        attempts, end = (
+            0,
+            min(np.uint64(state.counters[s.ACTIVE]), read + np.uint64(state.seen.size)),
+        )
+        # Fetching statuses in a loop of their own lets those reads overlap too.
+        offset = read
+        for i in range(offset, end):
+            state.seen[i - offset] = state.status[np.uint64(active[i])]
+        while read < end and attempts < state.attempts.shape[1] - _CROWDED * 20:
             person, contact = active[read], reach[read]
-            status = state.status[np.uint64(person)]
+            status = state.seen[read - offset]
             rate, going = rates[status], status < s.SUSCEPTIBLE
             if course.by_age and going:
                 going = people.cell_of(run, person, step + half) >= oldest
@@ -80,36 +82,39 @@ def along_edges(run: Run, day: int, step: int, half: int, scale: float) -> None:
             while wait < hazard:
                 hazard -= wait
                 wait = exponential(rng)
-                state.attempts[attempts, 0] = person
+                state.attempts[0, np.uint64(attempts)] = person
                 attempts += 1
             wait -= hazard
-
-        for i in range(attempts):
-            person = state.attempts[i, 0]
-            if not community.starts.size:
-                state.attempts[i, 1] = below(rng, state.status.size)
-                continue
-            begin, degree = (
-                community.starts[person],
-                community.starts[person + 1] - community.starts[person],
-            )
-            state.attempts[i, 1] = (
-                _by_weight(run, begin, degree)
-                if community.running_weights.size
-                else begin + below(rng, degree)
-            )
-        for i in range(attempts if community.starts.size else 0):
-            state.attempts[i, 1] = community.neighbours[state.attempts[i, 1]]
-        open_to = 0
-        for i in range(attempts):
-            state.attempts[open_to, 0], state.attempts[open_to, 1] = (
-                state.attempts[i, 0],
-                state.attempts[i, 1],
-            )
-            open_to += state.status[state.attempts[i, 1]] == s.SUSCEPTIBLE
-        for i in range(open_to):
-            _expose(run, state.attempts[i, 1], state.attempts[i, 0], day, step, half)
+        _resolve(run, attempts, day, step, half)
     state.counters[s.ACTIVE] = state.counters[s.WEIGHED] = kept
+
+
+@kernel_part
+def _resolve(run: Run, attempts: int, day: int, step: int, half: int) -> None:
+    """Find whom each attempt falls on. Each short loop can have many reads under way at once."""
+    _, community, _, state = run[0]
+    sources, targets, degrees = state.attempts[0], state.attempts[1], state.attempts[2]
+    starts, weighted = community.starts, community.running_weights.size
+    if starts.size:
+        for i in range(attempts):
+            person = np.uint64(sources[i])
+            targets[i], degrees[i] = starts[person], starts[person + np.uint64(1)] - starts[person]
+        for i in range(attempts):
+            if weighted:
+                targets[i] = _by_weight(run, targets[i], degrees[i])
+            else:
+                targets[i] += below(state.rng, degrees[i])
+        for i in range(attempts):
+            targets[i] = community.neighbours[np.uint64(targets[i])]
+    else:
+        for i in range(attempts):
+            targets[i] = below(state.rng, state.status.size)
+    open_to = np.uint64(0)
+    for i in range(attempts):
+        sources[open_to], targets[open_to] = sources[i], targets[i]
+        open_to += np.uint64(state.status[np.uint64(targets[i])] == s.SUSCEPTIBLE)
+    for i in range(open_to):
+        _expose(run, targets[i], sources[i], day, step, half)
 
 
 @kernel_part
@@ -117,13 +122,16 @@ def _weigh_newcomers(run: Run) -> None:
     _, community, _, state = run[0]
     starts, running = community.starts, community.running_weights
     first, last = state.counters[s.WEIGHED], state.counters[s.ACTIVE]
-    for i in range(first, last):
-        state.reach[i] = 1
-        if starts.size:
+    if running.size or not starts.size:
+        for i in range(first, last):
+            state.reach[i] = 1
+            if starts.size:
+                begin, end = starts[state.active[i]], starts[state.active[i] + 1]
+                state.reach[i] = community.per_weight * running[end - 1] if end > begin else 0
+    else:
+        for i in range(np.uint64(first), np.uint64(last)):
             person = np.uint64(state.active[i])
-            begin, end = starts[person], starts[person + np.uint64(1)]
-            weight = running[end - 1] if running.size and end > begin else end - begin
-            state.reach[i] = community.per_weight * weight
+            state.reach[i] = community.per_weight * (starts[person + np.uint64(1)] - starts[person])
     state.counters[s.WEIGHED] = last
 
 

@@ -91,8 +91,10 @@ class State(NamedTuple):
     """Their total weight of contacts, relative to the average, for the first `WEIGHED`."""
     rates: Floats
     """Infections in this half step by an average person, by status."""
+    seen: Bytes
+    """The statuses of a batch of the active."""
     attempts: People
-    """A batch of attempts to infect: by whom, and on whom."""
+    """A batch of attempts to infect: by whom, on whom, and room for the first's degree."""
     deferred: People
     """People infected in the first half of this step."""
     order: People

@@ -37,7 +37,7 @@ def block_starts(size: int, blocks: int | ArrayLike) -> Integers:
 
 
 def town_edges(
-    rng: np.random.Generator,
+    rng: "np.random.Generator",
     blocks: Integers,
     household: tuple[float, float],
     links: float,
@@ -61,7 +61,7 @@ def town_edges(
 
 
 def town_trips(
-    rng: np.random.Generator, blocks: Integers, trips: Any, outside: ArrayLike, risk: float
+    rng: "np.random.Generator", blocks: Integers, trips: Any, outside: ArrayLike, risk: float
 ) -> Trips:
     """Return routes from a flow matrix, or from a rate per person by a gravity model."""
     people, count = np.diff(blocks), blocks.size - 1
@@ -87,7 +87,7 @@ def town_trips(
 
 
 def _gravity(
-    rng: np.random.Generator, people: Integers, rate: float
+    rng: "np.random.Generator", people: Integers, rate: float
 ) -> tuple[Integers, Integers, Floats]:
     """Set blocks on a ring, and share each one's trips among its nearest by their appeal."""
     count = people.size
@@ -99,7 +99,7 @@ def _gravity(
     return np.repeat(np.arange(count), offsets.size), destinations.ravel(), flows.ravel()
 
 
-def groups_of(rng: np.random.Generator, size: int, members: int, *, shuffle: bool) -> Integers:
+def groups_of(rng: "np.random.Generator", size: int, members: int, *, shuffle: bool) -> Integers:
     """Return the edges of everyone split into groups of `members`."""
     return cliques(
         rng.permutation(size) if shuffle else np.arange(size), np.arange(0, size, members)
