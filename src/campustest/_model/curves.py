@@ -19,12 +19,15 @@ def evaluate(
     """Call a function written for arrays or for single numbers, and check what it returns."""
     # Curves such as exp(-log(a)**2) pass through infinities on the way to a sound value.
     with np.errstate(all="ignore"):
+        # Older NumPy lets a function of one number take an array of one, with a warning.
+        given = np.repeat(days, 2 if days.size == 1 else 1)
         try:
-            values = np.asarray(function(days.copy()), dtype=np.float64)
+            values = np.asarray(function(given), dtype=np.float64)
         except (TypeError, ValueError):
             values = None
-        if values is None or values.shape != days.shape:
+        if values is None or values.shape != given.shape:
             values = np.array([_call_once(function, day, name) for day in days.tolist()])
+    values = values[: days.size]
     sound = np.isfinite(values) & (values >= 0) & (values <= maximum)
     if not sound.all():
         first = np.argmin(sound)
