@@ -69,7 +69,8 @@ class Comparison:
         return _text.number(self.published)
 
     def _record(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in _KEYS}
+        record = {key: getattr(self, key) for key in _KEYS}
+        return record | {"tolerance": float(f"{self.tolerance:.12g}")}
 
     def _near(self, value: float) -> bool:
         return bool(abs(self.computed - value) <= self.tolerance + 1e-12 * abs(value))
