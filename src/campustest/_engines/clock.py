@@ -1,4 +1,4 @@
-"""Choices that the engines with whole people share: the time step, and which series apply."""
+"""Choices that engines share: the time step, and which series apply."""
 
 import math
 from collections.abc import Sequence
@@ -14,6 +14,11 @@ from campustest._results.outcomes import SERIES
 _MOST_STEPS_A_DAY = 32
 
 
+def steps_a_day(step: float) -> int:
+    """Return the fewest equal steps, each no longer than `step`, that make a day."""
+    return math.ceil(1 / step - 1e-9)
+
+
 def choose_clock(scenario: Scenario, step: float | None) -> Clock:
     """Return the clock for a requested step, or one that keeps the error near 1%."""
     disease = scenario.disease
@@ -22,7 +27,7 @@ def choose_clock(scenario: Scenario, step: float | None) -> Clock:
             raise checks.refuse("engine.step", "1 for a daily disease; see disease.daily", step)
         return Clock(1, daily=True)
     if step is not None:
-        return Clock(math.ceil(1 / step - 1e-9))
+        return Clock(steps_a_day(step))
     # The fastest rates a day: of infecting, of ceasing to, and of being found.
     if isinstance(disease, StagedDisease):
         stages = disease._specs.values()

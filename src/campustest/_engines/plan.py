@@ -46,8 +46,7 @@ class Planned:
             names = ["infected"]
             course, chances, entries = self._by_age(scenario, scenario.disease, clock, turns)
 
-        own = 0.0 if scenario.isolation.days == "recovery" else scenario.isolation.days
-        lengths = (own, *[scenario._false_stay] * 2, *[scenario._quarantine] * 2)
+        lengths = (scenario._true_stay, *[scenario._false_stay] * 2, *[scenario._quarantine] * 2)
         stays = [as_duration(length)._in_steps(clock.ticks, ticks + 1) for length in lengths]
         self.ticks = ticks + max(math.ceil(lag), *(stay.chances.size for stay in stays)) + 2
         self.plan = Plan(
@@ -105,7 +104,7 @@ class Planned:
         levels = overall = np.zeros(2 * size)
         if screening:
             levels = mean_levels(screening.sensitivity, edges)
-            overall = mean_levels(screening._overall, edges) * self._acts
+            overall = mean_levels(screening._overall, edges) if screening.pooling else levels
 
         def by_half(values: Floats) -> Floats:
             """Put the oldest first, and the half of a step before a cell's ageing first.
@@ -114,7 +113,7 @@ class Planned:
             """
             return np.append(values[::-1], [values[0], 0]).reshape(-1, 2).T.copy()
 
-        positive = by_half(sampling.hazard_of(turns.chance(overall)))
+        positive = by_half(sampling.hazard_of(turns.chance(overall * self._acts)))
         course = Course(
             *self._offsets([size + 1]),
             leave=np.ones(1),
@@ -173,7 +172,6 @@ def _programme(
 
 
 def _term(scenario: Scenario, clock: Clock) -> Term:
-    time = np.arange(scenario.days * clock.per_day + 1) / clock.per_day
     hospital, icu = (
         (scenario.severity.hospital, scenario.severity.icu) if scenario.severity else (0, 0)
     )
@@ -184,7 +182,7 @@ def _term(scenario: Scenario, clock: Clock) -> Term:
         per_day=clock.per_day,
         daily=int(clock.daily),
         mixing=MIXING.index(scenario.mixing),
-        imports=scenario.imports._exposures(time, scenario._size) / scenario._size,
+        imports=scenario._exposures(clock.per_day) / scenario._size,
         pulses=scenario.imports._pulses(scenario.days),
         hospital=float(sampling.hazard_of(np.array([hospital]))[0]),
         icu=icu / hospital if hospital else 0.0,

@@ -245,6 +245,14 @@ def below(rng: Stream, n: int) -> int:
     return min(int(uniform(rng) * n), n - 1)
 
 
+@kernel_part
+def shuffle(rng: Stream, people: NDArray[np.int32], count: int) -> None:
+    """Put the first `count` people in random order."""
+    for i in range(count - 1):
+        j = i + below(rng, count - i)
+        people[i], people[j] = people[j], people[i]
+
+
 @kernel_inline
 def outcome(rng: Stream, known: Tables, table: int) -> int:
     """Draw once from one of the distributions."""

@@ -2,10 +2,12 @@
 
 from typing import Any, Literal
 
+import numpy as np
 from attrs import field, frozen
 
 from campustest._errors import InputError
 from campustest._model import checks
+from campustest._model.arrays import Floats
 from campustest._model.component import Component, checked
 from campustest._model.costs import Costs
 from campustest._model.disease import Disease
@@ -181,12 +183,21 @@ class Scenario(Component):
     def _size(self) -> int:
         return self.population if isinstance(self.population, int) else self.population.size
 
+    def _exposures(self, per_day: int) -> Floats:
+        """Return the imported exposures in the whole community, in each step of the term."""
+        return self.imports._exposures(np.arange(self.days * per_day + 1) / per_day, self._size)
+
+    @property
+    def _true_stay(self) -> float | Duration:
+        """The set stay of someone infected, which is 0 if they stay until recovery instead."""
+        return 0.0 if self.isolation.days == "recovery" else self.isolation.days
+
     @property
     def _quarantine(self) -> float | Duration:
         """The stay of a traced contact who is not infected."""
         if self.isolation.quarantine_days is not None:
             return self.isolation.quarantine_days
-        return 0.0 if self.isolation.days == "recovery" else self.isolation.days
+        return self._true_stay
 
     @property
     def _false_stay(self) -> float | Duration:

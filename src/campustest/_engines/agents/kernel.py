@@ -6,7 +6,14 @@ from campustest._engines.agents import state as s
 from campustest._engines.agents.state import Community, Run, State, Testing
 from campustest._engines.jit import kernel, kernel_in_place, kernel_part, reference
 from campustest._engines.layout import Plan
-from campustest._engines.sampling import Stream, below, exponential, rounded, start_stream, uniform
+from campustest._engines.sampling import (
+    Stream,
+    exponential,
+    rounded,
+    shuffle,
+    start_stream,
+    uniform,
+)
 from campustest._model.arrays import Floats, Integers
 
 OFFSPRING = -1
@@ -65,9 +72,8 @@ def _clear(run: Run) -> None:
     state.census[s.SUSCEPTIBLE] = size
     for i in range(spread.pick_susceptible(run, immune)):
         people.set_status(run, state.chosen[i], s.IMMUNE)
-    for i in range(size - 1 if plan.programme.slots > 1 else 0):
-        j = i + below(state.rng, size - i)
-        state.order[i], state.order[j] = state.order[j], state.order[i]
+    if plan.programme.slots > 1:
+        shuffle(state.rng, state.order, size)
 
 
 @kernel_part

@@ -7,7 +7,7 @@ from campustest._engines.agents import assays
 from campustest._engines.agents import state as s
 from campustest._engines.agents.state import Run
 from campustest._engines.jit import kernel_inline, kernel_part
-from campustest._engines.sampling import below, exponential, rounded, uniform
+from campustest._engines.sampling import below, exponential, rounded, shuffle, uniform
 
 # Above this many random tests per person and day, calls that wait for the next day would pile up.
 _BUSIEST = 0.5
@@ -58,9 +58,8 @@ def screen(run: Run, day: int, tick: int, now: int, half: int) -> None:
             else:
                 count = _by_schedule(run, day, tick, earlier, ticks)
             # Numbering follows households, and pools are to be random.
-            for i in range(count - 1 if testing.chain.size > 1 else 0):
-                j = i + below(rng, count - i)
-                state.chosen[i], state.chosen[j] = state.chosen[j], state.chosen[i]
+            if testing.chain.size > 1:
+                shuffle(rng, state.chosen, count)
         assays.receive(run, count, now, half)
         today[rows.SAMPLES] += count
         today[rows.TESTS] += assays.test(run, tick, everything)

@@ -52,9 +52,8 @@ def solve(scenario: Scenario, per_day: int) -> dict[str, Floats]:
                 *[stage.then.get(after, 0.0) for after in names],
             ]
         )
-    own = scenario.isolation.days
     stays = (
-        _stay(0.0 if own == "recovery" else own, per_day, cycles),
+        _stay(scenario._true_stay, per_day, cycles),
         _stay(scenario._false_stay, per_day, cycles),
     )
     work = cycles * (len(names) ** 2 * (lag + 3) + sum(stay.chances.size for stay in stays))
@@ -64,7 +63,6 @@ def solve(scenario: Scenario, per_day: int) -> dict[str, Floats]:
             f"of {1 / per_day:g} days needs {work:,.0f} operations for this scenario, and the "
             f"limit is {_MAX_OPERATIONS:,.0f}; use a longer cycle or fewer days",
         )
-    time = np.arange(0, scenario.days + 0.5 / per_day, 1 / per_day)
     series, overdrawn = kernel.iterate(
         per_day,
         float(scenario._size),
@@ -74,14 +72,14 @@ def solve(scenario: Scenario, per_day: int) -> dict[str, Floats]:
         names.index(scenario.initial.stage or names[0]),
         np.array(table),
         MIXING.index(scenario.mixing),
-        scenario.imports._exposures(time, scenario._size),
+        scenario._exposures(per_day),
         scenario.imports._pulses(scenario.days),
         tests,
         false_rate,
         pool_table(screening),
         screening is None or screening.test_immune,
         lag,
-        own == "recovery",
+        scenario.isolation.days == "recovery",
         *stays[0],
         *stays[1],
     )

@@ -1,10 +1,10 @@
 """The renewal engine as users see it."""
 
-import math
 from typing import ClassVar
 
 from attrs import field, frozen
 
+from campustest._engines.clock import steps_a_day
 from campustest._engines.renewal import limits
 from campustest._engines.support import require_supported
 from campustest._model import checks
@@ -47,7 +47,7 @@ class Renewal(Component):
     def run(self, scenario: Scenario) -> Result:
         """Solve the scenario. `simulate` calls this."""
         require_supported("Renewal", scenario)
-        per_day = None if self.step is None else math.ceil(1 / self.step - 1e-9)
+        per_day = None if self.step is None else steps_a_day(self.step)
         limits.require(scenario, per_day or 2)
         # Imported late because it loads numba.
         from campustest._engines.renewal.solver import solve

@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 
 from campustest._engines.pools import pool_table
-from campustest._engines.profiles import Profiles
 from campustest._engines.renewal import kernels, limits
+from campustest._engines.renewal.profiles import Profiles
 from campustest._engines.rows import COMMON, NAMES
 from campustest._errors import AccuracyWarning
 from campustest._model.arrays import Floats
@@ -30,11 +30,10 @@ def solve(scenario: Scenario, per_day: int | None) -> tuple[int, dict[str, Float
 
 def _solve_on(scenario: Scenario, profiles: Profiles) -> Floats:
     per_day, screening = profiles.per_day, scenario.screening
-    time = np.arange(0, scenario.days + 0.5 / per_day, 1 / per_day)
     pulses = scenario.imports._pulses(scenario.days)
     lag = float(min(screening.lag, scenario.days)) if screening else 0.0
     results_due = profiles.tests_due(lag)
-    true_stay, _ = _stay(scenario.isolation.days, scenario.days, per_day)
+    true_stay, _ = _stay(scenario._true_stay, scenario.days, per_day)
     false_stay, spare = _stay(scenario._false_stay, scenario.days, per_day)
     return kernels.integrate(
         per_day,
@@ -47,7 +46,7 @@ def _solve_on(scenario: Scenario, profiles: Profiles) -> Floats:
         profiles.within_steps(),
         profiles.at_midnights() if np.count_nonzero(pulses) else _NO_PROFILES,
         pulses,
-        scenario.imports._exposures(time, scenario._size),
+        scenario._exposures(per_day),
         profiles.tests_due(0.0),
         results_due,
         profiles.tests_due(lag + spare) if spare else results_due,
@@ -60,14 +59,11 @@ def _solve_on(scenario: Scenario, profiles: Profiles) -> Floats:
     )
 
 
-def _stay(
-    length: float | Duration | str, days: int, per_day: int
-) -> tuple[tuple[int, Floats], float]:
+def _stay(length: float | Duration, days: int, per_day: int) -> tuple[tuple[int, Floats], float]:
     """Return a stay's least whole steps with the chances of 0, 1, 2, ... more, and any days spare.
 
     A fixed stay's spare part is left to the caller, which can time it exactly.
     """
-    assert not isinstance(length, str)
     if (fixed := fixed_days(length)) is not None:
         whole, part = divmod(min(fixed, days + 1) * per_day, 1)
         return (int(whole), _CERTAIN), part / per_day

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy
 
-from campustest._engines import profile_kernel
+from campustest._engines.renewal import profile_kernel
 from campustest._model.age_cells import AgeCells, age_cells
 from campustest._model.arrays import Floats
 from campustest._model.duration import fixed_days
@@ -49,8 +49,7 @@ class Profiles:
             self._cells = age_cells(self._rounds, screening._overall, end, 0.5 / per_day)
             last_age = max(last_age, end + screening.lag)
         self._pattern = np.array(self._rounds.pattern, dtype=np.float64)
-        stay = scenario.isolation.days
-        fixed = 0 if stay == "recovery" else fixed_days(stay) or 0
+        fixed = fixed_days(scenario._true_stay) or 0
         self._spare = min(fixed, oldest) * per_day % 1 / per_day
         self._rows = 3 if self._spare else 2
         self._length = min(math.ceil(last_age * per_day) + 2, self._steps)
