@@ -15,17 +15,20 @@ from campustest._engines.protocol import Engine
 from campustest._engines.renewal.engine import Renewal
 from campustest._engines.simulate import simulate
 from campustest._engines.stochastic.engine import Stochastic
-from campustest._errors import AccuracyWarning, InputError, UnsupportedError
+from campustest._errors import AccuracyWarning, InputError, InputWarning, UnsupportedError
 from campustest._model.arrival import TestOnReturn
 from campustest._model.costs import Costs
 from campustest._model.detection import DetectionTime, detection_time
 from campustest._model.disease import Disease
 from campustest._model.duration import Duration
 from campustest._model.generation_time import GenerationTime
+from campustest._model.immunity import Immunity
 from campustest._model.imports import ImportProcess
 from campustest._model.initial import InitialState
+from campustest._model.measures import Change, Trigger
 from campustest._model.network.network import ContactNetwork
 from campustest._model.pooling import Pooling
+from campustest._model.population import Group, Population
 from campustest._model.programme import Isolation, Screening
 from campustest._model.reproduction import effective_r
 from campustest._model.scenario import Scenario
@@ -45,6 +48,7 @@ __all__ = [
     "AgentEnsemble",
     "Agents",
     "Chance",
+    "Change",
     "Cohort",
     "ContactNetwork",
     "CostEffectiveness",
@@ -55,11 +59,15 @@ __all__ = [
     "Engine",
     "Ensemble",
     "GenerationTime",
+    "Group",
+    "Immunity",
     "ImportProcess",
     "InitialState",
     "InputError",
+    "InputWarning",
     "Isolation",
     "Pooling",
+    "Population",
     "Renewal",
     "Result",
     "Scenario",
@@ -74,6 +82,7 @@ __all__ = [
     "TestingDay",
     "TestingSchedule",
     "Tracing",
+    "Trigger",
     "UnsupportedError",
     "__version__",
     "cost_effectiveness",

@@ -41,5 +41,9 @@ class UnsupportedError(InputError):
         self.engines = tuple(engines)
 
 
+class InputWarning(UserWarning):
+    """A value is allowed, but is probably not what was meant."""
+
+
 class AccuracyWarning(UserWarning):
     """An engine reached its limits before it reached its stated accuracy."""

@@ -65,7 +65,7 @@ def max_controllable_r0(
             f"of {limit:g} is met by no R0: imports and the initially infected give "
             f"{least:.4g} infections with no transmission at all",
         )
-    if limit >= scenario.initial.infected + scenario._susceptible:
+    if limit >= sum(group.infected + group.susceptible for group in scenario._groups):
         return math.inf
     last = math.ceil(_LARGEST_R0 / step)
     within, beyond = 0, math.ceil(2 / step)

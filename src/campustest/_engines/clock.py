@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from campustest._model import checks
+from campustest._model import checks, timeline
 from campustest._model.scenario import Scenario
 from campustest._model.stage_grid import Clock
 from campustest._model.stages import StagedDisease
@@ -42,10 +42,14 @@ def choose_clock(scenario: Scenario, step: float | None) -> Clock:
         edges = np.linspace(0, min(time._last_age(), 64), 513)
         change = float(np.diff(time._shares(edges)).max() / edges[1])
         spread = disease.r0 * change
-    testing = scenario.screening.schedule._rounds().rate if scenario.screening else 0
-    # Infections at midnight are placed only to within half a step, which matters most when tests
-    # also start at midnight.
-    calendar = scenario.screening and len(scenario.screening.schedule._rounds().pattern) > 1
+    # The trigger has no say, so that one which never fires changes nothing.
+    spread *= float(timeline.transmission(scenario)[0].max())
+    testing, calendar = 0.0, False
+    for group in scenario._groups:
+        testing = max(testing, timeline.busiest_week(scenario, group))
+        # Infections at midnight are placed only to within half a step, which matters most when
+        # tests also start at midnight.
+        calendar |= timeline.on_set_days(scenario, group)
     return Clock(
         min(
             max(8 if calendar else 2, math.ceil(3 * max(spread, change, testing))),
@@ -56,7 +60,7 @@ def choose_clock(scenario: Scenario, step: float | None) -> Clock:
 
 def follows_isolated(scenario: Scenario) -> bool:
     """Say whether what happens to the infected in isolation matters."""
-    return scenario.isolation.days == "recovery" or _fatal(scenario)
+    return scenario.isolation.days == "recovery" or scenario.isolation.leak > 0 or _fatal(scenario)
 
 
 def _fatal(scenario: Scenario) -> bool:
@@ -71,14 +75,17 @@ def series_rows(scenario: Scenario, names: Sequence[str]) -> dict[str, int]:
     disease = scenario.disease
     stages = disease._specs if isinstance(disease, StagedDisease) else {}
     applies = {
-        "self_isolations": any(stage.self_isolation for stage in stages.values()),
+        "self_isolations": scenario.isolation.on_symptoms
+        or any(stage.self_isolation for stage in stages.values()),
+        "triggered": scenario.trigger,
+        "over_capacity": scenario.isolation.beds is not None,
         "traced": scenario.tracing,
         "quarantined": scenario.tracing,
         "deaths": _fatal(scenario),
         "recovered": stages,
         "free_susceptible": stages,
-        "cumulative_hospitalisations": scenario.severity,
-        "cumulative_icu_admissions": scenario.severity,
+        "cumulative_hospitalisations": scenario._groups[0].severity,
+        "cumulative_icu_admissions": scenario._groups[0].severity,
     }
     found = {name: row for row, name in enumerate(names) if name in SERIES or applies[name]}
     places = ("free", "isolated") if scenario.isolation.days == "recovery" else ("free",)

@@ -1,16 +1,14 @@
-"""Compiling kernels, with a disk cache that is safe to rely on. The only importer of numba."""
+"""Compiling kernels, with a disk cache that is safe to rely on."""
 
 import functools
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import cgutils
-from numba.extending import intrinsic, register_jitable
+from numba.extending import register_jitable
 
-T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {
@@ -59,22 +57,3 @@ def _digest(folder: Path) -> str:
     sources = (path.read_bytes() for path in sorted(folder.rglob("*.py")))
     relevant = (text for text in sources if b"@kernel" in text or b"NamedTuple" in text)
     return hashlib.sha256(b"".join(relevant)).hexdigest()[:12]
-
-
-def _reference(context: Any, value: Any) -> Any:
-    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, arguments[0])
-
-    return numba.types.CPointer(value)(value), generate
-
-
-if TYPE_CHECKING:
-
-    def reference(value: T) -> Sequence[T]:
-        """In a kernel, point to a value until the kernel returns. Read it with ``[0]``.
-
-        numba passes a tuple of arrays word by word, which is slow both to run and to compile. The
-        value may hold no booleans, which numba lays out differently behind a pointer.
-        """
-else:
-    reference = intrinsic(_reference)

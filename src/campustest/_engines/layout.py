@@ -9,10 +9,13 @@ from campustest._model.arrays import Floats, Integers
 INFECTED, FALSE_POSITIVE, QUARANTINED, STAYS = 0, 1, 3, 5
 
 # Tables that follow each stage's duration and each stage's branches. STAY is the first of STAYS.
-SLOT, INITIAL, PULSE, STAY = range(4)
+INITIAL, PULSE, STAY = range(3)
+
+# How a day's tests fall: by the rota; on everyone at each tick, evenly; or so, at random.
+ROTA, EVERYONE, AT_RANDOM = range(3)
 
 Flag = int
-"""True or false, as 1 or 0; see `jit.reference`."""
+"""True or false, as 1 or 0; see `shelf`."""
 
 
 class Course(NamedTuple):
@@ -26,27 +29,38 @@ class Course(NamedTuple):
     """The chance of leaving each stage's last cell at a step."""
     transmits: Floats
     """People infected, by half of the step and cell."""
+    leaks: Floats
+    """The same for those who have been isolated. Empty if they infect nobody."""
     hazards: Floats
-    """By cell: that of a positive at a step's first tick, at its second, and of self-isolating."""
+    """By cell, in pairs of rows for a step's two ticks: that of self-isolating, and then that of
+    a positive for each kind of turn."""
     levels: Floats
     """The sensitivity of one assay, by a step's tick and cell."""
     by_age: Flag
     """Whether a stage's cells differ. If not, its first stands for all."""
+    reports: Flag
+    """Whether anyone isolates on symptoms."""
     first_stage: int
     """Where the initially infected start."""
 
 
 class Programme(NamedTuple):
-    """Screening, isolation and tracing."""
+    """Screening, isolation and tracing. Tables by day are as in `timeline`."""
 
     slots: int
-    turns: Integers
+    first_slots: int
+    """The slots in use until the trigger first calls for them all. It divides `slots`."""
     tests: Floats
+    """Tests due per person at each tick of a day."""
+    falls: Integers
+    """`ROTA`, `EVERYONE` or `AT_RANDOM`."""
+    positive_row: Integers
+    """The first of the day's two rows in `Course.hazards`."""
     false_chance: Floats
-    """The chance of a false positive per uninfected person, at each tick."""
+    """The chance of a false positive per uninfected person at each tick."""
+    adherence: float
     pools: Floats
     """See `pools.pool_table`."""
-    at_random: Flag
     test_immune: Flag
     lag: float
     """In ticks."""
@@ -64,17 +78,18 @@ class Programme(NamedTuple):
 
 
 class Term(NamedTuple):
-    """The community and the clock."""
+    """The people and the clock."""
 
+    group: int
     population: int
     immune: int
     infected: float
+    """Those infected at time 0 in the whole group."""
+    susceptibility: float
     per_day: int
     daily: Flag
-    mixing: int
     imports: Floats
     """Exposures per person in each step."""
-    pulses: Floats
     hospital: float
     """The hazard that an infection needs a hospital."""
     icu: float
@@ -82,9 +97,9 @@ class Term(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """Everything that is the same in every replicate.
+    """Everything about one stratum that is the same in every replicate.
 
-    The tables are each stage's duration, each stage's branches, the slots, the steps left for the
+    The tables are each stage's duration, each stage's branches, the steps left for the
     initially infected and for a pulse, and each kind of stay.
     """
 

@@ -22,6 +22,8 @@ NAMES = (
     "tests",
     "samples",
     "self_isolations",
+    "triggered",
+    "over_capacity",
     "traced",
     "quarantined",
     "deaths",
@@ -44,6 +46,8 @@ NAMES = (
     TESTS,
     SAMPLES,
     SELF_ISOLATIONS,
+    TRIGGERED,
+    OVER_CAPACITY,
     TRACED,
     QUARANTINED,
     DEATHS,
@@ -54,9 +58,6 @@ NAMES = (
     STAGES,
 ) = range(len(NAMES) + 1)
 """From `STAGES` on come the people at large in each stage, then those isolated in each."""
-
-COMMON = SELF_ISOLATIONS
-"""How many rows every engine has."""
 
 
 class Output(NamedTuple):

@@ -98,6 +98,20 @@ def rounded(rng: Stream, value: float) -> int:
     return whole + 1 if value > whole and uniform(rng) < value - whole else whole
 
 
+@kernel_inline
+def rounded_together(rng: Stream, value: float, carried: float) -> tuple[int, float]:
+    """Round one of several values at random, so that their sum is also only rounded.
+
+    Pass -1 as `carried` with the first, and then what the last call returned.
+    """
+    whole = int(value)
+    if value > whole:
+        carried = (1 - uniform(rng) if carried < 0 else carried) + value - whole
+        if carried >= 1:
+            return whole + 1, carried - 1
+    return whole, carried
+
+
 @kernel_part
 def binomial(rng: Stream, n: int, p: float) -> int:
     """Draw the successes in `n` trials."""
@@ -243,6 +257,19 @@ def _pair_up(starts: Integers, cuts: Floats) -> Integers:
 def below(rng: Stream, n: int) -> int:
     """Draw a whole number from 0 to ``n - 1``."""
     return min(int(uniform(rng) * n), n - 1)
+
+
+@kernel_part
+def deal(rng: Stream, n: int, counts: Integers, size: int) -> None:
+    """Share `n` people at random among the first `size` counts, with equal chances."""
+    if size > 1 and n <= 12 * size:
+        for _ in range(n):
+            counts[np.uint64(below(rng, size))] += 1
+        return
+    for i in range(size):
+        here = binomial(rng, n, 1 / (size - i))
+        counts[i] += here
+        n -= here
 
 
 @kernel_part

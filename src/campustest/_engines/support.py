@@ -3,8 +3,11 @@
 from collections.abc import Callable, Iterator
 
 from campustest._errors import UnsupportedError
+from campustest._model import timeline
 from campustest._model.duration import mean_of_exponential
 from campustest._model.network.graph import MAX_PEOPLE
+from campustest._model.network.network import ContactNetwork
+from campustest._model.population import Population
 from campustest._model.scenario import Scenario
 from campustest._model.stages import StagedDisease
 from campustest._model.tracing import CountTracing
@@ -14,10 +17,12 @@ Objections = Iterator[tuple[str, str]]
 
 
 def _well_mixed(scenario: Scenario) -> Objections:
-    if not isinstance(scenario.population, int):
+    if isinstance(scenario.population, ContactNetwork):
         yield "population", "is a network, and this engine mixes everyone evenly"
-    if scenario.screening and scenario.screening.selection:
-        yield "screening.selection", "chooses among individuals, and this engine has none"
+    for group in scenario._groups:
+        if group.screening and group.screening.selection:
+            reason = "chooses among individuals, and this engine has none"
+            yield group.path("screening.selection"), reason
 
 
 def _renewal(scenario: Scenario) -> Objections:
@@ -36,21 +41,22 @@ def _stochastic(scenario: Scenario) -> Objections:
 def _agents(scenario: Scenario) -> Objections:
     if isinstance(scenario.tracing, CountTracing):
         yield "tracing", "must be Tracing.on_network for ct.Agents, which traces real neighbours"
-    if scenario.screening and scenario.screening.schedule.mean_interval < 1 - 1e-9:
-        yield (
-            "screening.schedule.interval",
-            "must be 1 or more: ct.Agents samples once a day at most",
-        )
+    for group in scenario._groups:
+        if (too_often := timeline.testing(scenario, group).rates > 1 + 1e-9).any():
+            path = "changes" if too_often[0].any() else "trigger"
+            if group.screening and group.screening.schedule.mean_interval < 1 - 1e-9:
+                path = group.path("screening.schedule.interval")
+            yield path, "must leave a day or more between tests: ct.Agents samples once a day"
     if scenario._size > MAX_PEOPLE:
         yield "population", f"must be at most {MAX_PEOPLE:,} for ct.Agents"
     yield from _sensitivity_by_age(scenario)
 
 
 def _sensitivity_by_age(scenario: Scenario) -> Objections:
-    screening = scenario.screening
-    by_age = screening and screening.sensitivity._constant() is None
-    if by_age and isinstance(scenario.disease, StagedDisease):
-        yield "screening.sensitivity", "must be a constant for stages, which have detectability"
+    for group in scenario._groups if isinstance(scenario.disease, StagedDisease) else ():
+        if group.screening and group.screening.sensitivity._constant() is None:
+            reason = "must be a constant for stages, which have detectability"
+            yield group.path("screening.sensitivity"), reason
 
 
 def _cohort(scenario: Scenario) -> Objections:
@@ -62,8 +68,17 @@ def _cohort(scenario: Scenario) -> Objections:
             yield f"disease.stages.{name}.duration", "must be exponential for ct.Cohort"
     if scenario.screening and not scenario.screening.schedule._rounds().random:
         yield "screening.schedule", "must be TestingSchedule.random for ct.Cohort"
-    if scenario.tracing:
-        yield "tracing", "cannot be run by ct.Cohort"
+    for path, used in (
+        ("tracing", scenario.tracing),
+        ("population", isinstance(scenario.population, Population)),
+        ("screening.refusers", scenario.screening and scenario.screening.refusers),
+        ("isolation.leak", scenario.isolation.leak),
+        ("immunity.leaky", scenario._groups[0].protected),
+        ("changes", scenario.changes),
+        ("trigger", scenario.trigger),
+    ):
+        if used:
+            yield path, "cannot be run by ct.Cohort"
     yield from _stochastic(scenario)
 
 

@@ -169,6 +169,14 @@ def sequence(check: Check[T], *, at_least: int = 1) -> Check[tuple[T, ...]]:
     return each
 
 
+def one_or_many(check: Check[T]) -> Check[T | tuple[T, ...]]:
+    """Make a check that accepts one value or a list of them."""
+    each = sequence(check)
+    return lambda name, value: (
+        each if np.iterable(value) and not isinstance(value, str) else check
+    )(name, value)
+
+
 def increasing(check: Check[float], *, at_least: int = 1) -> Check[tuple[float, ...]]:
     """Make a check that accepts numbers in strictly increasing order."""
     each = sequence(check, at_least=at_least)

@@ -38,6 +38,9 @@ class Component:
         """
         if not isinstance(changes, Mapping) or not all(isinstance(key, str) for key in changes):
             raise refuse("changes", 'values by dotted path, like {"disease.r0": 2}', changes)
+        return self._replace(changes)
+
+    def _replace(self, changes: Mapping[str, Any]) -> Self:
         changed: Self = _replace(self, changes, "")
         return changed
 
@@ -76,7 +79,8 @@ def checked(check: Check[Any]) -> Callable[[Any, Any, Any], None]:
     """
 
     def validate(owner: Component, field: Any, value: Any) -> None:
-        object.__setattr__(owner, field.name, check(owner._name(field.alias), value))
+        if value is not field.default:
+            object.__setattr__(owner, field.name, check(owner._name(field.alias), value))
 
     return validate
 

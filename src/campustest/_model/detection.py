@@ -141,7 +141,11 @@ class DetectionTime:
 
 
 def detection_time(
-    schedule: TestingSchedule, sensitivity: SensitivityFunction | float, lag: float = 0
+    schedule: TestingSchedule,
+    sensitivity: SensitivityFunction | float,
+    lag: float = 0,
+    *,
+    adherence: float = 1,
 ) -> DetectionTime:
     r"""Return the distribution of the days from infection to isolation.
 
@@ -155,6 +159,8 @@ def detection_time(
         The chance of a positive result by age of infection, or a constant.
     lag
         Days from giving a sample to entering isolation.
+    adherence
+        The chance that a test which is due is taken.
 
     Notes
     -----
@@ -175,7 +181,12 @@ def detection_time(
     <DetectionTime: 80.00% detected, after 5.50 days on average>
     """
     try:
-        screening = Screening(schedule=schedule, sensitivity=sensitivity, lag=lag)  # type: ignore[arg-type]
+        screening = Screening(
+            schedule=schedule,
+            sensitivity=sensitivity,  # type: ignore[arg-type]
+            lag=lag,
+            adherence=adherence,
+        )
     except InputError as error:
         raise InputError(error.field.removeprefix("screening."), error.problem) from None
     return DetectionTime(screening)

@@ -58,6 +58,16 @@ class Duration(Component, ABC):
         return _Exponential(mean=mean)
 
     @staticmethod
+    def gamma(*, mean: float, sd: float) -> "Duration":
+        """Return a gamma-distributed time, with `sd` from 0.001 to 3 times `mean`."""
+        return _Gamma(mean=mean, sd=sd)
+
+    @staticmethod
+    def lognormal(*, mean: float, sd: float) -> "Duration":
+        """Return a log-normal time, with `sd` from 0.001 to 3 times `mean`."""
+        return _Lognormal(mean=mean, sd=sd)
+
+    @staticmethod
     def from_table(*, days: ArrayLike, chances: ArrayLike) -> "Duration":
         """Return each of some increasing numbers of days with its chance."""
         return _Table(days=days, chances=chances)  # type: ignore[arg-type]
@@ -166,6 +176,50 @@ class _Exponential(_WithMean):
         leave = -math.expm1(-1 / (per_day * self.mean))
         started = min(leave * per_day * self.mean, 1)
         return Steps(np.array([1 - started, started]), leave)
+
+
+@frozen(kw_only=True, repr=False)
+class _Smooth(_WithMean):
+    mean: float = field(validator=checked(checks.between(1e-6, _LONGEST_MEAN)))
+    sd: float = field(validator=checked(checks.positive))
+
+    def __attrs_post_init__(self) -> None:
+        checks.between(0.001 * self.mean, 3 * self.mean)(self._name("sd"), self.sd)
+
+    @property
+    def _whole_days(self) -> bool:
+        return False
+
+    @abstractmethod
+    def _quantiles(self, scores: Floats) -> tuple[Floats, Floats]:
+        """Return the quantiles at some normal scores, and the share of the mean below each."""
+
+    def _atoms(self) -> tuple[Floats, Floats]:
+        # Thin slices, each placed at its own mean.
+        scores = np.linspace(-5.5, 5.5, 4001)
+        edges, below = self._quantiles(scores)
+        chances: Floats = np.diff(np.r_[0, scipy.special.ndtr(scores), 1])
+        days = self.mean * np.diff(np.r_[0, below, 1]) / chances
+        return np.clip(days, np.r_[0, edges], np.r_[edges, np.inf]), chances
+
+
+@frozen(kw_only=True, repr=False)
+class _Gamma(_Smooth):
+    _builder: ClassVar[str] = "Duration.gamma"
+
+    def _quantiles(self, scores: Floats) -> tuple[Floats, Floats]:
+        shape = (self.mean / self.sd) ** 2
+        standard = scipy.special.gammaincinv(shape, scipy.special.ndtr(scores))
+        return standard * self.mean / shape, scipy.special.gammainc(shape + 1, standard)
+
+
+@frozen(kw_only=True, repr=False)
+class _Lognormal(_Smooth):
+    _builder: ClassVar[str] = "Duration.lognormal"
+
+    def _quantiles(self, scores: Floats) -> tuple[Floats, Floats]:
+        sigma = math.sqrt(math.log1p((self.sd / self.mean) ** 2))
+        return self.mean * np.exp(sigma * (scores - sigma / 2)), scipy.special.ndtr(scores - sigma)
 
 
 @frozen(kw_only=True, repr=False)

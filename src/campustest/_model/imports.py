@@ -126,6 +126,10 @@ class ImportProcess(Component):
         pieces = half * (self._rates(at.ravel()).reshape(at.shape) @ weights)
         return _between(time, edges, pieces)
 
+    def _per_step(self, days: int, per_day: int, population: int) -> Floats:
+        """Return the exposures per person in each step of the term."""
+        return self._exposures(np.arange(days * per_day + 1) / per_day, population) / population
+
     def _pulses(self, days: int) -> Floats:
         """Return the people infected at once at each time from 0 to `days`."""
         return np.zeros(days + 1)
@@ -145,6 +149,9 @@ class _Constant(ImportProcess):
 
     def _exposures(self, time: Floats, population: int) -> Floats:
         return self.per_day * (time[1:] - time[:-1])
+
+    def _per_step(self, days: int, per_day: int, population: int) -> Floats:
+        return np.full(days * per_day, self.per_day / per_day / population)
 
 
 @frozen(kw_only=True, repr=False)
@@ -179,17 +186,13 @@ class _Contacts(ImportProcess):
         return self.rate * population * (time[1:] - time[:-1])
 
 
-def _one_or_many(name: str, value: Any) -> float | tuple[float, ...]:
-    if np.iterable(value) and not isinstance(value, str):
-        return checks.sequence(checks.non_negative)(name, value)
-    return checks.non_negative(name, value)
-
-
 @frozen(kw_only=True, repr=False)
 class _Pulses(ImportProcess):
     _builder: ClassVar[str] = "ImportProcess.pulses"
 
-    infections: float | tuple[float, ...] = field(validator=checked(_one_or_many))
+    infections: float | tuple[float, ...] = field(
+        validator=checked(checks.one_or_many(checks.non_negative))
+    )
     every: int | None = field(default=None, validator=checked(checks.optional(checks.whole(1))))
     start: int | None = field(default=None, validator=checked(checks.optional(checks.whole(0))))
     on: tuple[int, ...] | None = field(

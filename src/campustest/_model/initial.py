@@ -55,3 +55,6 @@ class InitialState(Component):
         elif count:
             shares[0] = part
         return max(1 - spread, 0), shares
+
+
+initial_check = checks.instance(InitialState, "ct.InitialState(infected=3)")

@@ -16,7 +16,10 @@ class Named(Component, Mapping[str, T], Generic[T]):
         self._items = dict(items)
 
     def __getitem__(self, name: str) -> T:
-        return self._items[name]
+        try:
+            return self._items[name]
+        except KeyError:
+            raise KeyError(f"{name!r} is not one of {list(self._items)}") from None
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._items)

@@ -10,11 +10,10 @@ from campustest._model.arrays import Floats
 from campustest._model.component import Component, checked
 from campustest._model.duration import Duration, duration
 from campustest._model.pooling import Pooling
-from campustest._model.schedule import TestingSchedule
+from campustest._model.schedule import TestingSchedule, schedule_check
 from campustest._model.selection import Custom, Neighbours, Ranked, Selection
 from campustest._model.sensitivity import SensitivityFunction
 
-_schedule = checks.instance(TestingSchedule, "ct.TestingSchedule.regular(interval=7)")
 _curve = checks.instance(SensitivityFunction, "0.8 or ct.SensitivityFunction.kucirka()")
 
 
@@ -27,7 +26,7 @@ def _sensitivity(name: str, value: Any) -> SensitivityFunction:
 
 @frozen(kw_only=True)
 class Screening(Component):
-    """Repeat testing of everyone who is not in isolation.
+    """Repeat testing of people who are not in isolation.
 
     Examples
     --------
@@ -42,7 +41,7 @@ class Screening(Component):
 
     _path: ClassVar[str] = "screening"
 
-    schedule: TestingSchedule = field(validator=checked(_schedule))
+    schedule: TestingSchedule = field(validator=checked(schedule_check))
     """When people are tested."""
 
     sensitivity: SensitivityFunction = field(
@@ -55,6 +54,12 @@ class Screening(Component):
 
     lag: float = field(default=0.0, validator=checked(checks.non_negative))
     r"""Days from giving a sample to entering isolation (:math:`\ell`)."""
+
+    adherence: float = field(default=1.0, validator=checked(checks.probability))
+    """The chance that a test which is due is taken, independently each time."""
+
+    refusers: float = field(default=0.0, validator=checked(checks.probability))
+    """The share of people who never test. They still isolate on symptoms and when traced."""
 
     confirmation_days: float | Duration | None = field(
         default=None, validator=checked(checks.optional(duration))
@@ -86,8 +91,16 @@ class Screening(Component):
 
     @property
     def _overall(self) -> SensitivityFunction:
-        """The chance that an infected sample ends as a positive, after any pooling."""
-        return self.sensitivity._through(self.pooling._alone) if self.pooling else self.sensitivity
+        """The chance that an infected person's due test is taken and ends as a positive."""
+        if self.pooling is None and self.adherence == 1:
+            return self.sensitivity
+        return self.sensitivity._through(self._found)
+
+    def _found(self, levels: Floats) -> Floats:
+        return self.adherence * (self.pooling._alone(levels) if self.pooling else levels)
+
+
+screening_check = checks.optional(checks.instance(Screening, "ct.Screening(schedule=...) or None"))
 
 
 def _stay(name: str, value: Any) -> float | Duration | str:
@@ -100,8 +113,8 @@ def _stay(name: str, value: Any) -> float | Duration | str:
 class Isolation(Component):
     """What happens after a positive result, a report of symptoms or a trace.
 
-    Someone infected never transmits again, however short the stay. Anyone else cannot be
-    infected during the stay, and returns to the community and to testing after it.
+    Someone infected transmits only the `leak` from then on, however short the stay. Anyone else
+    cannot be infected during the stay, and returns to the community and to testing after it.
 
     Examples
     --------
@@ -120,6 +133,33 @@ class Isolation(Component):
     )
     """The stay of false positives and traced contacts who are not infected, if it differs."""
 
+    leak: float = field(default=0.0, validator=checked(checks.probability))
+    """The share of a case's transmission that goes on after being isolated."""
+
+    on_symptoms: float = field(default=0.0, validator=checked(checks.probability))
+    """For a `Disease` with an incubation period: the share of those who fall ill who isolate at
+    once, without a test."""
+
+    beds: int | None = field(default=None, validator=checked(checks.optional(checks.whole(0))))
+    """If given, results count the days on which more people are in isolation. Those who find no
+    bed are isolated all the same."""
+
+    @property
+    def _true_stay(self) -> float | Duration:
+        """The set stay of someone infected, which is 0 if they stay until recovery instead."""
+        return 0.0 if self.days == "recovery" else self.days
+
+    @property
+    def _quarantine(self) -> float | Duration:
+        """The stay of a traced contact who is not infected."""
+        return self._true_stay if self.quarantine_days is None else self.quarantine_days
+
+    def _false_stay(self, screening: Screening | None) -> float | Duration:
+        """Return the stay of a false positive."""
+        if screening and screening.confirmation_days is not None:
+            return screening.confirmation_days
+        return self._quarantine
+
 
 def constant_sensitivity(screening: Screening) -> float:
     """Return the sensitivity that a stage's detectability multiplies."""
@@ -133,6 +173,5 @@ def constant_sensitivity(screening: Screening) -> float:
 
 
 def overall_by_stage(screening: Screening, detectability: Floats) -> Floats:
-    """Return the chance that a sample from each stage ends as a positive, after any pooling."""
-    levels = constant_sensitivity(screening) * detectability
-    return screening.pooling._alone(levels) if screening.pooling else levels
+    """Return the chance that a due test in each stage is taken and ends as a positive."""
+    return screening._found(constant_sensitivity(screening) * detectability)

@@ -1,19 +1,37 @@
 """The reproduction number under a testing programme."""
 
+import attrs
 import numpy as np
 
 from campustest._errors import UnsupportedError
+from campustest._model import checks, symptoms, timeline
+from campustest._model.arrays import Floats
 from campustest._model.detection import DetectionTime
+from campustest._model.network.network import ContactNetwork
+from campustest._model.population import Population, dominant_eigenvalue
+from campustest._model.programme import Screening
 from campustest._model.scenario import Scenario, scenario_check
+from campustest._model.schedule import TestingSchedule
 from campustest._model.stage_grid import share_left
 from campustest._model.stages import StagedDisease
+from campustest._model.strata import Stratum
 
 
-def effective_r(scenario: Scenario) -> float:
-    r"""Return the number of people one case infects at the start of term, given the programme.
+def effective_r(scenario: Scenario, *, time: int = 0, triggered: bool = False) -> float:
+    r"""Return the number of people one case infects, given the programme, before many are infected.
 
-    It allows for screening, pooling, self-isolation and the immune share. It does not allow for
-    contact tracing, for those infected during the term, or for false positives being out of reach.
+    It allows for screening, behaviour, isolation and immunity. It does not allow for contact
+    tracing, for those infected during the term, or for false positives being out of reach. With
+    groups it is the dominant eigenvalue of the next-generation matrix.
+
+    Parameters
+    ----------
+    scenario
+        The community and its programme.
+    time
+        The changes in force on the day that starts at this time are taken to last for ever.
+    triggered
+        Whether the scenario's trigger is in force.
 
     Notes
     -----
@@ -35,18 +53,86 @@ def effective_r(scenario: Scenario) -> float:
     0.26
     """
     scenario_check("scenario", scenario)
-    for field, uneven in (
-        ("population", not isinstance(scenario.population, int)),
-        ("screening.selection", scenario.screening and scenario.screening.selection),
-    ):
-        if uneven:
-            reason = "treats people unequally, so R must be read from a run's reproduction_number()"
-            raise UnsupportedError(field, reason, ["Agents"])
-    unscreened = scenario.disease.r0 * scenario._open_to_infection
-    if scenario.screening is None:
-        return unscreened
-    screening, disease = scenario.screening, scenario.disease
+    time = checks.whole(0, scenario.days - 1)("time", time)
+    if checks.flag("triggered", triggered) and scenario.trigger is None:
+        raise checks.refuse("triggered", "False for a scenario with no trigger", True)
+    _require_even(scenario)
+    groups, population = scenario._groups, scenario.population
+    screenings = [_screening_on(scenario, group, time, triggered) for group in groups]
+    infected = {screening: _offspring(scenario, screening) for screening in set(screenings)}
+    multiples = timeline.transmission(scenario)[int(triggered), time]
+    matrix = np.outer(
+        multiples * [infected[screening] for screening in screenings],
+        [_open_to_infection(scenario, group) for group in groups],
+    )
+    if isinstance(population, Population):
+        return dominant_eigenvalue(matrix * population._matrix)
+    return float(matrix[0, 0])
+
+
+def transmission_by_age(scenario: Scenario, ages: Floats) -> Floats:
+    """Return the people that one case infects a day, at the start of term."""
+    _require_even(scenario)
+    group, disease = scenario._groups[0], scenario.disease
+    if len(scenario._groups) > 1:
+        raise UnsupportedError("population", "must be one group to have one curve of transmission")
+    screening = _screening_on(scenario, group, 0, False)
+    if isinstance(disease, StagedDisease) and (screening or scenario.isolation.leak):
+        raise UnsupportedError("disease", "must be a Disease to draw transmission under screening")
+    r = disease.r0 * _open_to_infection(scenario, group) * timeline.transmission(scenario)[0, 0, 0]
+    rates: Floats = r * disease.generation_time.pdf(ages) * _share_kept(scenario, screening, ages)
+    return rates
+
+
+def _require_even(scenario: Scenario) -> None:
+    paths = [
+        group.path("screening.selection")
+        for group in scenario._groups
+        if group.screening and group.screening.selection
+    ]
+    for path in ["population"] if isinstance(scenario.population, ContactNetwork) else paths:
+        reason = "treats people unequally, so R must be read from a run's reproduction_number()"
+        raise UnsupportedError(path, reason, ["Agents"])
+
+
+def _screening_on(
+    scenario: Scenario, group: Stratum, time: int, triggered: bool
+) -> Screening | None:
+    if group.screening is None or not timeline.varies(scenario, group):
+        return group.screening
+    if (rounds := timeline.rounds_on(scenario, group, time, triggered)) is None:
+        return None
+    build = TestingSchedule.random if rounds.random else TestingSchedule.regular
+    calendar = len(rounds.pattern) > 1
+    schedule = TestingSchedule.from_table(rounds.pattern) if calendar else build(rounds.length)
+    return attrs.evolve(group.screening, schedule=schedule)
+
+
+def _open_to_infection(scenario: Scenario, group: Stratum) -> float:
+    """Return the share of exposures in a group that infect."""
+    not_immune = float(group.immune < 1) if scenario.mixing == "active" else 1 - group.immune
+    return not_immune * group.susceptibility
+
+
+def _offspring(scenario: Scenario, screening: Screening | None) -> float:
+    """Return the people that one case would infect if all were susceptible."""
+    disease, leak = scenario.disease, scenario.isolation.leak
     if isinstance(disease, StagedDisease):
-        return unscreened * share_left(disease._specs, disease._daily, screening)
+        kept = 1.0
+        if screening:
+            tested = share_left(disease._specs, disease._daily, screening)
+            kept = screening.refusers + (1 - screening.refusers) * tested
+        unhindered = disease.transmission_rate * disease._days_at_large(reporting=False)
+        return leak * unhindered + (1 - leak) * disease.r0 * kept
+    if screening is None and not scenario.isolation.on_symptoms:
+        return disease.r0
     ages, shares = disease.generation_time._atoms()
-    return unscreened * float(np.minimum(DetectionTime(screening).sf(ages) @ shares, 1))
+    return disease.r0 * float(np.minimum(_share_kept(scenario, screening, ages) @ shares, 1))
+
+
+def _share_kept(scenario: Scenario, screening: Screening | None, ages: Floats) -> Floats:
+    """Return the share of transmission at each age that isolation does not prevent."""
+    free = 1 - symptoms.isolated_by(scenario, ages)
+    if screening:
+        free *= screening.refusers + (1 - screening.refusers) * DetectionTime(screening).sf(ages)
+    return scenario.isolation.leak + (1 - scenario.isolation.leak) * free

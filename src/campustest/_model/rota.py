@@ -1,54 +1,47 @@
-"""A testing schedule on a grid of ticks, for engines that count or follow whole people."""
+"""Testing on a grid of ticks, for engines that count or follow whole people.
+
+On a rota, people stand in a circle, and a pointer goes round it once for each test due per person.
+Engines that count people cut the circle into equal *slots*.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from campustest._model.arrays import Floats, Integers
-from campustest._model.schedule import Rounds
+from campustest._model.arrays import Floats
 
 
-class Rota(NamedTuple):
-    """People split into slots that are tested in turn.
+class Turn(NamedTuple):
+    """What happens to someone whose turn it is."""
 
-    A schedule that gives everyone the same chance at every tick has one slot.
-    """
-
-    shares: Floats
-    """The share of people in each slot."""
-    turns: Integers
-    """Turns taken before each tick. Turn ``j`` falls to slot ``j % len(shares)``."""
-    tests: Floats
-    """Tests per person at each tick, averaged over slots."""
-    repeats: float
-    """Tests per person in a slot, at its turn."""
-    poisson: bool
-    """Whether the number of those tests is Poisson, rather than as near the mean as can be."""
+    repeats: float = 1.0
+    """The mean number of tests due."""
+    poisson: bool = False
+    """Whether that number is Poisson, rather than as near the mean as can be."""
 
     def chance(self, sensitivity: Floats) -> Floats:
-        """Return the chance of at least one positive in a turn."""
+        """Return the chance of at least one positive."""
         if self.poisson:
             return -np.expm1(-self.repeats * sensitivity)
         whole, part = divmod(self.repeats, 1)
         return 1 - (1 - sensitivity) ** whole * (1 - part * sensitivity)
 
 
-def rota(rounds: Rounds, per_day: int, ticks: int, daily: bool) -> Rota:
-    """Lay a schedule over `ticks` ticks, of which `per_day` make a day."""
-    length = round(rounds.length * per_day, 9) or rounds.length * per_day
-    if rounds.random or length < 1:
-        each = np.full(ticks, 1 / length)
-        return Rota(np.ones(1), np.arange(ticks + 1), each, 1 / length, rounds.random and not daily)
-    if length >= ticks and len(rounds.pattern) == 1:
-        # The last slot holds those whose turn does not come within the term.
-        shares = np.r_[np.full(ticks, 1 / length), 1 - ticks / length]
-        return Rota(shares, np.arange(ticks + 1), shares[:-1], 1, False)
-    if not length.is_integer():
-        # Several slots a tick keep the numbers tested nearly even, and each interval exact.
-        slots = math.ceil(length * max(1, min(8, 32 / length)))
-        turns = np.ceil(np.arange(ticks + 1) * slots / length - 0.5).astype(np.int64)
-        return Rota(np.full(slots, 1 / slots), turns, np.full(ticks, 1 / length), 1, False)
-    slots = int(length)
-    on = np.take(rounds.pattern, np.arange(ticks) // slots, mode="wrap")
-    return Rota(np.full(slots, 1 / slots), np.cumsum(np.r_[0, on]), on / length, 1, False)
+def turn_of(tests: float, random: bool, daily: bool) -> Turn | None:
+    """Return everyone's turn at a tick with so many tests due each, or None if it is a rota's."""
+    return Turn(tests, random and not daily) if random or tests > 1 + 1e-9 else None
+
+
+def slot_count(tests: Floats, ticks: int) -> int:
+    """Return the slots that suit a rota whose tests due per person at a tick take these values."""
+    tests = tests[tests > 0]
+    if not tests.size:
+        return 1
+    length = round(1 / float(tests.mean()), 9)
+    if length >= ticks:
+        return ticks
+    if length.is_integer() and tests.min() == tests.max():
+        return int(length)
+    # Several slots a tick keep the numbers tested nearly even, and each interval exact.
+    return math.ceil(length * max(1, min(8, 32 / length)))

@@ -162,3 +162,6 @@ class _Table(TestingSchedule):
 
     def _cycle(self) -> Sequence[bool]:
         return self.tested
+
+
+schedule_check = checks.instance(TestingSchedule, "ct.TestingSchedule.regular(interval=7)")

@@ -12,16 +12,16 @@ from campustest._model.component import Component, checked
 
 
 class TestingDay(NamedTuple):
-    """What a campus knows one morning. Arrays are by person, and must not be changed."""
+    """What a campus knows one morning. Arrays are by person, within any group."""
 
     day: int
     """The day of term, from 1."""
     budget: int
     """The number of samples that the schedule calls for today."""
     eligible: NDArray[np.bool_]
-    """Who can be sampled: not isolated, nor otherwise left out of testing."""
+    """Who can be sampled: not isolated, not a refuser, nor otherwise left out of testing."""
     last_sampled: NDArray[np.int32]
-    """The day of each person's last sample, or 0."""
+    """The day on which each person was last called for a sample, or 0."""
     isolated_on: NDArray[np.int32]
     """The day on which each person was last isolated or quarantined, or 0."""
     rng: "np.random.Generator"

@@ -164,7 +164,7 @@ class _Step(SensitivityFunction):
     _builder: ClassVar[str] = "SensitivityFunction.step"
 
     level: float = field(validator=checked(checks.probability))
-    window: float = field(default=0, validator=checked(checks.non_negative))
+    window: float = field(default=0.0, validator=checked(checks.non_negative))
     reach: float | None = field(default=None, validator=checked(_reach))
 
     def __attrs_post_init__(self) -> None:

@@ -75,3 +75,6 @@ class Severity(Component):
         ]
         average = np.average(shares, axis=1, weights=infections).round(15)
         return Severity(hospital=average[0], icu=average[1])
+
+
+severity_check = checks.optional(checks.instance(Severity, "ct.Severity(hospital=0.01) or None"))

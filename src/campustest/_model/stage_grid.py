@@ -12,7 +12,7 @@ from campustest._model.arrays import Floats
 from campustest._model.duration import Duration, Steps
 from campustest._model.generation_time import GenerationTime
 from campustest._model.programme import Screening, overall_by_stage
-from campustest._model.rota import rota
+from campustest._model.rota import Turn, slot_count, turn_of
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -58,6 +58,8 @@ class StageGrid(NamedTuple):
     """The chance of going from each stage (row) to each other."""
     transmits: Floats
     """Infectious days in the first and in the second half of a step."""
+    leaks: Floats
+    """The same for someone who goes on as if not isolated."""
     detectability: Floats
     reports: Floats
     """The chance of self-isolating at a tick."""
@@ -75,6 +77,7 @@ def stage_grid(specs: Mapping[str, StageSpec], clock: Clock, limit: int) -> Stag
         [*(_steps(stage, clock, limit) for stage in stages), for_ever, for_ever],
         branches,
         np.outer(halves, rates),
+        np.outer(halves, [*(stage.infectiousness for stage in stages), 0, 0]),
         np.array([*(stage.detectability for stage in stages), 0, 0]),
         np.array([*(1 - (1 - s.self_isolation) ** (1 / clock.ticks) for s in stages), 0, 0]),
     )
@@ -178,18 +181,22 @@ def share_left(specs: Mapping[str, StageSpec], daily: bool, screening: Screening
     clock, cycle = chain.clock, len(rounds.pattern)
     # Calendar schedules depend on when the case is infected; others only on the case's slot.
     starts = np.arange(0, cycle * clock.ticks if cycle > 1 else 1, 1 if daily else 2)
-    turns = rota(rounds, clock.ticks, starts[-1] + _LONGEST_COURSE * clock.ticks, daily)
-    chance = turns.chance(overall_by_stage(screening, chain.detectability))[:, None]
-    slots = np.arange(turns.shares.size)
+    each = 1 / (rounds.length * clock.ticks)
+    turn = turn_of(each, rounds.random, daily)
+    ticks = starts[-1] + _LONGEST_COURSE * clock.ticks
+    slots = np.arange(1 if turn else slot_count(np.array([each]), ticks))
+    on = np.take(rounds.pattern, np.arange(ticks) // clock.ticks, mode="wrap")
+    turns = np.ceil(np.cumsum(np.r_[0, on]) * (1 if turn else each) * slots.size - 0.5)
+    chance = (turn or Turn()).chance(overall_by_stage(screening, chain.detectability))[:, None]
     delay, late = divmod(min(lag, _LONGEST_COURSE) * clock.ticks, 1)
 
     # Follow those who are never found, and those whose results are due at each coming tick.
     everyone = chain.start
-    unfound = np.outer(everyone, np.tile(turns.shares, starts.size) / starts.size)
+    unfound = np.outer(everyone, np.full(slots.size * starts.size, 1 / slots.size / starts.size))
     found = np.zeros((everyone.size, int(delay) + 2))
     whole = left = float(chain.transmits[1] @ everyone)
     for tick, starts_step in chain.ticks():
-        before, after = turns.turns[starts + tick, None], turns.turns[starts + tick + 1, None]
+        before, after = turns[starts + tick, None], turns[starts + tick + 1, None]
         positive = unfound * chance * ((slots - before) % slots.size < after - before).ravel()
         found[:, -2:] += np.outer(positive.sum(axis=1), [1 - late, late])
         found = np.c_[found[:, 1:], np.zeros(everyone.size)]

@@ -203,11 +203,11 @@ class StagedDisease(Component):
                 f"{where}.{unreached[0]}", "is never reached; name it in another's then"
             )
 
-    def _days_at_large(self) -> float:
+    def _days_at_large(self, reporting: bool = True) -> float:
         days, daily = dict.fromkeys(ENDS, 0.0), self._daily
         for name, stage in reversed(self._specs.items()):
             chance, free, isolated = stage.self_isolation, stage.duration.expected, 0.0
-            if chance > 1e-12:
+            if reporting and chance > 1e-12:
                 rate = -math.log1p(-chance) if chance < 1 else math.inf
                 isolated = stage.duration._outlasts(rate)
                 # Someone who reports in the morning does not transmit that day.

@@ -1,5 +1,6 @@
 """Many random courses of a term."""
 
+import copy
 import math
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
@@ -12,7 +13,7 @@ from campustest._errors import InputError
 from campustest._model import checks
 from campustest._model.arrays import Floats
 from campustest._model.scenario import Scenario
-from campustest._results.outcomes import Outcomes
+from campustest._results.outcomes import Outcomes, of_group
 from campustest._results.result import Result
 
 if TYPE_CHECKING:
@@ -75,6 +76,8 @@ class Ensemble(Outcomes[Floats]):
     _metrics: dict[str, Floats]
     _names: tuple[str, ...]
     _source: _Repeatable
+    # The whole community's ensemble, if this is one group's.
+    _whole: "Ensemble | None" = None
 
     @classmethod
     def _from_run(
@@ -114,9 +117,18 @@ class Ensemble(Outcomes[Floats]):
         values = self._metrics[checks.one_of(*self._metrics)("metric", metric)]
         return Chance._of(values > checks.finite("threshold", threshold))
 
+    def chance_over_capacity(self) -> Chance:
+        """Return the chance that `Isolation.beds` are too few on some day."""
+        if "days_over_capacity" not in self._metrics:
+            problem = "must be given for this, and holds for the whole community, not one group"
+            raise InputError("isolation.beds", problem)
+        return self.chance_above("days_over_capacity", 0)
+
     def replicate(self, index: int) -> Result:
         """Return one replicate, by position. If series were not stored, it is rerun alone."""
         index = self._position(index)
+        if self._whole is not None:
+            return self._whole.replicate(index).groups[self._group]
         if len(self._series) == len(self._names):
             series = {name: values[index] for name, values in self.series.items()}
         else:
@@ -161,11 +173,21 @@ class Ensemble(Outcomes[Floats]):
     def _position(self, index: int) -> int:
         return checks.whole(-len(self), len(self) - 1)("index", index) % len(self)
 
+    def _of_group(self, name: str) -> Self:
+        part = copy.copy(self)
+        part._whole, part._group, part._series = self, name, {}
+        part._metrics = of_group(self._metrics, name)
+        part._names = tuple(of_group(dict.fromkeys(self._names), name))
+        return part
+
     def _series_names(self) -> Collection[str]:
         return self._names
 
     def _load(self, names: Collection[str]) -> None:
-        if missing := [name for name in names if name not in self._series]:
+        if self._whole is not None:
+            self._whole._load([f"{self._group}.{name}" for name in names])
+            self._series = of_group(self._whole._series, self._group)
+        elif missing := [name for name in names if name not in self._series]:
             metrics, series = self._source._recompute(self.scenario, missing)
             self._require_same(metrics, slice(None))
             self._series |= _read_only(series)
@@ -181,8 +203,9 @@ class Ensemble(Outcomes[Floats]):
     def _rows(self) -> list[list[str]]:
         rows = [["metric", "mean", "5%", "median", "95%"]]
         for name, values in self._metrics.items():
-            figures = (values.mean(), *np.quantile(values, [0.05, 0.5, 0.95]))
-            rows.append([name, *map(_text.number, figures)])
+            if "." not in name or name.endswith(".total_infections"):
+                figures = (values.mean(), *np.quantile(values, [0.05, 0.5, 0.95]))
+                rows.append([name, *map(_text.number, figures)])
         return rows
 
 

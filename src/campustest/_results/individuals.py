@@ -7,6 +7,7 @@ import numpy as np
 
 from campustest._errors import InputError
 from campustest._model.arrays import Floats, Integers
+from campustest._model.network.network import ContactNetwork
 from campustest._results.ensemble import Ensemble
 
 
@@ -27,7 +28,7 @@ class ByDegree(NamedTuple):
 
 
 class Infection(NamedTuple):
-    """One infection. People are given by their labels."""
+    """One infection. People are given by their labels, or numbered through the groups in turn."""
 
     person: Hashable
     day: int
@@ -67,10 +68,15 @@ class AgentEnsemble(Ensemble):
     def infections(self, index: int) -> list[Infection]:
         """Rerun one replicate, by position, and return who infected whom, in order of day."""
         index = self._position(index)
+        if isinstance(self._whole, AgentEnsemble):
+            sizes = {group.name: int(group.size) for group in self.scenario._groups}
+            first = sum(list(sizes.values())[: list(sizes).index(self._group)])
+            members = range(first, first + sizes[self._group])
+            return [case for case in self._whole.infections(index) if case.person in members]
         days, sources, isolated = self._source._histories(self.scenario, index)
         self._require_same({"total_infections": (days >= 0).sum()}, slice(index, index + 1))
         people = self.scenario.population
-        labels = range(people) if isinstance(people, int) else people.labels
+        labels = people.labels if isinstance(people, ContactNetwork) else range(self.scenario._size)
         cases = np.flatnonzero(days >= 0)
         cases = cases[np.argsort(days[cases], kind="stable")]
         columns = (

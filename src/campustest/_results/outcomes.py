@@ -1,18 +1,21 @@
 """The names that every result shares, and how its metrics follow from its series."""
 
 from collections.abc import Collection, Mapping
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
 from campustest import _text
 from campustest._model import checks
 from campustest._model.arrays import Floats
+from campustest._model.named import Named
+from campustest._model.programme import Screening
 from campustest._model.scenario import Scenario
 
 M = TypeVar("M", float, Floats)
+T = TypeVar("T")
 
-PEOPLE, PER_DAY = "people", "people per day"
+PEOPLE, PER_DAY, SHARE = "people", "people per day", "1 if so"
 
 # Each series' label and unit. Every engine gives all of these.
 SERIES = {
@@ -33,6 +36,8 @@ SERIES = {
 # Series that apply to some scenarios.
 _OPTIONAL = {
     "self_isolations": ("Isolated on symptoms", PER_DAY),
+    "triggered": ("Trigger in force", SHARE),
+    "over_capacity": ("Too few beds", SHARE),
     "offspring": ("Later infections caused by the day's cases", PER_DAY),
     "traced": ("Infected contacts traced", PER_DAY),
     "cumulative_hospitalisations": ("Infections so far that need a hospital", PEOPLE),
@@ -44,33 +49,82 @@ _FINAL = {
     "total_icu_admissions": "cumulative_icu_admissions",
     "total_deaths": "deaths",
 }
+# Metrics that count the days on which such a series is 1.
+_DAYS = {"days_triggered": "triggered", "days_over_capacity": "over_capacity"}
+
+WHOLE_COMMUNITY = tuple(_DAYS.values())
+"""The series that a group does not have."""
 
 
 def describe(name: str) -> tuple[str, str]:
     """Return the label and unit of a series, including one that an engine has added."""
-    return (SERIES | _OPTIONAL).get(name, (name.replace("_", " ").capitalize(), PEOPLE))
+    group, dot, own = name.rpartition(".")
+    label, unit = (SERIES | _OPTIONAL).get(own, (own.replace("_", " ").capitalize(), PEOPLE))
+    return f"{label} ({group})" if dot else label, unit
+
+
+def of_group(named: Mapping[str, T], group: str) -> dict[str, T]:
+    """Return the entries named ``group.something``, under their short names."""
+    prefix = f"{group}."
+    return {name[len(prefix) :]: x for name, x in named.items() if name.startswith(prefix)}
+
+
+def add_expected(scenario: Scenario, series: dict[str, Floats]) -> None:
+    """Add to a deterministic kernel's series the severe cases, and the days with too few beds."""
+    if scenario._groups[0].severity:
+        for name, care in zip(_FINAL.values(), ("hospital", "icu"), strict=False):
+            for group in scenario._groups:
+                prefix = group.name and f"{group.name}."
+                cases = getattr(group.severity, care) * series[f"{prefix}cumulative_infections"]
+                series[name] = series.get(name, 0) + cases
+                if prefix:
+                    series[prefix + name] = cases
+    if scenario.isolation.beds is not None:
+        series["over_capacity"] = (series["isolated"] > scenario.isolation.beds).astype(np.float64)
 
 
 def metrics_of(
     scenario: Scenario, total: Mapping[str, Any], peak: Mapping[str, Any], last: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Return the metrics, from each series' total, peak and last entry."""
-    tests, bed_days = total["tests"], total["isolation_days"]
-    positives = total["true_positives"] + total["false_positives"]
-    costs, screening = scenario.costs, scenario.screening
-    cost = costs.test * tests + costs.sample * total["samples"] + costs.isolation_day * bed_days
+    metrics = _metrics(scenario, scenario.screening, "", total, peak, last)
+    groups = [group for group in scenario._groups if f"{group.name}.tests" in total]
+    for group in groups:
+        metrics |= _metrics(scenario, group.screening, f"{group.name}.", total, peak, last)
+    if groups:
+        metrics["total_cost"] = sum(metrics[f"{group.name}.total_cost"] for group in groups)
+    return metrics
+
+
+def _metrics(
+    scenario: Scenario,
+    screening: Screening | None,
+    of: str,
+    total: Mapping[str, Any],
+    peak: Mapping[str, Any],
+    last: Mapping[str, Any],
+) -> dict[str, Any]:
+    tests, samples, costs = total[of + "tests"], total[of + "samples"], scenario.costs
+    bed_days = total[of + "isolation_days"]
+    positives = total[of + "true_positives"] + total[of + "false_positives"]
+    cost = costs.test * tests + costs.sample * samples + costs.isolation_day * bed_days
     if screening and screening.confirmation_days is not None:
         cost += costs.confirmation * positives
-    return {
-        "total_infections": last["cumulative_infections"],
-        "new_infections": total["incidence"],
+    metrics = {
+        "total_infections": last[of + "cumulative_infections"],
+        "new_infections": total[of + "incidence"],
         "mean_isolated": bed_days / scenario.days,
-        "peak_isolated": peak["isolated"],
+        "peak_isolated": peak[of + "isolated"],
         "positives_per_day": positives / scenario.days,
         "total_tests": tests,
-        "total_samples": total["samples"],
+        "total_samples": samples,
         "total_cost": cost,
-    } | {metric: last[name] for metric, name in _FINAL.items() if name in last}
+    }
+    for sources, figures in ((_FINAL, last), (_DAYS, total)):
+        for metric, name in sources.items():
+            if of + name in figures:
+                metrics[metric] = figures[of + name]
+    return {of + name: value for name, value in metrics.items()} if of else metrics
 
 
 class Outcomes(Generic[M]):
@@ -82,6 +136,8 @@ class Outcomes(Generic[M]):
     """What ran it, with the settings that repeat the run."""
 
     _series: dict[str, Floats]
+    # The name of the group, if these are the outcomes of one.
+    _group = ""
 
     @property
     def metrics(self) -> dict[str, M]:
@@ -93,6 +149,19 @@ class Outcomes(Generic[M]):
         """Every series, by name. Entry ``t`` is for time ``t``, the end of day ``t``."""
         self._load(self._series_names())
         return {name: self._series[name] for name in self._series_names()}
+
+    @property
+    def groups(self) -> Mapping[str, Self]:
+        """Each group's own outcomes, by name, if the population has groups.
+
+        They are also in `metrics` and `series`, with names like ``"staff.total_infections"``.
+        """
+        names = (group.name for group in self.scenario._groups)
+        known = self._series_names()
+        return Named({name: self._of_group(name) for name in names if f"{name}.tests" in known})
+
+    def _of_group(self, name: str) -> Self:
+        raise NotImplementedError
 
     def _series_names(self) -> Collection[str]:
         return self._series
@@ -119,7 +188,9 @@ class Outcomes(Generic[M]):
         return sorted({*super().__dir__(), *self.metrics, *self._series_names()})
 
     def _title(self) -> str:
-        return f"{self.scenario._size:,} people over {self.scenario.days:,} days"
+        groups = [group for group in self.scenario._groups if self._group in ("", group.name)]
+        people = f"{sum(group.size for group in groups):,} people"
+        return f"{self._group and self._group + ': '}{people} over {self.scenario.days:,} days"
 
     def _rows(self) -> list[list[str]]:
         raise NotImplementedError

@@ -11,12 +11,14 @@ from campustest import _text
 from campustest._errors import InputError
 from campustest._model.arrays import Floats
 from campustest._model.scenario import Scenario, scenario_check
-from campustest._results.outcomes import SERIES, Outcomes, metrics_of
+from campustest._results.outcomes import SERIES, Outcomes, add_expected, metrics_of, of_group
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
     from matplotlib.axes import Axes
+
+_GROUPS_SHOWN = 6
 
 
 class Result(Outcomes[float]):
@@ -60,11 +62,8 @@ class Result(Outcomes[float]):
 
     @classmethod
     def _unchecked(cls, scenario: Scenario, engine: object, series: dict[str, Floats]) -> Self:
-        """Wrap a deterministic kernel's output unchecked, adding the expected severe cases."""
-        if severity := scenario.severity:
-            so_far = series["cumulative_infections"]
-            series["cumulative_hospitalisations"] = severity.hospital * so_far
-            series["cumulative_icu_admissions"] = severity.icu * so_far
+        """Wrap a deterministic kernel's output unchecked, adding what follows from it."""
+        add_expected(scenario, series)
         for values in series.values():
             values.setflags(write=False)
         result = cls.__new__(cls)
@@ -74,7 +73,7 @@ class Result(Outcomes[float]):
     @cached_property
     def _metrics(self) -> dict[str, float]:
         rows = np.array(list(self._series.values()))
-        reduced = (rows.sum(axis=1), rows.max(axis=1), rows[:, -1])
+        reduced = (np.add.reduce(rows, 1), np.maximum.reduce(rows, 1), rows[:, -1])
         by_name = (dict(zip(self._series, values.tolist(), strict=True)) for values in reduced)
         return metrics_of(self.scenario, *by_name)
 
@@ -83,8 +82,27 @@ class Result(Outcomes[float]):
         """Every metric, by name."""
         return dict(self._metrics)
 
+    @property
+    def triggered_periods(self) -> list[tuple[int, int]]:
+        """The times at which the scenario's trigger took effect, and was lifted or term ended."""
+        if "triggered" not in self._series:
+            return []
+        switches = np.flatnonzero(np.diff(self._series["triggered"], append=0))
+        return [(start, end) for start, end in switches.reshape(-1, 2).tolist()]
+
+    def _of_group(self, name: str) -> Self:
+        part = type(self).__new__(type(self))
+        part.scenario, part.engine, part._group = self.scenario, self.engine, name
+        part._series, part._metrics = of_group(self._series, name), of_group(self._metrics, name)
+        return part
+
     def _rows(self) -> list[list[str]]:
-        return [["metric", "value"], *([k, _text.number(x)] for k, x in self._metrics.items())]
+        metrics, groups = self._metrics, list(self.groups)[:_GROUPS_SHOWN]
+        table = [["metric", "all" if groups else "value", *groups]]
+        for name in (name for name in metrics if "." not in name):
+            keys = (name, *(f"{group}.{name}" for group in groups))
+            table.append([name, *(_text.number(metrics[k]) if k in metrics else "" for k in keys)])
+        return table
 
     def plot(self, *series: str, ax: "Axes | None" = None) -> "Axes":
         """Draw the named series, by default infections and isolation; see `plotting.series`."""

@@ -1,18 +1,18 @@
 """Curves over the age of infection."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from campustest._errors import UnsupportedError
 from campustest._model import checks
 from campustest._model.arrays import Floats
 from campustest._model.detection import DetectionTime
 from campustest._model.generation_time import GenerationTime
+from campustest._model.reproduction import transmission_by_age
 from campustest._model.scenario import Scenario, scenario_check
 from campustest._model.sensitivity import SensitivityFunction
-from campustest._model.stages import StagedDisease
 from campustest.plotting._axes import axes, finish, literal
 
 if TYPE_CHECKING:
@@ -52,14 +52,7 @@ def transmission(
 ) -> "Axes":
     """Draw the rate at which one case infects others. The area under it is `effective_r`."""
     scenario_check("scenario", scenario)
-    if scenario.screening and isinstance(scenario.disease, StagedDisease):
-        raise UnsupportedError("disease", "must be a Disease to draw transmission under screening")
-
-    def rate(age: Floats) -> Floats:
-        free = DetectionTime(scenario.screening).sf(age) if scenario.screening else 1.0
-        r = scenario.disease.r0 * scenario._open_to_infection
-        return r * scenario.disease.generation_time.pdf(age) * free
-
+    rate = partial(transmission_by_age, scenario)
     return _draw(rate, "People infected per day", days, label, ax)
 
 
@@ -71,6 +64,6 @@ def _draw(
     ax: "Axes | None",
 ) -> "Axes":
     age = np.linspace(0, checks.positive("days", days), 1201)[1:]
-    ax = axes(ax)
-    ax.plot(age, curve(age), label=label and literal(label))
+    values, ax = curve(age), axes(ax)
+    ax.plot(age, values, label=label and literal(label))
     return finish(ax, "Days since infection", ylabel)

@@ -61,9 +61,9 @@ class Agents(Replicated):
         out = Output(
             np.empty((1, 3, model.row_count)), nothing, np.empty((1, 0, 1)), np.zeros(1, np.int64)
         )
-        state = model.run(self.seed or 0, self.first_replicate + index, out)
+        states = model.run(self.seed or 0, self.first_replicate + index, out)
         return (
-            state.infected_on,
-            state.infected_by,
-            np.where(state.status >= FOUND, state.isolated_on, -1),
+            np.concatenate([state.infected_on for state in states]),
+            np.concatenate([state.infected_by for state in states]),
+            np.concatenate([np.where(x.status >= FOUND, x.isolated_on, -1) for x in states]),
         )

@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from campustest._engines import layout, rows, sampling
+from campustest._engines import coupling, layout, rows, sampling
 from campustest._engines.agents import kernel
 from campustest._engines.agents import state as s
 from campustest._engines.agents.state import Community, State, Testing
-from campustest._engines.plan import Planned
+from campustest._engines.plan import Planner
+from campustest._engines.planned import Planned
+from campustest._engines.shelf import shelve
 from campustest._model import checks
+from campustest._model.arrays import Floats
 from campustest._model.network.graph import NO_TRIPS, Graph
 from campustest._model.network.network import ContactNetwork
 from campustest._model.scenario import Scenario
@@ -26,52 +29,68 @@ class AgentModel(Planned):
     """A scenario as individuals."""
 
     def __init__(self, scenario: Scenario, step: float | None) -> None:
-        super().__init__(scenario, step)
-        self.rows["offspring"] = self.row_count
-        self.row_count += 1
-        self._scenario = scenario
-        self._ticks_a_day = self.plan.programme.tests.size // scenario.days
+        super().__init__(scenario, step, scenario._groups, extra=("offspring",))
         network = scenario.population if isinstance(scenario.population, ContactNetwork) else None
-        self._community = _community(network)
-        self._testing = self._testing_plan()
+        firsts = np.cumsum([0, *(part.plan.term.population for part in self._parts)]).tolist()
+        self._fixed = [
+            (part.plan, _community(part, first, network), self._testing_plan(part))
+            for part, first in zip(self._parts, firsts, strict=False)
+        ]
         self.by_degree = np.zeros((2, network.degrees.max() + 1 if network else 0), dtype=np.int64)
         """Infections and detections by degree, over all replicates run so far."""
         self._lock = Lock()
 
-    def run(self, seed: int, first: int, out: rows.Output) -> State:
-        """Simulate replicates from number `first` on. Return the last one's final state."""
-        state, key, end = self._state(), sampling.key_of(seed), self._scenario.days + 1
-        fixed = (self.plan, self._community, self._testing, state, key)
-        selection = self._scenario.screening and self._scenario.screening.selection
-        if not isinstance(selection, Custom) or not len(out.summary):
-            kernel.simulate(*fixed, first, out, 0, end)
-        else:
-            for i in range(len(out.summary)):
-                one = out._replace(summary=out.summary[i : i + 1], series=out.series[i : i + 1])
-                rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(first + i,)))
-                for day in range(end):
-                    if day and not out.stop[0]:
-                        self._ask(selection.function, state, day, rng)
-                    kernel.simulate(*fixed, first + i, one, day, day + 1)
+    def run(self, seed: int, first: int, out: rows.Output) -> list[State]:
+        """Simulate replicates from number `first` on. Return the last one's final states."""
+        stream, (tally, tables) = np.zeros(4, dtype=np.uint64), self._tables()
+        states = [
+            self._state(community, plan.term.population, stream, days)
+            for (plan, community, _), days in zip(self._fixed, tables, strict=True)
+        ]
+        groups = [(*fixed, state) for fixed, state in zip(self._fixed, states, strict=True)]
+        whole, end = self._coupling.for_another_thread(), self._scenario.days + 1
+        arguments = (*shelve(groups), whole, tally, sampling.key_of(seed))
+        rules = [
+            (screening.selection.function, part, state)
+            for part, state in zip(self._parts, states, strict=True)
+            if (screening := part.stratum.screening) and isinstance(screening.selection, Custom)
+        ]
+        if not (rules and len(out.summary)):
+            kernel.simulate(*arguments, first, out, 0, end)
+        for i in range(len(out.summary) if rules else 0):
+            one = out._replace(summary=out.summary[i : i + 1], series=out.series[i : i + 1])
+            rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(first + i,)))
+            for day in range(end):
+                for rule in rules if day and not out.stop[0] else ():
+                    self._ask(*rule, coupling.triggered(whole, day), day, rng)
+                kernel.simulate(*arguments, first + i, one, day, day + 1)
         with self._lock:
-            self.by_degree += state.by_degree
-        return state
+            self.by_degree += states[0].by_degree
+        return states
 
     def _ask(
-        self, rule: Callable[[TestingDay], Any], state: State, day: int, rng: np.random.Generator
+        self,
+        rule: Callable[[TestingDay], Any],
+        part: Planner,
+        state: State,
+        level: int,
+        day: int,
+        rng: np.random.Generator,
     ) -> None:
         """Put the people whom a user's rule chooses where the kernel will look for them."""
-        screening, size = self._scenario.screening, self._scenario._size
-        assert screening is not None
+        programme, size = part.plan.programme, state.status.size
+        if not (due := programme.tests[level, day - 1] * self._clock.ticks):
+            return
         away = state.status & s.AWAY > 0
         # Stays that end this morning are over before samples are taken.
-        person = state.heads[s.RELEASES, (day - 1) * self._ticks_a_day]
+        person = state.heads[s.RELEASES, (day - 1) * self._clock.ticks]
         while person >= 0:
             away[person], person = False, state.links[s.RELEASES, person]
         health = state.status & s.HEALTH
         at_risk = (health <= s.SUSCEPTIBLE) & (state.status < s.FOUND)
-        eligible = ~away & (health != s.DEAD if screening.test_immune else at_risk)
-        budget = round(int(eligible.sum()) / screening.schedule.mean_interval)
+        eligible = ~away & (health != s.DEAD if programme.test_immune else at_risk)
+        eligible &= state.traits & s.REFUSES == 0
+        budget = round(eligible.sum() * due)
         known = state.last_sampled.copy(), state.isolated_on.copy()
         answer = rule(TestingDay(day, budget, eligible, *known, rng))
         try:
@@ -85,12 +104,12 @@ class AgentModel(Planned):
             allowed = (
                 f"a function that returns a flat list of people's numbers, from 0 to {size - 1:,}"
             )
-            raise checks.refuse("screening.selection.function", allowed, answer)
+            raise checks.refuse(part.stratum.path("screening.selection.function"), allowed, answer)
         chosen = chosen[np.sort(np.unique(chosen, return_index=True)[1])]
         state.owed[: chosen.size], state.counters[s.CHOSEN] = chosen, chosen.size
 
-    def _testing_plan(self) -> Testing:
-        screening, tracing = self._scenario.screening, self._scenario.tracing
+    def _testing_plan(self, part: Planner) -> Testing:
+        screening, tracing = part.stratum.screening, self._scenario.tracing
         pooling, selection = screening and screening.pooling, screening and screening.selection
         kind, setting = s.CHOSEN_BY_USER if selection else s.BY_SCHEDULE, 0.0
         if isinstance(selection, Ranked):
@@ -100,23 +119,17 @@ class AgentModel(Planned):
         return Testing(
             selection=kind,
             setting=float(setting),
-            slot_ends=np.rint(np.cumsum([0, *self.slot_shares]) * self._scenario._size).astype(
-                np.int64
-            ),
             chain=np.array(pooling._chain if pooling else (1,), dtype=np.int64),
             crossed=int(pooling._crossed if pooling else False),
             tied=int(pooling.errors == "tied" if pooling else False),
             dilution=pooling.dilution if pooling else 0.0,
             false_rate=1 - screening.specificity if screening else 0.0,
-            acts=int(self._acts),
-            reports=int(self.plan.course.hazards[2].any()),
+            acts=int(part.acts),
             recall=tracing.recall if isinstance(tracing, NetworkTracing) else 0.0,
-            trace_delay=tracing.delay * self._ticks_a_day if tracing else 0,
+            trace_delay=tracing.delay * self._clock.ticks if tracing else 0,
         )
 
-    def _state(self) -> State:
-        size = self._scenario._size
-
+    def _state(self, community: Community, size: int, rng: sampling.Stream, days: Floats) -> State:
         def whole(*shape: int) -> NDArray[np.int32]:
             return np.empty(shape, dtype=np.int32)
 
@@ -124,8 +137,9 @@ class AgentModel(Planned):
             return np.empty(size, dtype=np.uint8)
 
         return State(
-            rng=np.zeros(4, dtype=np.uint64),
+            rng=rng,
             status=byte(),
+            traits=byte(),
             stage_ends=whole(size),
             infected_on=whole(size),
             infected_by=whole(size),
@@ -134,7 +148,7 @@ class AgentModel(Planned):
             trips=whole(size),
             stay=byte(),
             waiting=byte(),
-            heads=whole(s.CALENDARS, self.plan.programme.tests.size + 1),
+            heads=whole(s.CALENDARS, self._scenario.days * self._clock.ticks + 1),
             links=whole(s.CALENDARS, size),
             active=whole(size),
             reach=np.empty(size),
@@ -143,24 +157,30 @@ class AgentModel(Planned):
             attempts=whole(3, 2048),
             deferred=whole(size),
             order=whole(size),
+            pointer=np.zeros(1),
+            aims=np.zeros(len(self._parts)),
             owed=whole(size),
             chosen=whole(size),
             scores=np.empty(size),
             samples=whole(size),
             levels=np.empty(size),
             suspect=byte(),
-            met=whole(int(np.ceil(self._community.flows).sum()), 2),
+            met=whole(int(np.ceil(community.flows).sum()), 2),
             counters=np.zeros(s.COUNTERS, dtype=np.int64),
             census=np.zeros(256, dtype=np.int64),
             beds=np.zeros(layout.STAYS, dtype=np.int64),
-            days=np.zeros((self._scenario.days + 1, self.row_count)),
+            days=days,
             by_degree=np.zeros_like(self.by_degree),
         )
 
 
-def _community(network: ContactNetwork | None) -> Community:
+def _community(part: Planner, first: int, network: ContactNetwork | None) -> Community:
+    group = part.stratum
     graph, trips = (network._graph, network._trips) if network else (_WELL_MIXED, NO_TRIPS)
     return Community(
+        first,
+        round(group.size * group.screening.refusers) if group.screening else 0,
+        round(group.size * group.protected),
         graph.starts,
         graph.neighbours,
         kernel.running_totals(graph.starts, graph.weights),

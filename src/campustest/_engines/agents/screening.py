@@ -2,7 +2,7 @@
 
 import math
 
-from campustest._engines import rows
+from campustest._engines import layout, rows
 from campustest._engines.agents import assays
 from campustest._engines.agents import state as s
 from campustest._engines.agents.state import Run
@@ -11,35 +11,41 @@ from campustest._engines.sampling import below, exponential, rounded, shuffle, u
 
 # Above this many random tests per person and day, calls that wait for the next day would pile up.
 _BUSIEST = 0.5
+_OFFSET = math.pi / 6
 
 
 @kernel_inline
 def _eligible(run: Run, person: int) -> bool:
-    plan, _, _, state = run[0]
+    plan, community, _, state = run[0]
     status = state.status[person]
     last = s.RECOVERED if plan.programme.test_immune else s.SUSCEPTIBLE
     return bool(
         not status & s.AWAY
         and status & s.HEALTH <= last
         and (plan.programme.test_immune or status < s.FOUND)
+        and not (community.refusers and state.traits[person] & s.REFUSES)
     )
 
 
 @kernel_inline
 def _sample(run: Run, person: int, day: int, count: int) -> int:
     """Add someone to the `count` samples so far if they can give one. Return the new count."""
-    state = run[0][3]
+    plan, _, _, state = run[0]
     if state.last_sampled[person] == day or not _eligible(run, person):
+        return count
+    if plan.programme.adherence < 1 and uniform(state.rng) > plan.programme.adherence:
+        # Being called counts, so that nobody has two chances in a day.
+        state.last_sampled[person] = day
         return count
     state.last_sampled[person], state.chosen[count] = day, person
     return count + 1
 
 
 @kernel_part
-def screen(run: Run, day: int, tick: int, now: int, half: int) -> None:
+def screen(run: Run, level: int, day: int, tick: int, now: int, half: int) -> None:
     """Take this tick's samples. Pools are tested as they fill, and the rest at the day's end."""
     plan, _, testing, state = run[0]
-    rng, share, today = state.rng, plan.programme.tests[tick], state.days[day]
+    rng, share, today = state.rng, plan.programme.tests[level, day - 1], state.days[day]
     ticks = 1 if plan.term.daily else 2 * plan.term.per_day
     earlier, groups = tick % ticks, 1
     if testing.selection == s.NEIGHBOURS:
@@ -55,8 +61,10 @@ def screen(run: Run, day: int, tick: int, now: int, half: int) -> None:
             everything = earlier == ticks - 1
             if testing.selection == s.RANKED:
                 count = _ranked(run, day, share)
+            elif plan.programme.falls[level, day - 1] == layout.AT_RANDOM:
+                count = _at_random(run, day, share, earlier, ticks)
             else:
-                count = _by_schedule(run, day, tick, earlier, ticks)
+                count = _by_rota(run, day, share)
             # Numbering follows households, and pools are to be random.
             if testing.chain.size > 1:
                 shuffle(rng, state.chosen, count)
@@ -79,18 +87,28 @@ def _neighbours(run: Run, day: int) -> int:
 
 
 @kernel_part
-def _by_schedule(run: Run, day: int, tick: int, earlier: int, ticks: int) -> int:
-    """Sample those who are due, after `earlier` of the day's `ticks`."""
-    plan, _, testing, state = run[0]
-    programme, size, count = plan.programme, state.status.size, 0
-    if not programme.at_random:
-        for turn in range(programme.turns[tick], programme.turns[tick + 1]):
-            slot = turn % programme.slots
-            for place in range(testing.slot_ends[slot], testing.slot_ends[slot + 1]):
-                count = _sample(run, state.order[place], day, count)
-        return count
+def _by_rota(run: Run, day: int, share: float) -> int:
+    """Sample the next share of the people on the rota."""
+    state, count = run[0][3], 0
+    size = state.status.size
+    if not state.counters[s.SHUFFLED]:
+        shuffle(state.rng, state.order, size)
+    state.counters[s.SHUFFLED], state.counters[s.OWED] = 1, 0
+    # The offset keeps rounding error from moving anyone to another tick.
+    first = math.floor(state.pointer[0] * size + _OFFSET)
+    state.pointer[0] += share
+    place = first % size
+    for _ in range(math.floor(state.pointer[0] * size + _OFFSET) - first):
+        count = _sample(run, state.order[place], day, count)
+        place = place + 1 if place + 1 < size else 0
+    return count
 
-    share = programme.tests[tick]
+
+@kernel_part
+def _at_random(run: Run, day: int, share: float, earlier: int, ticks: int) -> int:
+    """Sample a random share of the people, after `earlier` of the day's `ticks`."""
+    plan, _, _, state = run[0]
+    size, count = state.status.size, 0
     if plan.term.daily or share * ticks > _BUSIEST:
         # Each has one chance a day, at a random tick.
         chance = share / (1 - share * earlier)

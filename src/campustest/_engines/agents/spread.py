@@ -9,6 +9,8 @@ from campustest._engines.agents import state as s
 from campustest._engines.agents.state import Run
 from campustest._engines.jit import kernel_inline, kernel_part
 from campustest._engines.sampling import below, exponential, rounded, uniform
+from campustest._engines.shelf import along
+from campustest._model.arrays import Floats
 
 # Above this many expected attempts, a person's edges are tried one by one. Below it, making twenty
 # times as many, which would overflow the batch, has a chance under 1e-100.
@@ -18,8 +20,11 @@ _CROWDED = 8
 @kernel_part
 def _expose(run: Run, person: int, by: int, day: int, step: int, half: int) -> None:
     """Infect someone who is susceptible and at large. Their course starts mid-step."""
-    state = run[0][3]
+    plan, community, _, state = run[0]
     if state.status[person] == s.SUSCEPTIBLE:
+        protected = community.protected and state.traits[person] & s.PROTECTED
+        if protected and uniform(state.rng) > plan.term.susceptibility:
+            return
         people.infect(run, person, by, day)
         if half:
             people.start_course(run, person, 0, 0, step + 1)
@@ -31,18 +36,24 @@ def _expose(run: Run, person: int, by: int, day: int, step: int, half: int) -> N
 
 
 @kernel_inline
+def _mask(run: Run) -> int:
+    """Return the bits of a status that, if below `SUSCEPTIBLE`, mean that someone may transmit."""
+    return s.HEALTH if run[0][0].course.leaks.size else 255
+
+
+@kernel_inline
 def _infectiousness(run: Run, person: int, now: int, half: int) -> float:
     plan, _, _, state = run[0]
-    if state.status[person] >= s.SUSCEPTIBLE:
+    if state.status[person] & _mask(run) >= s.SUSCEPTIBLE:
         return 0.0
-    cell, weights = people.cell_of(run, person, now), plan.course.transmits
+    weights = plan.course.transmits if state.status[person] < s.FOUND else plan.course.leaks
     # By age, the table covers only the youngest cells, which are the infectious ones.
-    cell -= plan.course.cells[-1] - weights.shape[1]
-    return float(weights[half, cell]) if cell >= 0 else 0.0
+    cell = people.cell_of(run, person, now) - (plan.course.cells[-1] - weights.shape[1])
+    return float(weights[half, cell] * state.aims[-1]) if cell >= 0 else 0.0
 
 
 @kernel_part
-def along_edges(run: Run, day: int, step: int, half: int, scale: float) -> None:
+def along_edges(run: Run, day: int, step: int, half: int) -> None:
     """Let the active transmit for half a step, and drop those who are done.
 
     Each makes a Poisson number of attempts, so each edge transmits independently. Attempts are
@@ -52,10 +63,14 @@ def along_edges(run: Run, day: int, step: int, half: int, scale: float) -> None:
     plan, _, _, state = run[0]
     course, rng, rates = plan.course, state.rng, state.rates
     active, reach = state.active, state.reach
-    oldest = course.cells[-1] - course.transmits.shape[1]
-    for stage in range(course.leave.size):
-        rates[stage] = 0 if course.by_age else course.transmits[half, course.cells[stage]] * scale
-    wait, read, kept = exponential(rng), np.uint64(0), np.uint64(0)
+    oldest = 0 if course.reports else course.cells[-1] - course.transmits.shape[1]
+    for stage in range(0 if course.by_age else course.leave.size):
+        rates[stage] = course.transmits[half, course.cells[stage]] * state.aims[-1]
+        if course.leaks.size:
+            leak = course.leaks[half, course.cells[stage]] * state.aims[-1]
+            rates[s.FOUND | stage] = rates[s.FOUND | s.AWAY | stage] = leak
+    wait, read, mask = exponential(rng), np.uint64(state.counters[s.DONE]), np.uint8(_mask(run))
+    kept = read
     while read < state.counters[s.ACTIVE]:
         _weigh_newcomers(run)
         attempts, end = (
@@ -69,10 +84,10 @@ def along_edges(run: Run, day: int, step: int, half: int, scale: float) -> None:
         while read < end and attempts < state.attempts.shape[1] - _CROWDED * 20:
             person, contact = active[read], reach[read]
             status = state.seen[read - offset]
-            rate, going = rates[status], status < s.SUSCEPTIBLE
+            rate, going = rates[status], status & mask < s.SUSCEPTIBLE
             if course.by_age and going:
                 going = people.cell_of(run, person, step + half) >= oldest
-                rate = _infectiousness(run, person, step + half, half) * scale
+                rate = _infectiousness(run, person, step + half, half)
             active[kept], reach[kept] = person, contact
             read, kept = read + np.uint64(1), kept + np.uint64(going)
             hazard = rate * contact
@@ -86,22 +101,29 @@ def along_edges(run: Run, day: int, step: int, half: int, scale: float) -> None:
                 attempts += 1
             wait -= hazard
         _resolve(run, attempts, day, step, half)
-    state.counters[s.ACTIVE] = state.counters[s.WEIGHED] = kept
+    state.counters[s.ACTIVE] = state.counters[s.WEIGHED] = state.counters[s.DONE] = kept
 
 
 @kernel_part
 def _resolve(run: Run, attempts: int, day: int, step: int, half: int) -> None:
     """Find whom each attempt falls on. Each short loop can have many reads under way at once."""
-    _, community, _, state = run[0]
+    plan, community, _, state = run[0]
     sources, targets, degrees = state.attempts[0], state.attempts[1], state.attempts[2]
     starts, weighted = community.starts, community.running_weights.size
+    if state.aims.size > 1:
+        for i in range(attempts):
+            group = _by_weight(run, state.aims, 0, state.aims.size)
+            other = along(run, group - plan.term.group)
+            met = below(state.rng, other[0][3].status.size)
+            _expose(other, met, community.first_person + sources[i], day, step, half)
+        return
     if starts.size:
         for i in range(attempts):
             person = np.uint64(sources[i])
             targets[i], degrees[i] = starts[person], starts[person + np.uint64(1)] - starts[person]
         for i in range(attempts):
             if weighted:
-                targets[i] = _by_weight(run, targets[i], degrees[i])
+                targets[i] = _by_weight(run, community.running_weights, targets[i], degrees[i])
             else:
                 targets[i] += below(state.rng, degrees[i])
         for i in range(attempts):
@@ -137,10 +159,14 @@ def _weigh_newcomers(run: Run) -> None:
 
 @kernel_part
 def _try_each_edge(run: Run, person: int, rate: float, day: int, step: int, half: int) -> None:
-    _, community, _, state = run[0]
-    starts, running = community.starts, community.running_weights
+    plan, community, _, state = run[0]
+    starts, running, aims = community.starts, community.running_weights, state.aims
     if not starts.size:
-        expose_everyone(run, rate / state.status.size, person, day, step, half)
+        for group in range(aims.size):
+            other = along(run, group - plan.term.group)
+            share = (aims[group] - (aims[group - 1] if group else 0.0)) / aims[-1]
+            hazard = rate * share / other[0][3].status.size
+            expose_everyone(other, hazard, community.first_person + person, day, step, half)
         return
     for edge in range(starts[person], starts[person + 1]):
         weight = 1.0
@@ -151,8 +177,8 @@ def _try_each_edge(run: Run, person: int, rate: float, day: int, step: int, half
 
 
 @kernel_inline
-def _by_weight(run: Run, begin: int, degree: int) -> int:
-    running, last = run[0][1].running_weights, begin + degree - 1
+def _by_weight(run: Run, running: Floats, begin: int, count: int) -> int:
+    last = begin + count - 1
     target = uniform(run[0][3].rng) * running[last]
     while begin < last:
         middle = (begin + last) // 2
@@ -186,16 +212,17 @@ def make_trips(run: Run, day: int, step: int) -> None:
 
 
 @kernel_part
-def on_trips(run: Run, day: int, step: int, half: int, scale: float) -> None:
+def on_trips(run: Run, day: int, step: int, half: int) -> None:
     """Let each pair that met today transmit, either way, for half a step."""
     _, community, _, state = run[0]
+    mask = np.uint8(_mask(run))
     for trip in range(state.counters[s.MET]):
         a, b = state.met[trip, 0], state.met[trip, 1]
-        one, other = state.status[np.uint64(a)], state.status[np.uint64(b)]
+        one, other = state.status[np.uint64(a)] & mask, state.status[np.uint64(b)] & mask
         if (one != other) & (max(one, other) == s.SUSCEPTIBLE):
             if one == s.SUSCEPTIBLE:
                 a, b = b, a
-            hazard = _infectiousness(run, a, step + half, half) * scale * community.per_weight
+            hazard = _infectiousness(run, a, step + half, half) * community.per_weight
             if exponential(state.rng) < hazard:
                 _expose(run, b, a, day, step, half)
 

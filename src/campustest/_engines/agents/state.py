@@ -26,14 +26,22 @@ FOUND = 128
 RESULTS, RELEASES, TRACES, CALENDARS = range(4)
 
 # Counters: the lengths of lists, and the initially infected. A user's rule puts CHOSEN in `owed`.
-ACTIVE, WEIGHED, DEFERRED, OWED, CHOSEN, HELD, MET, INITIAL, COUNTERS = range(9)
+# DONE of the active have transmitted in this half step. SHUFFLED says if the rota has been drawn.
+ACTIVE, WEIGHED, DEFERRED, OWED, CHOSEN, HELD, MET, INITIAL, DONE, SHUFFLED, COUNTERS = range(11)
+
+# Traits.
+REFUSES, PROTECTED = 1, 2
 
 BY_SCHEDULE, RANKED, NEIGHBOURS, CHOSEN_BY_USER = range(4)
 
 
 class Community(NamedTuple):
-    """Contacts. With no `starts`, everyone mixes evenly."""
+    """One group's people and their contacts. With no `starts`, they mix evenly."""
 
+    first_person: int
+    """The number of the group's first person within the whole population."""
+    refusers: int
+    protected: int
     starts: Integers
     neighbours: People
     running_weights: Floats
@@ -53,7 +61,6 @@ class Testing(NamedTuple):
     selection: int
     setting: float
     """The selection's weight on trips, or its size."""
-    slot_ends: Integers
     chain: Integers
     crossed: Flag
     tied: Flag
@@ -61,21 +68,22 @@ class Testing(NamedTuple):
     false_rate: float
     acts: Flag
     """Whether results come back within the term."""
-    reports: Flag
-    """Whether any stage self-isolates."""
     recall: float
     trace_delay: int
     """In ticks."""
 
 
 class State(NamedTuple):
-    """One replicate's working arrays."""
+    """One group's working arrays."""
 
     rng: Stream
+    """Shared by all groups."""
     status: Bytes
+    traits: Bytes
     stage_ends: People
     infected_on: People
     infected_by: People
+    """By their number within the whole population."""
     isolated_on: People
     last_sampled: People
     trips: People
@@ -99,6 +107,10 @@ class State(NamedTuple):
     """People infected in the first half of this step."""
     order: People
     """A random order of everyone, which is the rota."""
+    pointer: Floats
+    """How many times the rota has gone round."""
+    aims: Floats
+    """The multiple of a case's transmission that reaches each group, added up along the groups."""
     owed: People
     """People drawn twice in a day, who give the second sample tomorrow."""
     chosen: People
@@ -122,4 +134,4 @@ class State(NamedTuple):
 
 
 Run = Sequence[tuple[Plan, Community, Testing, State]]
-"""A `jit.reference` to all four."""
+"""A pointer to one group on a shelf. From the first, indexing reaches them all."""

@@ -117,7 +117,7 @@ def iterate(
                 now[count + pool] = uninfected[pool] * tests * false_rate * wrong
 
             among = max((population, free, active)[mixing], 1e-300)
-            new = uninfected[0] * min(infectious / among + imports[n] / population, 1.0)
+            new = uninfected[0] * min(infectious / among + imports[n], 1.0)
             uninfected[0] -= new
             for layer in range(waiting + 1, -1, -1):
                 reported += _advance(stages, people[layer], isolated, layer <= waiting)

@@ -26,7 +26,8 @@ def solve(scenario: Scenario, per_day: int) -> dict[str, Floats]:
     disease, screening = scenario.disease, scenario.screening
     assert isinstance(disease, StagedDisease)
     specs, cycles = disease._specs, scenario.days * per_day
-    tests = false_rate = lag = 0.0
+    (everyone,), tests = scenario._groups, 0.0
+    false_rate = lag = 0.0
     levels = [0.0] * len(specs)
     if screening:
         interval = screening.schedule.mean_interval
@@ -53,8 +54,8 @@ def solve(scenario: Scenario, per_day: int) -> dict[str, Floats]:
             ]
         )
     stays = (
-        _stay(scenario._true_stay, per_day, cycles),
-        _stay(scenario._false_stay, per_day, cycles),
+        _stay(scenario.isolation._true_stay, per_day, cycles),
+        _stay(scenario.isolation._false_stay(screening), per_day, cycles),
     )
     work = cycles * (len(names) ** 2 * (lag + 3) + sum(stay.chances.size for stay in stays))
     if work > _MAX_OPERATIONS:
@@ -66,15 +67,15 @@ def solve(scenario: Scenario, per_day: int) -> dict[str, Floats]:
     series, overdrawn = kernel.iterate(
         per_day,
         float(scenario._size),
-        scenario._susceptible,
-        scenario._size * scenario.initial.immune,
+        everyone.susceptible,
+        everyone.size * everyone.immune,
         scenario.initial.infected,
         names.index(scenario.initial.stage or names[0]),
         np.array(table),
         MIXING.index(scenario.mixing),
-        scenario._exposures(per_day),
+        everyone.exposures(scenario.days, per_day),
         scenario.imports._pulses(scenario.days),
-        tests,
+        tests * screening.adherence if screening else 0.0,
         false_rate,
         pool_table(screening),
         screening is None or screening.test_immune,

@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+import numpy as np
 from attrs import field, frozen
 
 from campustest._engines.clock import steps_a_day
@@ -15,7 +16,7 @@ from campustest._results.result import Result
 
 @frozen(kw_only=True)
 class Renewal(Component):
-    r"""The deterministic renewal equation of Chang et al. (2020), for a well-mixed community.
+    r"""The deterministic renewal equation of Chang et al. (2020), for well-mixed groups.
 
     Notes
     -----
@@ -50,7 +51,8 @@ class Renewal(Component):
         per_day = None if self.step is None else steps_a_day(self.step)
         limits.require(scenario, per_day or 2)
         # Imported late because it loads numba.
-        from campustest._engines.renewal.solver import solve
+        from campustest._engines.renewal.solver import Solver
 
-        per_day, series = solve(scenario, per_day)
-        return Result._unchecked(scenario, Renewal(step=1 / per_day), series)
+        solver = Solver(scenario)
+        ((per_day, _, solved),) = solver.solve(np.array([scenario.disease.r0]), per_day)
+        return Result._unchecked(scenario, Renewal(step=1 / per_day), solver.series(solved[0]))

@@ -4,10 +4,17 @@ import math
 
 import numpy as np
 
-from campustest._engines import rows
-from campustest._engines.jit import kernel, kernel_part
+from campustest._engines import coupling, rows
+from campustest._engines.coupling import AMONG, FORCE, PRESSURE, Coupling
+from campustest._engines.jit import kernel_in_place, kernel_inline, kernel_part
 from campustest._engines.pools import pooled
-from campustest._model.arrays import Floats
+from campustest._engines.renewal import ledger
+from campustest._engines.renewal import state as s
+from campustest._engines.renewal.state import Part, Run
+from campustest._engines.shelf import along, opened
+from campustest._model.arrays import Floats, Integers
+
+_LOW_BITS = 2**31 - 1
 
 
 @kernel_part
@@ -25,16 +32,24 @@ def _needed(row: Floats, tolerance: float, at_least: int) -> int:
     return length
 
 
-@kernel_part
+@kernel_inline
 def _add_scaled(target: Floats, at: int, source: Floats, scale: float) -> None:
     # Smaller amounts than this would decay into slow, subnormal arithmetic.
     if scale > 1e-200:
-        rest = target[at:]
-        for i in range(min(rest.size, source.size)):
-            rest[i] += scale * source[i]
+        # Unsigned indices cannot wrap around, which lets the loop be vectorised.
+        for i in range(np.uint64(max(min(target.size - at, source.size), 0))):
+            target[np.uint64(at) + i] += scale * source[i]
 
 
-@kernel_part
+@kernel_inline
+def _start_stays(leaving: Floats, at: int, more: Floats, people: float) -> None:
+    if more.size > 1:
+        _add_scaled(leaving, at, more, people)
+    elif at < leaving.size:
+        leaving[np.uint64(at)] += people
+
+
+@kernel_inline
 def _through_step(
     free: float, exposure: float, released: float, flagged: float, implicit: float, held: float
 ) -> tuple[float, float, float]:
@@ -59,167 +74,239 @@ def _through_step(
     return max(infected, 0.0), false, max(left - held * false * escaped, 0.0)
 
 
-@kernel
+@kernel_in_place
 def integrate(
-    per_day: int,
-    population: float,
-    susceptible: float,
-    immune: float,
-    infected: float,
-    r0: float,
-    pending: Floats,
-    profiles: Floats,
-    pulse_profiles: Floats,
-    pulses: Floats,
-    imports: Floats,
-    tests_due: Floats,
-    results_due: Floats,
-    releases_due: Floats,
-    false_rate: float,
-    pools: Floats,
-    lag: float,
-    true_stay: int,
-    true_more: Floats,
-    false_stay: int,
-    false_more: Floats,
-    among_free: bool,
-) -> Floats:
-    """Return the daily series that every engine has, in the order of `rows`.
+    shelf: Integers, one: Part, whole: Coupling, per_day: int, r0s: Floats, out: Floats
+) -> None:
+    """Solve for each R0, and add the daily series to `out`, by R0, group, row of `rows` and day."""
+    strata = opened(shelf, one)
+    for i in range(whole.strata):
+        _measure(along(strata, i), per_day)
+    for index in range(r0s.size):
+        rows.fill(whole.watch, 0)
+        for i in range(whole.strata):
+            _start(along(strata, i))
+        for day in range(out.shape[3]):
+            for step in range(max(day - 1, 0) * per_day, day * per_day):
+                # The compiler can see that this is not negative, so indexing need not check.
+                n = step & _LOW_BITS
+                coupling.clear(whole, AMONG)
+                for i in range(whole.strata):
+                    _prepare(along(strata, i), whole, per_day, n)
+                _transmit(strata, whole, r0s[index], day, n)
+                for i in range(whole.strata):
+                    _settle(along(strata, i), per_day, day, n)
+            if one.pulse_profiles.size:
+                _pulse(strata, whole, per_day, day)
+            for i in range(whole.strata):
+                part = strata[i]
+                part.days[day, rows.ISOLATED_TRUE] = part.now[s.TRUE_BEDS]
+                part.days[day, rows.ISOLATED_FALSE] = part.now[s.FALSE_BEDS]
+                coupling.observe(whole, day, part.days[day])
+            if whole.rule.window:
+                coupling.decide(whole.rule, whole.watch, day)
+        for i in range(whole.strata):
+            _finish(along(strata, i), per_day, out[index, strata[i].group])
+        for day in range(out.shape[3] if whole.rule.window else 0):
+            out[index, 0, rows.TRIGGERED, day] = coupling.triggered(whole, day)
 
-    `pending` is the profile of everyone infected so far, and is added to as the term goes on.
-    `tests_due` and `results_due` are tests taken and results returned, per person and step.
-    A stay lasts at least some whole steps, with chances of 0, 1, 2, ... more. `releases_due` and a
-    profile's last row are delayed by any part of a step that a fixed stay has besides.
-    """
-    steps = imports.size
-    exposure_due, isolation_due, release_due = pending[0], pending[1], pending[-1]
-    infectious, detectable = 0, 0
-    for row in range(profiles.shape[0]):
-        infectious = max(infectious, _needed(profiles[row, 0], 1e-10, 0))
-        # A power-law tail never ends. Cutting it after a year keeps long runs linear in time.
-        detectable = max(detectable, _needed(profiles[row, -1], 1e-4, 365 * per_day))
-    lag_steps, lag_part = int(lag), lag % 1
-    # The share of each step's false positives whose stay is not put off a step by that part.
-    prompt, behind = np.ones(steps), 0.0
-    for n in range(steps):
-        behind += results_due[n] - releases_due[n]
-        if results_due[n] > 0:
-            prompt[n] = min(max(1 - behind / results_due[n], 0.0), 1.0)
 
+@kernel_part
+def _measure(run: Run, per_day: int) -> None:
+    """Find how much of the profiles matters."""
+    profiles, now = run[0].profiles, run[0].now
+    now[s.INFECTIOUS] = now[s.DETECTABLE] = 0
+    for cycle in range(profiles.shape[0]):
+        for row in range(profiles.shape[1]):
+            # A power-law tail never ends. Cutting it after a year keeps long runs linear in time.
+            entry, tolerance, least = (
+                (s.DETECTABLE, 1e-4, 365 * per_day) if row else (s.INFECTIOUS, 1e-10, 0)
+            )
+            now[entry] = max(now[entry], _needed(profiles[cycle, row], tolerance, least))
+
+
+@kernel_part
+def _start(run: Run) -> None:
+    part, now = run[0], run[0].now
+    rows.fill(part.work, 0)
+    rows.fill(part.days, 0)
+    rows.fill(now[: s.INFECTIOUS], 0)
+    for row in range(part.initial.shape[0]):
+        _add_scaled(part.work[row], 0, part.initial[row], 1.0)
+    now[s.FREE], now[s.FREE + 1] = part.susceptible, part.immune
+    if part.ledger.born.size:
+        ledger.start(run)
+
+
+@kernel_inline
+def _in_cycle(run: Run, n: int) -> int:
+    length = run[0].profiles.shape[0]
+    return int(n % length if length > 1 else 0)
+
+
+@kernel_inline
+def _prepare(run: Run, whole: Coupling, per_day: int, n: int) -> None:
+    """Work out what does not depend on the step's new infections."""
+    part, now = run[0], run[0].now
+    now[s.OWN] = part.profiles[_in_cycle(run, n), s.TRANSMITTED, 0]
+    if part.ledger.born.size:
+        now[s.OWN] += ledger.advance(run, whole, per_day, n)
+    # The share of the step's false positives whose stay is not put off a step by a spare part.
+    results = part.due[s.RESULTS, n]
+    now[s.BEHIND] += results - part.due[s.RELEASES, n]
+    now[s.PROMPT] = 1.0
+    if now[s.BEHIND] and results > 0:
+        now[s.PROMPT] = min(max(1 - now[s.BEHIND] / results, 0.0), 1.0)
+    now[s.HELD] = 1.0 if part.false_stay else 1 - now[s.PROMPT] * part.false_more[0]
+    at_large = part.size - now[s.TRUE_BEDS] - now[s.FALSE_BEDS] - now[s.FILLING] / 2
+    now[s.WRONG] = part.false_rate
+    if part.pools.shape[1] > 1:
+        now[s.WRONG] *= pooled(part.pools, part.work[s.POSITIVE, n], results * at_large)[1]
+    now[s.FLAGGED], now[s.IMPLICIT] = _false_results(run, 0, n)
+    among = max(at_large, now[s.FREE] + now[s.FREE + 1], 1e-9 * part.size)
+    whole.sums[AMONG, part.group] += among if whole.mixing else part.size
+    # The last step's infections are the first guess at this one's.
+    if not (part.work[s.TRANSMITTED, n] or part.imports[n]):
+        now[s.NEW] = 0
+
+
+@kernel_inline
+def _false_results(run: Run, pool: int, n: int) -> tuple[float, float]:
+    """Return a pool's false positives in a step, as `_through_step` takes them."""
+    part, flagged, implicit = run[0], 0.0, 0.0
+    steps = int(part.lag)
+    for weight, when in ((1 - part.lag + steps, n - steps), (part.lag - steps, n - steps - 1)):
+        if when >= 0:
+            chance = part.now[s.WRONG] * weight * part.due[s.TAKEN, when]
+            if when == n:
+                implicit = chance / 2
+                flagged += implicit * part.now[s.FREE + pool]
+            else:
+                flagged += chance * part.work[s.MEAN_FREE + pool, when]
+    return flagged, implicit
+
+
+@kernel_inline
+def _transmit(strata: Run, whole: Coupling, r0: float, day: int, n: int) -> None:
+    """Find the step's infections, which already transmit within it, by Newton's method."""
+    sums = whole.sums
+    for _ in range(100):
+        coupling.clear(whole, PRESSURE)
+        for i in range(whole.strata):
+            part = strata[i]
+            own = part.now[s.OWN] * part.now[s.NEW]
+            sums[PRESSURE, part.group] += r0 * (part.work[s.TRANSMITTED, n] + own)
+        coupling.mix(whole, day)
+        total, error = 0.0, 0.0
+        for i in range(whole.strata):
+            part, now, group = strata[i], strata[i].now, strata[i].group
+            exposure = sums[FORCE, group] + part.imports[n]
+            caught, now[s.FALSE], now[s.LEFT] = _through_step(
+                now[s.FREE],
+                exposure * part.susceptibility,
+                part.work[s.LEAVING, n],
+                now[s.FLAGGED],
+                now[s.IMPLICIT],
+                now[s.HELD],
+            )
+            own = r0 * now[s.OWN] * coupling.multiple(whole, day, group) / sums[AMONG, group]
+            total, error = total + exposure, error + own * abs(caught - now[s.NEW])
+            slope = own * whole.contacts[group, group] * part.susceptibility * now[s.LEFT]
+            now[s.CAUGHT] = caught
+            now[s.NEW] = max(now[s.NEW] + (caught - now[s.NEW]) / max(1 - slope, 0.1), 0.0)
+        if error <= 1e-7 * total:
+            break
+
+
+@kernel_inline
+def _settle(run: Run, per_day: int, day: int, n: int) -> None:
+    """Move people as the step's infections and results require."""
+    part, now, work, today = run[0], run[0].now, run[0].work, run[0].days[day]
+    new, in_beds = now[s.CAUGHT], now[s.TRUE_BEDS] + now[s.FALSE_BEDS]
     # Two pools of uninfected people get false positives: the susceptible, and the immune.
-    free = np.empty(2)
-    free[0], free[1] = susceptible, immune
-    mean_free = np.zeros((2, steps))
-    # People due to leave isolation in each step: from each pool, then the infected.
-    leaving = np.zeros((3, steps))
-    series = np.zeros((rows.COMMON, pulses.size))
-    assays = pools[1, 0]
-    new, so_far, true_in, true_beds, false_beds, filling = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    false, left = now[s.FALSE], now[s.LEFT]
+    for pool in range(2 if part.immune else 1):
+        leaving = work[s.LEAVING + pool]
+        if pool:
+            flagged, implicit = _false_results(run, 1, n)
+            _, false, left = _through_step(
+                now[s.FREE + 1], 0.0, leaving[n], flagged, implicit, now[s.HELD]
+            )
+        work[s.MEAN_FREE + pool, n] = (now[s.FREE + pool] + left) / 2
+        now[s.FREE + pool] = left
+        _start_stays(leaving, n + part.false_stay, part.false_more, false * now[s.PROMPT])
+        _start_stays(leaving, n + part.false_stay + 1, part.false_more, false * (1 - now[s.PROMPT]))
+        today[rows.FALSE_POSITIVES] += false
+        now[s.FALSE_BEDS] = max(now[s.FALSE_BEDS] + false - leaving[n], 0.0)
 
-    for day in range(pulses.size):
-        incidence, true_today, false_today, bed_days, tests, samples = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    profile = part.profiles[_in_cycle(run, n)]
+    for row in range(profile.shape[0]):
+        length = int(now[s.DETECTABLE if row else s.INFECTIOUS])
+        _add_scaled(work[row], n, profile[row, :length], new)
+    if part.ledger.born.size:
+        ledger.fill_newest(run, n, new)
+    positive, reported = work[s.POSITIVE, n], work[s.THIRD, n] if part.reports else 0.0
+    starting = (
+        work[s.THIRD, n] if profile.shape[0] > 2 and not part.reports else positive + reported
+    )
+    _start_stays(work[s.LEAVING + 2], n + part.true_stay, part.true_more, starting)
+    now[s.TRUE_BEDS] = max(now[s.TRUE_BEDS] + positive + reported - work[s.LEAVING + 2, n], 0.0)
+    now[s.FILLING] = now[s.TRUE_BEDS] + now[s.FALSE_BEDS] - in_beds
+    in_beds += now[s.FILLING] / 2
+    at_large = max(part.size - in_beds, 0.0)
+    samples = part.due[s.TAKEN, n] * at_large
+    if part.pools.shape[1] > 1:
+        work[s.SAMPLES, n] = samples
+        if part.due[s.RESULTS, n] > 0:
+            work[s.ASSAYS, n] = pooled(part.pools, positive, part.due[s.RESULTS, n] * at_large)[0]
+    today[rows.INCIDENCE] += new
+    today[rows.TRUE_POSITIVES] += positive
+    today[rows.SELF_ISOLATIONS] += reported
+    today[rows.ISOLATION_DAYS] += in_beds / per_day
+    today[rows.SAMPLES] += samples
+
+
+@kernel_inline
+def _pulse(strata: Run, whole: Coupling, per_day: int, day: int) -> None:
+    """Share each group's pulse among its susceptible people."""
+    coupling.clear(whole, AMONG)
+    for i in range(whole.strata):
+        whole.sums[AMONG, strata[i].group] += strata[i].now[s.FREE]
+    for i in range(whole.strata):
+        part = strata[i]
+        wanted, room = whole.pulses[part.group, day], whole.sums[AMONG, part.group]
+        if wanted > 0 and room > 0:
+            pulse = part.now[s.FREE]
+            pulse = min(wanted if pulse == room else wanted * pulse / room, pulse)
+            part.now[s.FREE] -= pulse
+            part.days[day, rows.INCIDENCE] += pulse
+            profile = part.pulse_profiles[day % part.pulse_profiles.shape[0]]
+            for row in range(profile.shape[0]):
+                _add_scaled(part.work[row], day * per_day, profile[row], pulse)
+            if part.ledger.born.size:
+                ledger.enter(along(strata, i), pulse, 2 * day * per_day)
+
+
+@kernel_part
+def _finish(run: Run, per_day: int, series: Floats) -> None:
+    """Fill in what follows from the flows, and add the stratum's series to its group's."""
+    part, days, steps = run[0], run[0].days, run[0].imports.size
+    so_far, found, assays = 0.0, 0.0, part.pools[1, 0]
+    for day in range(days.shape[0]):
+        today = days[day]
+        so_far = min(so_far + today[rows.INCIDENCE], part.susceptible)
+        found += today[rows.TRUE_POSITIVES] + today[rows.SELF_ISOLATIONS]
+        today[rows.SUSCEPTIBLE] = part.susceptible - so_far
+        today[rows.CUMULATIVE] = part.infected + so_far
+        today[rows.ISOLATED] = today[rows.ISOLATED_TRUE] + today[rows.ISOLATED_FALSE]
+        today[rows.UNDETECTED] = max(part.infected + so_far - found, 0.0)
+        if part.pools.shape[1] == 1:
+            today[rows.TESTS] = today[rows.SAMPLES]
+            continue
         for n in range(max(day - 1, 0) * per_day, day * per_day):
-            profile, in_beds = profiles[n % profiles.shape[0]], true_beds + false_beds
-            held = 1.0 if false_stay else 1 - prompt[n] * false_more[0]
-            at_large = population - in_beds - filling / 2
-            wrong = false_rate * pooled(pools, isolation_due[n], results_due[n] * at_large)[1]
-            among = population
-            if among_free:
-                among = max(at_large, free[0] + free[1], 1e-9 * population)
-            for pool in range(2 if immune else 1):
-                flagged, implicit = 0.0, 0.0
-                for weight, when in ((1 - lag_part, n - lag_steps), (lag_part, n - lag_steps - 1)):
-                    if when == n:
-                        implicit = wrong * weight * tests_due[n] / 2
-                        flagged += implicit * free[pool]
-                    elif when >= 0:
-                        flagged += wrong * weight * tests_due[when] * mean_free[pool, when]
-
-                # Those infected during a step already transmit within it: Newton's method.
-                known = r0 * exposure_due[n] / among + imports[n] / population if pool == 0 else 0.0
-                own = r0 * profile[0, 0] / among if known > 0 else 0.0
-                guess = new
-                for _ in range(100):
-                    caught, false, left = _through_step(
-                        free[pool], known + own * guess, leaving[pool, n], flagged, implicit, held
-                    )
-                    if own * abs(caught - guess) <= 1e-9 * known:
-                        break
-                    guess = max(guess + (caught - guess) / max(1 - own * left, 0.1), 0.0)
-                mean_free[pool, n] = (free[pool] + left) / 2
-                free[pool] = left
-                if pool == 0:
-                    new = caught
-                _add_scaled(leaving[pool], n + false_stay, false_more, false * prompt[n])
-                _add_scaled(leaving[pool], n + false_stay + 1, false_more, false * (1 - prompt[n]))
-                false_today += false
-                false_beds = max(false_beds + false - leaving[pool, n], 0.0)
-
-            _add_scaled(exposure_due, n, profile[0, :infectious], new)
-            _add_scaled(isolation_due, n, profile[1, :detectable], new)
-            if pending.shape[0] > 2:
-                _add_scaled(release_due, n, profile[2, :detectable], new)
-            _add_scaled(leaving[2], n + true_stay, true_more, release_due[n])
-            incidence += new
-            true_today += isolation_due[n]
-            true_in += isolation_due[n]
-            true_beds = max(true_beds + isolation_due[n] - leaving[2, n], 0.0)
-            filling = true_beds + false_beds - in_beds
-            bed_days += (in_beds + filling / 2) / per_day
-            at_large = max(population - in_beds - filling / 2, 0.0)
             # Samples whose results fall after the term are taken to be like the last before it.
-            back = min(n + lag_steps, steps - 1)
-            if results_due[back] > 0:
-                assays = pooled(pools, isolation_due[back], results_due[back] * at_large)[0]
-            samples += tests_due[n] * at_large
-            tests += tests_due[n] * at_large * assays
-
-        if pulses[day] > 0:
-            pulse = min(pulses[day], free[0])
-            free[0] -= pulse
-            incidence += pulse
-            profile = pulse_profiles[day % pulse_profiles.shape[0]]
-            for row in range(pending.shape[0]):
-                _add_scaled(pending[row], day * per_day, profile[row], pulse)
-        so_far = min(so_far + incidence, susceptible)
-        series[rows.SUSCEPTIBLE, day] = susceptible - so_far
-        series[rows.INCIDENCE, day] = incidence
-        series[rows.CUMULATIVE, day] = infected + so_far
-        series[rows.TRUE_POSITIVES, day] = true_today
-        series[rows.FALSE_POSITIVES, day] = false_today
-        series[rows.ISOLATED, day] = true_beds + false_beds
-        series[rows.ISOLATED_TRUE, day] = true_beds
-        series[rows.ISOLATED_FALSE, day] = false_beds
-        series[rows.ISOLATION_DAYS, day] = bed_days
-        series[rows.UNDETECTED, day] = max(infected + so_far - true_in, 0.0)
-        series[rows.TESTS, day] = tests
-        series[rows.SAMPLES, day] = samples
-    return series
-
-
-@kernel
-def difference(coarse: Floats, fine: Floats) -> float:
-    """Return the largest gap between two solutions, relative to each series' peak and total."""
-    worst = 0.0
-    for row in range(fine.shape[0]):
-        # A millionth of a person is the smallest scale that matters.
-        peak, total, gap, total_gap = 1e-6, 1e-6, 0.0, 0.0
-        for day in range(fine.shape[1]):
-            peak = max(peak, fine[row, day])
-            total += fine[row, day]
-            gap = max(gap, abs(fine[row, day] - coarse[row, day]))
-            total_gap += fine[row, day] - coarse[row, day]
-        worst = max(worst, gap / peak, abs(total_gap) / total)
-    return worst
-
-
-@kernel
-def resolves(shares: Floats, r0: float) -> bool:
-    """Say whether a grid can show the generation time, and growth within one step.
-
-    Two grids that cannot may agree with each other and both be wrong.
-    """
-    for i in range(1, shares.size):
-        if shares[i] - shares[i - 1] > 0.4:
-            return False
-    return bool(r0 * shares[1] < 0.5)
+            assays = part.work[s.ASSAYS, min(n + int(part.lag), steps - 1)] or assays
+            today[rows.TESTS] += part.work[s.SAMPLES, n] * assays
+    for row in range(days.shape[1]):
+        for day in range(days.shape[0]):
+            series[row, day] += days[day, row]

@@ -1,98 +1,115 @@
-"""Choosing the step, and turning a scenario into the kernel's arrays."""
+"""Solving a scenario for one R0 or many, and choosing the step."""
 
 import math
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 
-from campustest._engines.pools import pool_table
-from campustest._engines.renewal import kernels, limits
-from campustest._engines.renewal.profiles import Profiles
-from campustest._engines.rows import COMMON, NAMES
+from campustest._engines import rows
+from campustest._engines.coupling import couple
+from campustest._engines.renewal import accuracy, kernels, limits
+from campustest._engines.renewal.parts import part_of
+from campustest._engines.renewal.profiles import Grid
+from campustest._engines.shelf import shelve
 from campustest._errors import AccuracyWarning
+from campustest._model import timeline
 from campustest._model.arrays import Floats
-from campustest._model.duration import Duration, as_duration, fixed_days
+from campustest._model.population import Population
 from campustest._model.scenario import Scenario
 
 _TOLERANCE = 1e-3
-_CERTAIN = np.ones(1)
-_NO_PROFILES = np.zeros((1, 2, 0))
+_ALWAYS = rows.NAMES[: rows.SELF_ISOLATIONS]
+
+Solutions = Iterator[tuple[int, list[int], Floats]]
+"""Steps a day, the positions of the R0s solved with them, and those solutions."""
 
 
-def solve(scenario: Scenario, per_day: int | None) -> tuple[int, dict[str, Floats]]:
-    """Return the steps a day, chosen here if not given, and the daily series."""
-    if per_day is None:
-        per_day, rows = _solve_to_tolerance(scenario)
-    else:
-        rows = _solve_on(scenario, Profiles(scenario, per_day))
-    return per_day, dict(zip(NAMES[:COMMON], rows, strict=True))
+class Solver:
+    """A scenario, ready to be solved with any R0 in place of its own."""
 
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._strata = [part for group in scenario._groups for part in group.split(False)]
+        self._whole = couple(scenario, len(self._strata))
+        self._has_pulses = bool(np.count_nonzero(self._whole.pulses))
 
-def _solve_on(scenario: Scenario, profiles: Profiles) -> Floats:
-    per_day, screening = profiles.per_day, scenario.screening
-    pulses = scenario.imports._pulses(scenario.days)
-    lag = float(min(screening.lag, scenario.days)) if screening else 0.0
-    results_due = profiles.tests_due(lag)
-    true_stay, _ = _stay(scenario._true_stay, scenario.days, per_day)
-    false_stay, spare = _stay(scenario._false_stay, scenario.days, per_day)
-    return kernels.integrate(
-        per_day,
-        float(scenario._size),
-        scenario._susceptible,
-        scenario._size * scenario.initial.immune,
-        scenario.initial.infected,
-        scenario.disease.r0,
-        profiles.initial(),
-        profiles.within_steps(),
-        profiles.at_midnights() if np.count_nonzero(pulses) else _NO_PROFILES,
-        pulses,
-        scenario._exposures(per_day),
-        profiles.tests_due(0.0),
-        results_due,
-        profiles.tests_due(lag + spare) if spare else results_due,
-        1 - screening.specificity if screening else 0.0,
-        pool_table(screening),
-        lag * per_day,
-        *true_stay,
-        *false_stay,
-        scenario.mixing == "free",
-    )
+    def solve(self, r0s: Floats, per_day: int | None) -> Solutions:
+        """Solve for each R0, with the step chosen for it alone unless it is given."""
+        scenario, strata = self._scenario, self._strata
+        if not (scenario.changes or scenario.trigger):
+            yield from self._refine(r0s, list(range(r0s.size)), per_day, [False] * len(strata))
+            return
+        calm, fired = ([timeline.varies(scenario, x, on) for x in strata] for on in (False, True))
+        # Until the trigger fires, nothing of it is needed, so one that never does changes nothing.
+        again = []
+        for steps, which, solved in self._refine(r0s, list(range(r0s.size)), per_day, calm):
+            wrong = solved[:, 0, rows.TRIGGERED].any(axis=1) & (calm != fired)
+            again += np.compress(wrong, which).tolist()
+            if not wrong.all():
+                yield steps, np.compress(~wrong, which).tolist(), solved[~wrong]
+        if again:
+            yield from self._refine(r0s, again, per_day, fired)
 
+    def series(self, solved: Floats) -> dict[str, Floats]:
+        """Name the series in a solution. Any leading axis is kept."""
+        scenario = self._scenario
+        by_group = solved if solved.ndim == 3 else np.moveaxis(solved, 0, 2)
+        names = rows.NAMES[: rows.TRIGGERED] if scenario.isolation.on_symptoms else _ALWAYS
+        grouped = isinstance(scenario.population, Population)
+        found = dict(zip(names, by_group.sum(axis=0) if grouped else by_group[0], strict=False))
+        if scenario.trigger:
+            found["triggered"] = by_group[0, rows.TRIGGERED]
+        for group in scenario._groups if grouped else ():
+            own = zip(names, by_group[group.group], strict=False)
+            found |= {f"{group.name}.{name}": values for name, values in own}
+        return found
 
-def _stay(length: float | Duration, days: int, per_day: int) -> tuple[tuple[int, Floats], float]:
-    """Return a stay's least whole steps with the chances of 0, 1, 2, ... more, and any days spare.
+    def _on(self, grid: Grid, r0s: Floats, ledgers: list[bool]) -> Floats:
+        scenario = self._scenario
+        parts = [
+            part_of(grid, stratum, has_ledger, self._has_pulses)
+            for stratum, has_ledger in zip(self._strata, ledgers, strict=True)
+        ]
+        out = np.zeros((r0s.size, len(scenario._groups), rows.TRIGGERED + 1, scenario.days + 1))
+        kernels.integrate(*shelve(parts), self._whole, grid.per_day, r0s, out)
+        return out
 
-    A fixed stay's spare part is left to the caller, which can time it exactly.
-    """
-    if (fixed := fixed_days(length)) is not None:
-        whole, part = divmod(min(fixed, days + 1) * per_day, 1)
-        return (int(whole), _CERTAIN), part / per_day
-    chances, leave = as_duration(length)._in_steps(per_day, days * per_day + 1)
-    if leave < 1:
-        repeats = min(days * per_day + 1, math.ceil(30 / leave))
-        chances = np.r_[chances[0], chances[1] * leave * (1 - leave) ** np.arange(repeats)]
-    least = int(np.argmax(chances > 0))
-    return (least, chances[least:].copy()), 0.0
-
-
-def _solve_to_tolerance(scenario: Scenario) -> tuple[int, Floats]:
-    profiles = Profiles(scenario, 2)
-    coarse, gap = _solve_on(scenario, Profiles(scenario, 1, finer=profiles)), 0.0
-    while True:
-        per_day, fine = profiles.per_day, _solve_on(scenario, profiles)
-        last_gap, gap = gap, kernels.difference(coarse, fine)
-        # At second order the error is a third of the gap, and each gap a quarter of the last. Kinks
-        # that fall between grid points make both erratic, so leave a margin.
-        error = max(gap, last_gap / 6)
-        if error <= _TOLERANCE and kernels.resolves(profiles.shares, scenario.disease.r0):
-            return per_day, fine
-        if not limits.worth_trying(scenario, 2 * per_day):
-            if error > _TOLERANCE:
-                warnings.warn(
-                    f"the error may be {error:.2%}, not 0.1%, at a step of {1 / per_day:g} days; "
-                    "ct.Renewal(step=...) accepts this step without a warning, or a shorter one",
-                    AccuracyWarning,
-                    stacklevel=5,
-                )
-            return per_day, fine
-        coarse, profiles = fine, Profiles(scenario, 2 * per_day)
+    def _refine(
+        self, r0s: Floats, which: list[int], per_day: int | None, ledgers: list[bool]
+    ) -> Solutions:
+        scenario, r0s = self._scenario, r0s.take(which)
+        if per_day is not None:
+            yield per_day, which, self._on(Grid(scenario, per_day), r0s, ledgers)
+            return
+        grid, last_gaps = Grid(scenario, 2), [0.0] * len(which)
+        coarse = self._on(Grid(scenario, 1, finer=grid), r0s, ledgers)
+        most = self._whole.transmission[0].max() if scenario.changes else 1.0
+        while True:
+            fine = self._on(grid, r0s, ledgers)
+            gaps = accuracy.gaps(coarse, fine).tolist()
+            resolved = accuracy.largest_resolved(grid.shares) / most if most else math.inf
+            # At second order the error is a third of the gap, and each gap a quarter of the last.
+            # Kinks that fall between grid points make both erratic, so leave a margin.
+            errors = [max(gap, last / 6) for gap, last in zip(gaps, last_gaps, strict=True)]
+            done = [
+                e <= _TOLERANCE and r0 < resolved
+                for e, r0 in zip(errors, r0s.tolist(), strict=True)
+            ]
+            if all(done) or not limits.worth_trying(scenario, 2 * grid.per_day, any(ledgers)):
+                if max(errors) > _TOLERANCE:
+                    warnings.warn(
+                        f"the error may be {max(errors):.2%}, not 0.1%, at a step of "
+                        f"{1 / grid.per_day:g} days; ct.Renewal(step=...) accepts this step "
+                        "without a warning, or a shorter one",
+                        AccuracyWarning,
+                        stacklevel=5,
+                    )
+                yield grid.per_day, which, fine
+                return
+            if any(done):
+                yield grid.per_day, np.compress(done, which).tolist(), fine[done]
+                left = ~np.array(done)
+                which, gaps = np.compress(left, which).tolist(), np.compress(left, gaps).tolist()
+                r0s, fine = r0s[left], fine[left]
+            coarse, last_gaps, grid = fine, gaps, Grid(scenario, 2 * grid.per_day)

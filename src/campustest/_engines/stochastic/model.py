@@ -5,11 +5,14 @@ import math
 import numpy as np
 
 from campustest._engines import layout, rows, sampling
-from campustest._engines.plan import Planned
+from campustest._engines.layout import Plan
+from campustest._engines.plan import Planner
+from campustest._engines.planned import Planned
+from campustest._engines.shelf import shelve
 from campustest._engines.stochastic import kernel
-from campustest._engines.stochastic.state import State
+from campustest._engines.stochastic.state import COUNTERS, State
 from campustest._errors import InputError
-from campustest._model.arrays import Integers
+from campustest._model.arrays import Floats, Integers
 from campustest._model.scenario import Scenario
 
 _MAX_COUNTS = 50_000_000
@@ -19,11 +22,9 @@ class CountModel(Planned):
     """A scenario as counts of people."""
 
     def __init__(self, scenario: Scenario, step: float | None) -> None:
-        super().__init__(scenario, step)
-        course, programme, _, _ = self.plan
-        self._layers = programme.slots + (math.ceil(programme.lag) + 1 if programme.lag else 0) + 1
-        self._width = int(course.bases[-1])
-        if (counts := self._layers * self._width) > _MAX_COUNTS:
+        strata = (part for group in scenario._groups for part in group.split(whole_people=True))
+        super().__init__(scenario, step, strata)
+        if (counts := sum(math.prod(_shape(part.plan)) for part in self._parts)) > _MAX_COUNTS:
             raise InputError(
                 "days",
                 f"of {scenario.days:,} with this schedule, lag and step needs {counts:,} counts, "
@@ -32,21 +33,37 @@ class CountModel(Planned):
 
     def run(self, seed: int, first: int, out: rows.Output) -> None:
         """Simulate replicates from number `first` on."""
-        stages = self.plan.course.leave.size
+        rng, (tally, tables) = np.zeros(4, dtype=np.uint64), self._tables()
+        strata = [
+            (part.plan, _state(part, rng, days))
+            for part, days in zip(self._parts, tables, strict=True)
+        ]
+        whole = self._coupling.for_another_thread()
+        kernel.simulate(*shelve(strata), whole, tally, sampling.key_of(seed), first, out)
 
-        def zeros(*shape: int) -> Integers:
-            return np.zeros(shape, dtype=np.int64)
 
-        state = State(
-            rng=np.zeros(4, dtype=np.uint64),
-            counts=zeros(self._layers, self._width),
-            totals=zeros(self._layers, stages + 2),
-            arrivals=zeros(self._layers, stages + 2),
-            by_slot=zeros(self.plan.programme.slots),
-            uninfected=zeros(2),
-            false_due=zeros(2, self.ticks),
-            beds=zeros(layout.STAYS),
-            releases=zeros(layout.STAYS, self.ticks),
-            days=np.zeros((self.plan.term.pulses.size, self.row_count)),
-        )
-        kernel.simulate(self.plan, state, sampling.key_of(seed), first, out)
+def _shape(plan: Plan) -> tuple[int, int]:
+    lag = plan.programme.lag
+    return plan.programme.slots + (math.ceil(lag) + 1 if lag else 0) + 1, int(plan.course.bases[-1])
+
+
+def _state(part: Planner, rng: sampling.Stream, days: Floats) -> State:
+    stages, (layers, width) = part.plan.course.leave.size, _shape(part.plan)
+
+    def zeros(*shape: int) -> Integers:
+        return np.zeros(shape, dtype=np.int64)
+
+    return State(
+        rng=rng,
+        counts=zeros(layers, width),
+        totals=zeros(layers, stages + 2),
+        arrivals=zeros(layers, stages + 2),
+        by_slot=zeros(part.plan.programme.slots),
+        pointer=np.zeros(1),
+        counters=zeros(COUNTERS),
+        uninfected=zeros(2),
+        false_due=zeros(2, part.ticks),
+        beds=zeros(layout.STAYS),
+        releases=zeros(layout.STAYS, part.ticks),
+        days=days,
+    )

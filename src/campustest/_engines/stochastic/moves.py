@@ -3,26 +3,69 @@
 import numpy as np
 
 from campustest._engines.jit import kernel_inline, kernel_part
-from campustest._engines.layout import INFECTED, SLOT, STAY, STAYS
+from campustest._engines.layout import INFECTED, STAY, STAYS
 from campustest._engines.sampling import (
     Stream,
     binomial,
+    deal,
     exponential,
     scatter,
     struck,
     uniform,
 )
-from campustest._engines.stochastic.state import Run
+from campustest._engines.stochastic.state import SLOTS, Run
+from campustest._model.arrays import Integers
 
 
 @kernel_part
 def infect(run: Run, people: int) -> None:
     """Give newly infected people slots, and queue them to enter the first stage."""
-    plan, state = run[0]
-    scatter(state.rng, plan.tables, 2 * plan.course.leave.size + SLOT, people, state.by_slot, 0)
-    for slot in range(plan.programme.slots):
+    state = run[0][1]
+    deal(state.rng, people, state.by_slot, state.counters[SLOTS])
+    for slot in range(state.counters[SLOTS]):
         state.arrivals[slot, 0] += state.by_slot[slot]
         state.by_slot[slot] = 0
+
+
+@kernel_part
+def use_every_slot(run: Run) -> None:
+    """Cut each slot that is in use into several, keeping the order of the rota."""
+    plan, state = run[0]
+    pieces = plan.programme.slots // state.counters[SLOTS]
+    for slot in range(state.counters[SLOTS] - 1, -1, -1):
+        for stage in range(plan.course.leave.size):
+            for at in range(plan.course.bases[stage], plan.course.bases[stage + 1]):
+                if state.counts[slot, at]:
+                    deal(state.rng, state.counts[slot, at], state.by_slot, pieces)
+                    for piece in range(pieces):
+                        transfer(run, slot, slot * pieces + piece, stage, at, state.by_slot[piece])
+                        state.by_slot[piece] = 0
+    state.counters[SLOTS] = plan.programme.slots
+
+
+@kernel_part
+def headcount(run: Run) -> tuple[int, int, int]:
+    """Count the infected in isolation, everyone at large, and those of them who are not immune."""
+    plan, state = run[0]
+    stages, isolation = plan.course.leave.size, state.totals.shape[0] - 1
+    active, isolated, dead = state.uninfected[0], 0, state.totals[isolation, stages + 1]
+    for layer in range(isolation):
+        dead += state.totals[layer, stages + 1]
+        for stage in range(stages):
+            active += state.totals[layer, stage]
+    for stage in range(stages):
+        isolated += state.totals[isolation, stage]
+    if not plan.programme.until_recovery:
+        isolated = state.beds[INFECTED]
+    free = plan.term.population - isolated - uninfected_in(state.beds) - dead
+    # Those who die during a stay of set length have been subtracted twice.
+    return int(isolated), int(max(free, active + state.uninfected[1])), int(active)
+
+
+@kernel_inline
+def uninfected_in(beds: Integers) -> int:
+    """Count the false positives and the quarantined."""
+    return int(beds[1] + beds[2] + beds[3] + beds[4])
 
 
 @kernel_part
@@ -59,14 +102,14 @@ def move_on(run: Run, now: int, advance: bool) -> None:
 def transmission(run: Run, now: int, half: int) -> float:
     """Return how many would be infected in half a step, if everyone were susceptible."""
     plan, state = run[0]
-    course, total = plan.course, 0.0
-    for layer in range(state.totals.shape[0] - 1):
+    course, total, isolation = plan.course, 0.0, state.totals.shape[0] - 1
+    for layer in range(isolation + (course.leaks.size > 0)):
+        weights = course.transmits[half] if layer < isolation else course.leaks[half]
         if not course.by_age:
             for stage in range(course.leave.size):
-                total += state.totals[layer, stage] * course.transmits[half, course.cells[stage]]
+                total += state.totals[layer, stage] * weights[course.cells[stage]]
         elif state.totals[layer, 0]:
             # The table covers only the youngest cells, which are the infectious ones.
-            weights = course.transmits[half]
             counts = state.counts[layer, now + 1 + course.cells[1] - weights.size :]
             for cell in range(weights.size):
                 total += counts[cell] * weights[cell]
@@ -153,15 +196,20 @@ def isolate_layer(run: Run, now: int, layer: int) -> int:
     return int(people)
 
 
+@kernel_inline
+def at_large(run: Run, stage: int) -> int:
+    """Count the people in a stage who have not been isolated."""
+    totals, present = run[0][1].totals, 0
+    for layer in range(totals.shape[0] - 1):
+        present += totals[layer, stage]
+    return present
+
+
 @kernel_part
-def isolate_earliest(run: Run, now: int, stage: int, wanted: int) -> int:
-    """Isolate up to `wanted` people in a stage, those with the longest left first."""
+def isolate_earliest(run: Run, now: int, stage: int, left: int) -> None:
+    """Isolate some of those at large in a stage, those with the longest left first."""
     plan, state = run[0]
     isolation = state.totals.shape[0] - 1
-    present = 0
-    for layer in range(isolation):
-        present += state.totals[layer, stage]
-    taken = left = min(wanted, present)
     at = plan.course.bases[stage] + now + plan.course.cells[stage + 1] - plan.course.cells[stage]
     while left:
         alike = 0
@@ -176,7 +224,6 @@ def isolate_earliest(run: Run, now: int, stage: int, wanted: int) -> int:
                 transfer(run, layer, isolation, stage, at, here)
                 take, alike = take - here, alike - count
         at -= 1
-    return taken
 
 
 @kernel_inline

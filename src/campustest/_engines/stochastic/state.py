@@ -12,17 +12,24 @@ from campustest._engines.layout import Plan
 from campustest._engines.sampling import Stream
 from campustest._model.arrays import Floats, Integers
 
+# Counters: slots in use, cases isolated at this tick, and the initially infected.
+SLOTS, FOUND, INITIAL, COUNTERS = range(4)
+
 
 class State(NamedTuple):
-    """One replicate's working arrays."""
+    """One stratum's working arrays."""
 
     rng: Stream
+    """Shared by all strata."""
     counts: Integers
     totals: Integers
     """By layer and stage, with the recovered and the dead last."""
     arrivals: Integers
     """People about to enter a stage, in the shape of `totals`."""
     by_slot: Integers
+    pointer: Floats
+    """How many times the rota has gone round."""
+    counters: Integers
     uninfected: Integers
     """The susceptible and the immune who are not in isolation."""
     false_due: Integers
@@ -36,4 +43,4 @@ class State(NamedTuple):
 
 
 Run = Sequence[tuple[Plan, State]]
-"""A `jit.reference` to both."""
+"""A pointer to one stratum on a shelf. From the first, indexing reaches them all."""

@@ -1,0 +1,145 @@
+"""Refusing parts of a scenario that do not go together."""
+
+from typing import TYPE_CHECKING
+
+import attrs
+
+from campustest._errors import InputError
+from campustest._model import checks, timeline
+from campustest._model.duration import as_duration
+from campustest._model.measures import affects, alters_testing
+from campustest._model.network.network import ContactNetwork
+from campustest._model.population import Population
+from campustest._model.selection import Custom
+from campustest._model.stages import StagedDisease
+from campustest._model.strata import SHARED, Stratum
+from campustest._model.tracing import NetworkTracing
+
+if TYPE_CHECKING:
+    from campustest._model.scenario import Scenario
+
+
+def check(scenario: "Scenario") -> None:
+    """Raise `InputError` for the first conflict."""
+    if isinstance(scenario.population, Population):
+        _shared_settings(scenario)
+    if isinstance(scenario.disease, StagedDisease):
+        _with_stages(scenario, scenario.disease)
+    else:
+        _without_stages(scenario)
+        if scenario.isolation.on_symptoms and scenario.disease.incubation is None:
+            allowed = "given, like ct.Duration.lognormal(mean=5, sd=2), for isolation.on_symptoms"
+            raise checks.refuse("disease.incubation", allowed, None)
+    if isinstance(scenario.tracing, NetworkTracing):
+        _require_network(scenario, "tracing", scenario.tracing)
+    for group in scenario._groups:
+        _stays(scenario, group)
+        selection = group.screening and group.screening.selection
+        if selection and not isinstance(selection, Custom):
+            _require_network(scenario, group.path("screening.selection"), selection)
+        _room_for_the_infected(scenario, group)
+    if scenario.changes or scenario.trigger:
+        _measures(scenario)
+
+
+def _shared_settings(scenario: "Scenario") -> None:
+    defaults = attrs.fields_dict(type(scenario))
+    for setting in SHARED:
+        unused = all(setting in group.own for group in scenario._groups)
+        if unused and getattr(scenario, setting) != (default := defaults[setting].default):
+            problem = f"would apply to nobody, as every group has its own; make it {default!r}"
+            raise InputError(setting, problem)
+    without = [group.name for group in scenario._groups if group.severity is None]
+    if 0 < len(without) < len(scenario._groups):
+        problem = "must be given, here or for the whole scenario, because other groups have one"
+        raise InputError(f"population.groups.{without[0]}.severity", problem)
+
+
+def _with_stages(scenario: "Scenario", disease: StagedDisease) -> None:
+    stage = checks.one_of(*disease.stages)
+    if scenario.tracing:
+        checks.optional(checks.sequence(stage))("tracing.stages", scenario.tracing._stages())
+    if share := scenario.isolation.on_symptoms:
+        allowed = "0 for a StagedDisease, whose stages each have a self_isolation"
+        raise checks.refuse("isolation.on_symptoms", allowed, share)
+    for group in scenario._groups:
+        checks.optional(stage)(group.path("initial.stage"), group.initial.stage)
+        if group.initial.max_age:
+            allowed = "0 for a StagedDisease, which takes initial.stage"
+            raise checks.refuse(group.path("initial.max_age"), allowed, group.initial.max_age)
+
+
+def _without_stages(scenario: "Scenario") -> None:
+    neutral: dict[str, object] = {}
+    for group in scenario._groups:
+        if group.initial.stage is not None:
+            neutral[group.path("initial.stage")] = None
+    if scenario.tracing and scenario.tracing._stages() is not None:
+        neutral["tracing.stages"] = None
+    if scenario.isolation.days == "recovery":
+        neutral["isolation.days"] = 14
+    if scenario.mixing == "active":
+        neutral["mixing"] = "free"
+    for group in scenario._groups:
+        if group.screening and not group.screening.test_immune:
+            neutral[group.path("screening.test_immune")] = True
+    if neutral:
+        problem = f"has a value that is only for a StagedDisease; also replace, say, {neutral}"
+        raise InputError(next(iter(neutral)), problem)
+
+
+def _stays(scenario: "Scenario", group: Stratum) -> None:
+    isolation, screening = scenario.isolation, group.screening
+    confirmation = screening.confirmation_days if screening else None
+    if isolation.days == "recovery" and isolation.quarantine_days is None:
+        if (screening and screening.specificity < 1 and confirmation is None) or scenario.tracing:
+            problem = 'must be given when days is "recovery", as the uninfected never recover'
+            raise InputError("isolation.quarantine_days", problem)
+    elif confirmation is not None:
+        longest = as_duration(isolation._quarantine).expected
+        if as_duration(confirmation).expected > longest:
+            allowed = f"no longer than the stay of {longest:g} days that it cuts short"
+            raise checks.refuse(group.path("screening.confirmation_days"), allowed, confirmation)
+
+
+def _require_network(scenario: "Scenario", path: str, value: object) -> None:
+    if not isinstance(scenario.population, ContactNetwork):
+        raise InputError(path, f"can be {value!r} only if the population is a ContactNetwork")
+
+
+def _room_for_the_infected(scenario: "Scenario", group: Stratum) -> None:
+    if group.infected > group.size * (1 - group.immune + 1e-12):
+        sharing = [g for g in scenario._groups if "initial" not in g.own]
+        room = sum(
+            g.size * (1 - g.immune) for g in ([group] if "initial" in group.own else sharing)
+        )
+        allowed = f"at most the {room:,g} people in the population who are not immune"
+        raise checks.refuse(group.path("initial.infected"), allowed, group.initial.infected)
+
+
+def _measures(scenario: "Scenario") -> None:
+    groups = scenario._groups
+    for path, measure in timeline.measures(scenario):
+        if measure.groups is not None:
+            if not isinstance(scenario.population, Population):
+                allowed = "None unless the population is a ct.Population"
+                raise checks.refuse(f"{path}.groups", allowed, measure.groups)
+            known = checks.one_of(*scenario.population.groups)
+            checks.sequence(known)(f"{path}.groups", measure.groups)
+        screened = [g.screening for g in groups if g.screening and affects(measure, g.name)]
+        if alters_testing(measure) and not screened:
+            problem = (
+                "alters the testing of people who have no screening; give them one, and stop it "
+                "at other times with ct.Change(frequency=0)"
+            )
+            raise InputError(path, problem)
+        on_a_rota = measure.schedule and not measure.schedule._rounds().random
+        if on_a_rota and any(screening.selection for screening in screened):
+            allowed = "TestingSchedule.random when a selection decides whom to sample"
+            raise checks.refuse(f"{path}.schedule", allowed, measure.schedule)
+    trigger = scenario.trigger
+    if trigger and trigger.signal != "cases" and not any(group.screening for group in groups):
+        raise checks.refuse("trigger.signal", '"cases" when nobody is screened', trigger.signal)
+    for group in groups:
+        if timeline.varies(scenario, group):
+            timeline.testing(scenario, group)
