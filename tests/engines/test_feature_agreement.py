@@ -1,0 +1,70 @@
+"""The random engines' means against the renewal equation, feature by feature."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from support.checks import assert_sound
+from support.features import features, with_features
+from support.scenarios import campus, scenarios, staged_scenarios
+
+import campustest as ct
+
+METRICS = ("total_infections", "mean_isolated", "positives_per_day", "total_tests")
+
+
+def cases(size):
+    """Return each feature alone, all at once, and a trigger that starts a rota."""
+    each = features(size)
+    each["everything"] = {path: x for changes in each.values() for path, x in changes.items()}
+    each["everything"] |= {
+        "trigger.frequency": 1.5,
+        "screening.pooling": ct.Pooling.dorfman(size=4),
+    }
+    each["rota on a trigger"] = {
+        "screening.schedule": ct.TestingSchedule.random(10),
+        "trigger": ct.Trigger(
+            above=size * 0.004, min_days=99, schedule=ct.TestingSchedule.regular(2)
+        ),
+    }
+    base = campus(
+        population=size, days=60, initial__infected=size / 1000, imports__per_day=size / 10_000
+    )
+    return {name: base.replace(changes) for name, changes in each.items()}
+
+
+def worst_gap(scenario, engine):
+    exact, runs = ct.simulate(scenario), ct.simulate(scenario, engine)
+    names = [name for name, x in exact.metrics.items() if name.endswith(METRICS) and x]
+    return max(abs(np.mean(runs.metrics[name]) / exact.metrics[name] - 1) for name in names)
+
+
+@pytest.mark.parametrize("name", cases(10**6))
+def test_stochastic_at_a_million_people(name):
+    gap = worst_gap(cases(10**6)[name], ct.Stochastic(replicates=30, seed=1))
+    print(f"{name}: {gap:.2%}")
+    assert gap < 0.03
+
+
+@pytest.mark.verify
+@pytest.mark.parametrize("name", cases(10**6))
+def test_agents_at_a_million_people(name):
+    gap = worst_gap(cases(10**6)[name], ct.Agents(replicates=10, seed=1, workers=2))
+    print(f"{name}: {gap:.2%}")
+    assert gap < 0.03
+
+
+def test_agents_with_every_feature():
+    assert worst_gap(cases(200_000)["everything"], ct.Agents(replicates=20, seed=1)) < 0.03
+
+
+@given(with_features(scenarios() | staged_scenarios()))
+def test_people_are_conserved_with_any_features(scenario):
+    engines = [ct.Stochastic(replicates=2, seed=1), ct.Agents(replicates=2, seed=1)]
+    if isinstance(scenario.disease, ct.Disease):
+        engines.append(ct.Renewal(step=0.5))
+    for engine in engines:
+        result = ct.simulate(scenario, engine)
+        immune = scenario._size - (result.susceptible + result.cumulative_infections).flat[0]
+        expected = sum(group.size * group.immune for group in scenario._groups)
+        assert immune == pytest.approx(expected, abs=2)
+        assert_sound(result, immune=immune)

@@ -1,0 +1,76 @@
+"""Every cell of the manual's table of what each engine supports."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.features import features
+from support.scenarios import campus
+
+import campustest as ct
+
+PAGE = (Path(__file__).parents[2] / "docs" / "engines.md").read_text(encoding="utf-8")
+HEADER, _, *ROWS = (
+    [cell.strip() for cell in line.strip("|").split("|")]
+    for line in PAGE[PAGE.index("| part of a scenario") :].split("\n\n")[0].splitlines()
+)
+CELLS = [(row[0], *cell) for row in ROWS for cell in zip(HEADER[1:], row[1:], strict=True)]
+
+ENGINES = {
+    "Renewal": ct.Renewal(),
+    "Stochastic": ct.Stochastic(replicates=2, seed=1, step=0.5),
+    "Cohort": ct.Cohort(cycle=1 / 8),
+    "Agents": ct.Agents(replicates=2, seed=1, step=0.5),
+}
+Schedule = ct.TestingSchedule
+NETWORK = ct.ContactNetwork.campus(2000, seed=1)
+BY_AGE = campus(
+    population=2000,
+    days=40,
+    initial=ct.InitialState(infected=40),
+    screening=ct.Screening(schedule=Schedule.random(7), sensitivity=0.5),
+)
+
+
+def staged(duration):
+    return ct.StagedDisease(r0=3, daily=False, stages={"ill": ct.Stage(duration=duration)})
+
+
+CHANGES = features(2000) | {
+    "`Disease`": {"disease": BY_AGE.disease.replace({"r0": 4})},
+    "`StagedDisease` with exponential stages": {"disease": staged(ct.Duration.exponential(3))},
+    "other stages": {"disease": staged(4)},
+    "sensitivity by age": {"screening.sensitivity": ct.SensitivityFunction.kucirka()},
+    "regular schedules": {"screening.schedule": Schedule.regular(7)},
+    "weekday schedules": {"screening.schedule": Schedule.weekdays("Mon")},
+    "intervals under a day": {"screening.schedule.interval": 0.9},
+    "`Pooling`": {"screening.pooling": ct.Pooling.dorfman(size=5)},
+    "`Tracing.by_counts`": {"tracing": ct.Tracing.by_counts(contacts=3, infected=1)},
+    "`Tracing.on_network`": {"population": NETWORK, "tracing": ct.Tracing.on_network()},
+    "`ContactNetwork`": {"population": NETWORK},
+    "`Selection`": {"screening.selection": ct.Selection.from_function(lambda today: [0])},
+    "beds": {"isolation.beds": 3},
+}
+
+
+def test_the_table_has_every_feature():
+    assert {row[0] for row in ROWS} == set(CHANGES)
+
+
+@pytest.mark.parametrize(("feature", "engine", "supported"), CELLS)
+def test_a_feature_changes_the_result_or_is_refused(feature, engine, supported):
+    base = BY_AGE
+    if engine == "Cohort" and feature != "symptoms":
+        base = base.replace({"disease": staged(ct.Duration.exponential(6))})
+    if engine == "Agents" and feature == "`Tracing.on_network`":
+        base = base.replace({"population": NETWORK})
+    changed = base.replace(CHANGES[feature])
+    if supported == "no":
+        with pytest.raises(ct.UnsupportedError) as caught:
+            ct.simulate(changed, ENGINES[engine])
+        assert engine not in caught.value.engines
+    elif feature == "beds":
+        assert np.all(ct.simulate(changed, ENGINES[engine]).days_over_capacity > 0)
+    else:
+        before, after = (ct.simulate(x, ENGINES[engine]).incidence for x in (base, changed))
+        assert np.abs(after - before).max() > 0.01 * before.max()
