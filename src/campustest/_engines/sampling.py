@@ -34,7 +34,7 @@ def key_of(seed: int) -> Stream:
     return np.random.SeedSequence(seed).generate_state(4, np.uint64).astype(Word)
 
 
-@kernel_part
+@kernel_inline
 def start_stream(rng: Stream, key: Stream, replicate: int) -> None:
     """Set a stream to the start of one replicate's, by the SplitMix64 hash of key and number."""
     for word in range(4):
@@ -42,6 +42,12 @@ def start_stream(rng: Stream, key: Stream, replicate: int) -> None:
         z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         rng[word] = z ^ (z >> np.uint64(31))
+
+
+@kernel_inline
+def branch(rng: Stream, number: int) -> None:
+    """Jump to one of a replicate's numbered streams. `rng` holds the replicate's key after it."""
+    start_stream(rng, rng[4:], number)
 
 
 @kernel_inline
@@ -220,11 +226,12 @@ class Tables(NamedTuple):
 
 def tables(distributions: Sequence[Floats]) -> Tables:
     """Prepare distributions, each given as the chances of 0, 1, 2, ..."""
-    first = np.array([np.argmax(chances > 0) for chances in distributions])
-    kept = [np.trim_zeros(chances / chances.sum()) for chances in distributions]
+    possible = [chances.nonzero()[0] for chances in distributions]
+    first = np.array([at[0] for at in possible])
+    kept = [x[at[0] : at[-1] + 1] / x.sum() for x, at in zip(distributions, possible, strict=True)]
     starts = np.cumsum([0, *map(len, kept)])
     cuts = np.concatenate([chances * chances.size for chances in kept])
-    hazards = np.concatenate([chances / np.cumsum(chances[::-1])[::-1] for chances in kept])
+    hazards = np.concatenate([chances / chances[::-1].cumsum()[::-1] for chances in kept])
     return Tables(starts, cuts, _pair_up(starts, cuts), hazards, first)
 
 

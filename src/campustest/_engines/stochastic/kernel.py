@@ -1,4 +1,8 @@
-"""The order of events in a replicate of the stochastic engine."""
+"""The order of events in a replicate of the stochastic engine.
+
+Each kind of event in each step has its own stream of random numbers. Two scenarios that are run
+with one seed then meet the same luck, even after their numbers of cases have parted.
+"""
 
 import math
 
@@ -6,11 +10,28 @@ from campustest._engines import coupling, layout, planned, rows
 from campustest._engines.coupling import AMONG, FORCE, PRESSURE, SPARE, Coupling
 from campustest._engines.jit import kernel_in_place, kernel_inline, kernel_part
 from campustest._engines.layout import Plan
-from campustest._engines.sampling import Stream, binomial, rounded_together, scatter, start_stream
+from campustest._engines.sampling import (
+    Stream,
+    binomial,
+    branch,
+    rounded_together,
+    scatter,
+    start_stream,
+)
 from campustest._engines.shelf import along, opened
 from campustest._engines.stochastic import finding, moves, tracing
 from campustest._engines.stochastic.state import FOUND, INITIAL, SLOTS, Run, State
 from campustest._model.arrays import Integers
+
+# Finding cases has two numbers, one for each of a step's ticks.
+_FINDING, _INFECTING = 0, 2
+
+
+@kernel_inline
+def _draw_for(run: Run, event: int, day: int, step: int, stratum: int) -> None:
+    within_day = step - (day - 1) * run[0][0].term.per_day
+    # A day has under 512 steps, and a community under 1024 strata.
+    branch(run[0][1].rng, ((day * 512 + within_day) * 1024 + stratum) * 4 + event)
 
 
 @kernel_in_place
@@ -26,7 +47,8 @@ def simulate(
     """Simulate consecutive replicates."""
     strata, term = opened(shelf, one), one[0].term
     for replicate in range(out.summary.shape[0]):
-        start_stream(one[1].rng, key, first + replicate)
+        start_stream(one[1].rng[4:], key, first + replicate)
+        branch(one[1].rng, 0)
         rows.fill(whole.watch, 0)
         for i in range(whole.strata):
             _clear(along(strata, i))
@@ -114,6 +136,7 @@ def _tick(strata: Run, whole: Coupling, day: int, step: int, half: int) -> None:
     programme = strata[0][0].programme
     tick, now = step if strata[0][0].term.daily else 2 * step + half, step + half
     for i in range(whole.strata):
+        _draw_for(along(strata, i), _FINDING + half, day, step, i)
         finding.find_cases(along(strata, i), coupling.triggered(whole, day), day, tick, now, half)
     if programme.trace_contacts:
         tracing.trace(strata, whole, day, tick, now)
@@ -145,6 +168,8 @@ def _middle(strata: Run, whole: Coupling, day: int, step: int) -> None:
             term, state = run[0][0].term, run[0][1]
             exposure = sums[FORCE, term.group] + (term.imports[step] if advance else 0.0)
             chance = -math.expm1(-exposure * term.susceptibility)
+            if advance:
+                _draw_for(run, _INFECTING, day, step, i)
             new = binomial(state.rng, state.uninfected[0], chance)
             if new or advance:
                 changed = True
