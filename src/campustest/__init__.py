@@ -7,8 +7,14 @@ people, everywhere.
 import importlib as _importlib
 import typing as _typing
 
-from campustest._analysis.control import max_controllable_r0
+from campustest._analysis.control import limit_of_control, max_controllable_r0
+from campustest._analysis.decision import Candidate, Decision
 from campustest._analysis.economics import CostEffectiveness, cost_effectiveness
+from campustest._analysis.grid import Grid
+from campustest._analysis.importance import SobolIndices, Tornado, sobol_indices, tornado
+from campustest._analysis.optimize import optimize
+from campustest._analysis.propagation import Draws, propagate
+from campustest._analysis.sweep import sweep
 from campustest._engines.agents.engine import Agents
 from campustest._engines.cohort.engine import Cohort
 from campustest._engines.protocol import Engine
@@ -38,27 +44,32 @@ from campustest._model.sensitivity import SensitivityFunction
 from campustest._model.severity import Severity
 from campustest._model.stages import Stage, StagedDisease
 from campustest._model.tracing import Tracing
-from campustest._results.ensemble import Chance, Ensemble
+from campustest._results.ensemble import Ensemble
 from campustest._results.individuals import AgentEnsemble
 from campustest._results.result import Result
+from campustest._results.sample import Chance
 from campustest._version import __version__
 
 __all__ = [
     "AccuracyWarning",
     "AgentEnsemble",
     "Agents",
+    "Candidate",
     "Chance",
     "Change",
     "Cohort",
     "ContactNetwork",
     "CostEffectiveness",
     "Costs",
+    "Decision",
     "DetectionTime",
     "Disease",
+    "Draws",
     "Duration",
     "Engine",
     "Ensemble",
     "GenerationTime",
+    "Grid",
     "Group",
     "Immunity",
     "ImportProcess",
@@ -75,12 +86,14 @@ __all__ = [
     "Selection",
     "SensitivityFunction",
     "Severity",
+    "SobolIndices",
     "Stage",
     "StagedDisease",
     "Stochastic",
     "TestOnReturn",
     "TestingDay",
     "TestingSchedule",
+    "Tornado",
     "Tracing",
     "Trigger",
     "UnsupportedError",
@@ -88,10 +101,16 @@ __all__ = [
     "cost_effectiveness",
     "detection_time",
     "effective_r",
+    "limit_of_control",
     "max_controllable_r0",
+    "optimize",
     "papers",
     "plotting",
+    "propagate",
     "simulate",
+    "sobol_indices",
+    "sweep",
+    "tornado",
 ]
 
 if _typing.TYPE_CHECKING:

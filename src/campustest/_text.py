@@ -62,3 +62,34 @@ def html_table(caption: str, rows: Sequence[Sequence[str]], left: Container[int]
 def html_paragraph(text: str) -> str:
     """Write text for a notebook, escaped."""
     return f"<p>{html.escape(text)}</p>"
+
+
+def label(value: object) -> str:
+    """Write a value that names a row or an option."""
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def some(values: Sequence[object]) -> str:
+    """List values, leaving out the middle of a long list."""
+    shown = values if len(values) <= 12 else [*values[:8], "...", values[-1]]
+    return ", ".join(map(label, shown))
+
+
+class Tabular:
+    """Something that prints as a title and a table, in a terminal or a notebook."""
+
+    def _title(self) -> str:
+        raise NotImplementedError
+
+    def _rows(self) -> list[list[str]]:
+        raise NotImplementedError
+
+    def _left(self) -> Container[int]:
+        """Return the columns that hold words."""
+        return (0,)
+
+    def __repr__(self) -> str:
+        return f"{self._title()}\n{plain_table(self._rows(), self._left())}"
+
+    def _repr_html_(self) -> str:
+        return html_table(self._title(), self._rows(), self._left())

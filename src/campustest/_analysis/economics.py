@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from campustest import _text
 from campustest._engines.protocol import Engine
-from campustest._engines.replicates import for_comparisons
+from campustest._engines.replicates import Replicated
 from campustest._engines.simulate import simulate
 from campustest._errors import InputError
 from campustest._extras import needs_extra
+from campustest._jobs.runner import fresh_seed
 from campustest._model import checks
 from campustest._model.arrays import Floats
 from campustest._model.scenario import Scenario, scenario_check
@@ -188,12 +189,15 @@ def cost_effectiveness(
     """
     for name in _names("scenarios", scenarios):
         scenario_check(f"scenarios.{name}", scenarios[name])
-    engine, costs, outcomes = for_comparisons(engine), {}, {}
+    if isinstance(engine, Replicated):
+        seed = fresh_seed() if engine.seed is None else engine.seed
+        engine = engine.replace({"seed": seed, "keep_series": False})
+    costs, outcomes = {}, {}
     for name, scenario in scenarios.items():
         metrics = simulate(scenario, engine).metrics
         outcomes[name] = metrics[checks.one_of(*metrics)("outcome", outcome)]
         costs[name] = metrics["total_cost"]
-    if len(costs) > 1 and not np.any(list(costs.values())):
+    if len(costs) > 1 and not any(np.any(cost) for cost in costs.values()):
         raise InputError("scenarios", "all cost nothing; give each its costs=ct.Costs(test=...)")
     return CostEffectiveness(costs=costs, outcomes=outcomes, unit=outcome.replace("_", " "))
 

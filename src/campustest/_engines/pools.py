@@ -4,12 +4,14 @@ A case is found as if alone in its pools. False positives and assays depend on h
 among the samples, which each step reads off a table from the share of samples that it finds.
 """
 
+import functools
 import math
 
 import numpy as np
 
 from campustest._engines.jit import kernel_part
 from campustest._model.arrays import Floats
+from campustest._model.pooling import Pooling
 from campustest._model.programme import Screening
 
 _POINTS = 64
@@ -24,9 +26,14 @@ def pool_table(screening: Screening | None) -> Floats:
     # One sensitivity stands for a curve: its mean at the ages at which cases are found.
     found = screening.pooling._alone(levels)
     typical = float(np.average(levels, weights=found)) if found.any() else 0.0
-    prevalence, false_rate = np.linspace(0, 1, _POINTS + 1) ** 2, 1 - screening.specificity
-    tests, _, false = screening.pooling._rates(prevalence, typical, false_rate)
-    share = prevalence * max(screening.pooling._alone(np.array([typical]))[0], 1e-100)
+    return _table(screening.pooling, typical, 1 - screening.specificity)
+
+
+@functools.lru_cache(maxsize=256)
+def _table(pooling: Pooling, sensitivity: float, false_rate: float) -> Floats:
+    prevalence = np.linspace(0, 1, _POINTS + 1) ** 2
+    tests, _, false = pooling._rates(prevalence, sensitivity, false_rate)
+    share = prevalence * max(pooling._alone(np.array([sensitivity]))[0], 1e-100)
     return np.array([share, tests, false / (false_rate or 1)])
 
 

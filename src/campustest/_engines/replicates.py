@@ -1,20 +1,19 @@
 """Running many replicates: seeds, threads, progress, interruption and memory."""
 
-import secrets
-import time
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from threading import Lock
-from typing import TYPE_CHECKING, ClassVar, Protocol, Self, TypeVar
+from collections.abc import Collection
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 import attrs
 import numpy as np
 from attrs import field, frozen
 
 from campustest._errors import InputError
+from campustest._jobs.runner import AnyExecutor, Arrays, FilePath, Runner, Task, stop_flag
 from campustest._model import checks
-from campustest._model.arrays import Floats, Integers
+from campustest._model.arrays import Floats
 from campustest._model.component import Component, checked
 from campustest._model.scenario import Scenario
 from campustest._results.ensemble import Ensemble
@@ -23,13 +22,10 @@ from campustest._results.outcomes import metrics_of
 if TYPE_CHECKING:
     from campustest._engines.rows import Output
 
-E = TypeVar("E")
-R = TypeVar("R", bound=Ensemble)
+MAX_BYTES = 4e9
+"""The most memory that one result may take."""
 
 _KEPT_BYTES = 100e6
-_MAX_BYTES = 4e9
-_LARGEST_CHUNK = 2000
-_QUIET_SECONDS = 1.5
 
 
 class Model(Protocol):
@@ -39,8 +35,8 @@ class Model(Protocol):
     rows: dict[str, int]
     row_count: int
 
-    def run(self, seed: int, first: int, out: "Output") -> object:
-        """Simulate replicates from number `first` on."""
+    def run(self, seed: int, first: int, out: "Output") -> Arrays:
+        """Simulate replicates from number `first` on. Return any arrays that are sums over them."""
 
 
 @frozen(kw_only=True, repr=False)
@@ -75,23 +71,47 @@ class Replicated(Component, ABC):
     progress: bool = field(default=True, validator=checked(checks.flag))
     """Whether a run of more than a second or two shows a progress bar on stderr."""
 
+    _result: ClassVar[type[Ensemble]] = Ensemble
+
+    @abstractmethod
+    def _check(self, scenario: Scenario) -> None:
+        """Refuse a scenario that cannot be run, without doing any work."""
+
     @abstractmethod
     def _model(self, scenario: Scenario) -> Model: ...
 
+    @abstractmethod
+    def _block(self, scenario: Scenario) -> int:
+        """Return how many replicates take a few tenths of a second."""
+
     def run(self, scenario: Scenario) -> Ensemble:
         """Run the replicates. `simulate` calls this."""
-        return self._ensemble(Ensemble, scenario, self._model(scenario))
+        runs: Ensemble = self._run(scenario, None, None)
+        return runs
 
-    def _ensemble(self, kind: type[R], scenario: Scenario, model: Model) -> R:
-        engine = attrs.evolve(self._seeded(), step=model.step)
-        keep = self.keep_series
+    def _run(
+        self, scenario: Scenario, executor: AnyExecutor | None, checkpoint: FilePath | None
+    ) -> Any:
+        self._check(scenario)
+        model, keep = self._model(scenario), self.keep_series
         if keep is None:
             keep = self._bytes(scenario, model.rows) <= _KEPT_BYTES
-        metrics, series = engine._collect(scenario, model, model.rows if keep else ())
-        return kind._from_run(scenario, engine, metrics, series, tuple(model.rows))
+        names = tuple(model.rows) if keep else ()
+        with Runner(
+            lambda: ("simulate", scenario, self._essentials(), names),
+            workers=self.workers,
+            executor=executor,
+            checkpoint=checkpoint,
+            progress=self.progress,
+        ) as runner:
+            seed = runner.seed if self.seed is None else self.seed
+            engine = attrs.evolve(self, seed=seed, step=model.step)
+            outputs = engine._collect(scenario, model, names, runner)
+        return self._result._from_run(scenario, engine, tuple(model.rows), *outputs)
 
-    def _seeded(self) -> Self:
-        return attrs.evolve(self, seed=secrets.randbelow(10**12)) if self.seed is None else self
+    def _essentials(self) -> Self:
+        """Return only the settings that decide the numbers."""
+        return attrs.evolve(self, workers=1, keep_series=None, progress=True)
 
     def _alone(self, index: int) -> Self:
         """Return the settings that run only the replicate at this position."""
@@ -100,42 +120,66 @@ class Replicated(Component, ABC):
     def _recompute(
         self, scenario: Scenario, names: Collection[str]
     ) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        return self._collect(scenario, self._model(scenario), names)
+        with Runner(tuple, workers=self.workers, progress=self.progress) as runner:
+            return self._collect(scenario, self._model(scenario), tuple(names), runner)[:2]
 
     def _bytes(self, scenario: Scenario, names: Collection[str]) -> int:
         return 8 * self.replicates * len(names) * (scenario.days + 1)
 
+    def _simulate(
+        self,
+        scenario: Scenario,
+        start: int,
+        count: int,
+        names: tuple[str, ...] = (),
+        model: Model | None = None,
+    ) -> Arrays:
+        """Return some replicates' metrics by name, any series as ``series``, and sums as ``+``."""
+        from campustest._engines.rows import Output
+
+        model = model or self._model(scenario)
+        kept = np.array([model.rows[name] for name in names], dtype=np.int64)
+        summary = np.empty((count, 3, model.row_count))
+        series = np.empty((count, kept.size, scenario.days + 1))
+        out = Output(summary, kept, series, stop_flag())
+        sums = model.run(self.seed or 0, self.first_replicate + start, out)
+        by_name = [{k: summary[:, i, row] for k, row in model.rows.items()} for i in range(3)]
+        extras = {f"+{name}": values for name, values in sums.items()}
+        return metrics_of(scenario, *by_name) | extras | ({"series": series} if names else {})
+
     def _collect(
-        self, scenario: Scenario, model: Model, names: Collection[str]
-    ) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        if (size := self._bytes(scenario, names)) > _MAX_BYTES:
+        self, scenario: Scenario, model: Model, names: tuple[str, ...], runner: Runner
+    ) -> tuple[dict[str, Floats], dict[str, Floats], Arrays]:
+        if (size := self._bytes(scenario, names)) > MAX_BYTES:
             raise InputError(
                 "engine.replicates",
                 f"of {self.replicates:,} needs {size / 1e9:.1f} GB for {len(names)} series, and "
-                f"the limit is {_MAX_BYTES / 1e9:g} GB; use the metrics, or one series at a time",
+                f"the limit is {MAX_BYTES / 1e9:g} GB; use the metrics, or one series at a time",
             )
-        from campustest._engines.rows import Output
-
-        kept = np.array([model.rows[name] for name in names], dtype=np.int64)
-        series = np.empty((self.replicates, kept.size, scenario.days + 1))
-        stop = np.zeros(1, dtype=np.int64)
-
-        def simulate(start: int, count: int) -> dict[str, Floats]:
-            summary = np.empty((count, 3, model.row_count))
-            out = Output(summary, kept, series[start : start + count], stop)
-            model.run(self.seed or 0, self.first_replicate + start, out)
-            by_name = [{k: summary[:, i, row] for k, row in model.rows.items()} for i in range(3)]
-            return metrics_of(scenario, *by_name)
-
+        pieces = 64 if runner.saving or not runner.local else 8 * (runner.workers - 1) or 1
+        block = min(self._block(scenario), math.ceil(self.replicates / pieces))
+        shared = model if runner.local else None
         # An empty run compiles the kernel here, where Ctrl-C can interrupt it.
-        metrics = {name: np.empty(self.replicates) for name in simulate(0, 0)}
+        if runner.local:
+            self._simulate(scenario, 0, 0, names, model)
 
-        def store(start: int, count: int) -> None:
-            for name, values in simulate(start, count).items():
-                metrics[name][start : start + count] = values
+        def task(start: int) -> Task:
+            count = min(block, self.replicates - start)
+            call = partial(self._simulate, scenario, start, count, names, shared)
+            return Task(f"{start}+{count}", count, call)
 
-        _Chunks(self.replicates, self.workers, store, stop).run(self.progress)
-        return metrics, {name: series[:, i] for i, name in enumerate(names)}
+        whole: Arrays = {}
+        sums: Arrays = {}
+        for index, part in runner.run(map(task, range(0, self.replicates, block)), self.replicates):
+            for name, values in part.items():
+                if name.startswith("+"):
+                    sums[name[1:]] = sums.get(name[1:], 0) + values
+                    continue
+                if name not in whole:
+                    whole[name] = np.empty((self.replicates, *values.shape[1:]))
+                whole[name][index * block : (index + 1) * block] = values
+        series = whole.pop("series", np.empty(0))
+        return whole, {name: series[:, i] for i, name in enumerate(names)}, sums
 
     def __repr__(self) -> str:
         shown = {"replicates": self.replicates} | {
@@ -144,58 +188,3 @@ class Replicated(Component, ABC):
             if getattr(self, f.name) != f.default
         }
         return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in shown.items())})"
-
-
-def for_comparisons(engine: E) -> E:
-    """Make a random engine use one seed for every scenario, and keep only metrics."""
-    if isinstance(engine, Replicated):
-        return engine._seeded().replace({"keep_series": False})
-    return engine
-
-
-class _Chunks:
-    """Threads that take replicates in chunks, while the caller waits and can be interrupted."""
-
-    def __init__(
-        self, total: int, workers: int, job: Callable[[int, int], None], stop: Integers
-    ) -> None:
-        self._total, self._workers, self._job, self._stop = total, min(workers, total), job, stop
-        self._lock, self._started, self._done = Lock(), 0, 0
-
-    def run(self, progress: bool) -> None:
-        begun, bar = time.monotonic(), None
-        with ThreadPoolExecutor(self._workers, thread_name_prefix="campustest") as pool:
-            try:
-                running = {pool.submit(self._work) for _ in range(self._workers)}
-                while running:
-                    finished, running = wait(running, timeout=0.1, return_when=FIRST_EXCEPTION)
-                    for future in finished:
-                        future.result()
-                    if bar is None and progress and time.monotonic() - begun > _QUIET_SECONDS:
-                        from tqdm import tqdm
-
-                        bar = tqdm(total=self._total, initial=self._done, unit=" runs", leave=False)
-                    if bar is not None:
-                        bar.update(self._done - bar.n)
-            finally:
-                self._stop[0] = 1
-                if bar is not None:
-                    bar.close()
-
-    def _work(self) -> None:
-        size = 1
-        while not self._stop[0]:
-            with self._lock:
-                # Chunks shrink toward the end, so that the threads finish together.
-                start, left = self._started, self._total - self._started
-                count = min(size, left, max(left // self._workers, self._total // 64, 1))
-                self._started += count
-            if not count:
-                return
-            begun = time.perf_counter()
-            self._job(start, count)
-            # Aim for a tenth of a second, so that the bar moves.
-            fitting = int(0.1 * count / (time.perf_counter() - begun + 1e-6))
-            size = min(max(fitting, 1), _LARGEST_CHUNK)
-            with self._lock:
-                self._done += count

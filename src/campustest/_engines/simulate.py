@@ -4,6 +4,9 @@ from typing import Any, TypeVar, overload
 
 from campustest._engines.protocol import Engine
 from campustest._engines.renewal.engine import Renewal
+from campustest._engines.replicates import Replicated
+from campustest._errors import InputError
+from campustest._jobs.runner import AnyExecutor, FilePath
 from campustest._model import checks
 from campustest._model.scenario import Scenario, scenario_check
 from campustest._results.result import Result
@@ -16,9 +19,31 @@ _DEFAULT = Renewal()
 @overload
 def simulate(scenario: Scenario, engine: None = None) -> Result: ...
 @overload
-def simulate(scenario: Scenario, engine: Engine[R]) -> R: ...
-def simulate(scenario: Scenario, engine: Engine[Any] | None = None) -> Any:
-    """Run a scenario on an engine, `Renewal` by default.
+def simulate(
+    scenario: Scenario,
+    engine: Engine[R],
+    *,
+    executor: AnyExecutor | None = None,
+    checkpoint: FilePath | None = None,
+) -> R: ...
+def simulate(
+    scenario: Scenario,
+    engine: Engine[Any] | None = None,
+    *,
+    executor: AnyExecutor | None = None,
+    checkpoint: FilePath | None = None,
+) -> Any:
+    """Run a scenario on an engine.
+
+    Parameters
+    ----------
+    scenario
+        The community and its programme.
+    engine
+        `Renewal` by default.
+    executor, checkpoint
+        For `Stochastic` and `Agents`: where to run the replicates, and a file from which to resume
+        them. See `sweep`.
 
     Examples
     --------
@@ -28,8 +53,19 @@ def simulate(scenario: Scenario, engine: Engine[Any] | None = None) -> Any:
     (473, 206)
     """
     scenario_check("scenario", scenario)
+    engine = engine_or_default(engine)
+    if executor is None and checkpoint is None:
+        return engine.run(scenario)
+    if not isinstance(engine, Replicated):
+        name = "checkpoint" if executor is None else "executor"
+        raise InputError(name, f"is for engines that run replicates; got {engine!r}")
+    return engine._run(scenario, executor, checkpoint)
+
+
+def engine_or_default(engine: Engine[Any] | None) -> Engine[Any]:
+    """Accept an engine, or None for `Renewal`."""
     if engine is None:
-        engine = _DEFAULT
-    elif isinstance(engine, type) or not callable(getattr(engine, "run", None)):
+        return _DEFAULT
+    if isinstance(engine, type) or not callable(getattr(engine, "run", None)):
         raise checks.refuse("engine", "something like ct.Renewal(), with the brackets", engine)
-    return engine.run(scenario)
+    return engine

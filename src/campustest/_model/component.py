@@ -53,6 +53,21 @@ class Component:
             return {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.init}
         return {}
 
+    def _given(self) -> dict[str, Any]:
+        """Return the parts that differ from their defaults."""
+        kind = type(self)
+        defaults = {f.alias: f.default for f in attrs.fields(kind)} if attrs.has(kind) else {}
+        return {k: x for k, x in self._parts().items() if k not in defaults or x != defaults[k]}
+
+    def _at(self, path: str) -> Any:
+        """Return the value at a dotted path."""
+        node, prefix = self, ""
+        for index, step in enumerate(steps := path.split(".")):
+            if step not in (parts := _parts_of(node)):
+                raise _unknown_path(node, ".".join(steps[index:]), prefix)
+            node, prefix = parts[step], f"{prefix}{step}."
+        return node
+
     def _from_parts(self, parts: dict[str, Any]) -> Self:
         return type(self)(**parts)
 

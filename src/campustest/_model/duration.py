@@ -1,5 +1,6 @@
 """How long a stage of disease, or a stay in isolation, lasts."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, NamedTuple
@@ -97,11 +98,25 @@ class Duration(Component, ABC):
 
     def _in_steps(self, per_day: int, limit: int) -> Steps:
         """Share each length between its two nearest steps. Any beyond `limit` are put there."""
-        days, chances = self._atoms()
-        whole, part = np.divmod(np.minimum(np.round(days * per_day, 9), limit), 1)
-        at = np.r_[whole, whole + 1].astype(np.int64)
-        shared = np.bincount(at, np.r_[chances * (1 - part), chances * part], minlength=2)
-        return Steps(shared[: max(np.flatnonzero(shared)[-1], 1) + 1].astype(np.float64))
+        return _shared_between_steps(self, per_day, limit)
+
+
+# Searches build thousands of scenarios that have the same durations.
+@functools.lru_cache(maxsize=64)
+def _shared_between_steps(length: Duration, per_day: int, limit: int) -> Steps:
+    days, chances = length._atoms()
+    whole, part = np.divmod(np.minimum(np.round(days * per_day, 9), limit), 1)
+    at = np.r_[whole, whole + 1].astype(np.int64)
+    shared = np.bincount(at, np.r_[chances * (1 - part), chances * part], minlength=2)
+    return Steps(shared[: max(np.flatnonzero(shared)[-1], 1) + 1].astype(np.float64))
+
+
+@functools.lru_cache(maxsize=64)
+def _poisson_atoms(mean: float) -> tuple[Floats, Floats]:
+    days = np.arange(math.ceil(mean + 8 * math.sqrt(mean)) + 16.0)
+    chances = np.exp(scipy.special.xlogy(days, mean) - scipy.special.gammaln(days + 1) - mean)
+    keep = chances > 1e-14
+    return days[keep], chances[keep] / chances[keep].sum()
 
 
 @frozen(kw_only=True, repr=False)
@@ -122,17 +137,17 @@ class _WithMean(Duration):
     def expected(self) -> float:
         return self.mean
 
+    @property
+    def _whole_days(self) -> bool:
+        return True
+
 
 @frozen(kw_only=True, repr=False)
 class _Poisson(_WithMean):
     _builder: ClassVar[str] = "Duration.poisson"
 
     def _atoms(self) -> tuple[Floats, Floats]:
-        days = np.arange(math.ceil(self.mean + 8 * math.sqrt(self.mean)) + 16.0)
-        log_chances = scipy.special.xlogy(days, self.mean) - scipy.special.gammaln(days + 1)
-        chances = np.exp(log_chances - self.mean)
-        keep = chances > 1e-14
-        return days[keep], chances[keep] / chances[keep].sum()
+        return _poisson_atoms(self.mean)
 
 
 @frozen(kw_only=True, repr=False)
@@ -209,8 +224,9 @@ class _Gamma(_Smooth):
 
     def _quantiles(self, scores: Floats) -> tuple[Floats, Floats]:
         shape = (self.mean / self.sd) ** 2
-        standard = scipy.special.gammaincinv(shape, scipy.special.ndtr(scores))
-        return standard * self.mean / shape, scipy.special.gammainc(shape + 1, standard)
+        standard = scipy.special.gammaincinv(shape, scipy.special.ndtr(scores)).astype(np.float64)
+        below = np.asarray(scipy.special.gammainc(shape + 1, standard), dtype=np.float64)
+        return standard * self.mean / shape, below
 
 
 @frozen(kw_only=True, repr=False)

@@ -1,53 +1,23 @@
 """Many random courses of a term."""
 
 import copy
-import math
 from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from campustest import _text
 from campustest._errors import InputError
 from campustest._model import checks
 from campustest._model.arrays import Floats
 from campustest._model.scenario import Scenario
 from campustest._results.outcomes import Outcomes, of_group
 from campustest._results.result import Result
+from campustest._results.sample import Sample, quantiles, read_only
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
     from matplotlib.axes import Axes
-
-
-class Chance(NamedTuple):
-    """A probability estimated from replicates."""
-
-    probability: float
-    standard_error: float
-    """Its Monte Carlo error. It is 0 at a probability of 0 or 1, where the interval says more."""
-    low: float
-    """With `high`, Wilson's 95% confidence interval."""
-    high: float
-
-    @classmethod
-    def _of(cls, happened: Any) -> Self:
-        n, p, z = len(happened), float(np.mean(happened)), 1.959964
-        centre, scale = p + z * z / (2 * n), 1 + z * z / n
-        half = z * math.sqrt(p * (1 - p) / n + (z / (2 * n)) ** 2)
-        low, high = (centre - half) / scale if p else 0.0, (centre + half) / scale if p < 1 else 1.0
-        return cls(p, math.sqrt(p * (1 - p) / n), low, high)
-
-    def __float__(self) -> float:
-        return self.probability
-
-    def __repr__(self) -> str:
-        return (
-            f"{self.probability:.1%} ± {self.standard_error:.1%} "
-            f"(95% interval {self.low:.1%} to {self.high:.1%})"
-        )
 
 
 class _Repeatable(Protocol):
@@ -58,7 +28,7 @@ class _Repeatable(Protocol):
     ) -> tuple[dict[str, Floats], dict[str, Floats]]: ...
 
 
-class Ensemble(Outcomes[Floats]):
+class Ensemble(Sample, Outcomes[Floats]):
     """Replicates of a term. Each metric and series is as in `Result`, with replicates first.
 
     Examples
@@ -73,9 +43,9 @@ class Ensemble(Outcomes[Floats]):
     True
     """
 
-    _metrics: dict[str, Floats]
     _names: tuple[str, ...]
     _source: _Repeatable
+    _sums: Mapping[str, Any]
     # The whole community's ensemble, if this is one group's.
     _whole: "Ensemble | None" = None
 
@@ -84,45 +54,21 @@ class Ensemble(Outcomes[Floats]):
         cls,
         scenario: Scenario,
         engine: _Repeatable,
+        names: tuple[str, ...],
         metrics: dict[str, Floats],
         series: dict[str, Floats],
-        names: tuple[str, ...],
+        sums: Mapping[str, Any],
     ) -> Self:
         runs = cls()
         runs.scenario, runs.engine, runs._source = scenario, engine, engine
-        runs._metrics, runs._series, runs._names = _read_only(metrics), _read_only(series), names
+        runs._metrics, runs._series, runs._names = read_only(metrics), read_only(series), names
+        runs._sums = sums
         return runs
-
-    def __len__(self) -> int:
-        return len(self.total_infections)
-
-    @property
-    def metrics(self) -> dict[str, Floats]:
-        """Every metric, by name."""
-        return dict(self._metrics)
 
     def quantile(self, name: str, q: ArrayLike) -> Any:
         """Return quantiles over replicates of a metric, or of a series on each day."""
         checks.one_of(*self._metrics, *self._names)("name", name)
-        levels = np.asarray(q)
-        for level in levels.flat:
-            checks.probability("q", level)
-        values = np.quantile(
-            self._metrics[name] if name in self._metrics else self._get(name), levels, axis=0
-        )
-        return values if values.ndim else float(values)
-
-    def chance_above(self, metric: str, threshold: float) -> Chance:
-        """Return the chance that a metric exceeds a threshold, with its Monte Carlo error."""
-        values = self._metrics[checks.one_of(*self._metrics)("metric", metric)]
-        return Chance._of(values > checks.finite("threshold", threshold))
-
-    def chance_over_capacity(self) -> Chance:
-        """Return the chance that `Isolation.beds` are too few on some day."""
-        if "days_over_capacity" not in self._metrics:
-            problem = "must be given for this, and holds for the whole community, not one group"
-            raise InputError("isolation.beds", problem)
-        return self.chance_above("days_over_capacity", 0)
+        return quantiles(self._metrics[name] if name in self._metrics else self._get(name), q)
 
     def replicate(self, index: int) -> Result:
         """Return one replicate, by position. If series were not stored, it is rerun alone."""
@@ -142,18 +88,6 @@ class Ensemble(Outcomes[Floats]):
         from campustest import plotting
 
         return plotting.series(self, *series, ax=ax)
-
-    def histogram(
-        self,
-        metric: str = "total_infections",
-        *,
-        threshold: float | None = None,
-        ax: "Axes | None" = None,
-    ) -> "Axes":
-        """Draw a metric's distribution; see `plotting.histogram`."""
-        from campustest import plotting
-
-        return plotting.histogram(self, metric, threshold=threshold, ax=ax)
 
     def to_pandas(self) -> "pd.DataFrame":
         """Return the series as columns, indexed by replicate and time.
@@ -190,7 +124,7 @@ class Ensemble(Outcomes[Floats]):
         elif missing := [name for name in names if name not in self._series]:
             metrics, series = self._source._recompute(self.scenario, missing)
             self._require_same(metrics, slice(None))
-            self._series |= _read_only(series)
+            self._series |= read_only(series)
 
     def _require_same(self, rerun: Mapping[str, Any], which: slice) -> None:
         if any((self._metrics[name][which] != values).any() for name, values in rerun.items()):
@@ -199,17 +133,3 @@ class Ensemble(Outcomes[Floats]):
                 "gave other numbers when rerun, so a function in it is not repeatable; a selection "
                 "rule must keep no state, and draw only from the rng that it is given",
             )
-
-    def _rows(self) -> list[list[str]]:
-        rows = [["metric", "mean", "5%", "median", "95%"]]
-        for name, values in self._metrics.items():
-            if "." not in name or name.endswith(".total_infections"):
-                figures = (values.mean(), *np.quantile(values, [0.05, 0.5, 0.95]))
-                rows.append([name, *map(_text.number, figures)])
-        return rows
-
-
-def _read_only(arrays: dict[str, Floats]) -> dict[str, Floats]:
-    for values in arrays.values():
-        values.flags.writeable = False
-    return arrays

@@ -43,7 +43,7 @@ class AgentEnsemble(Ensemble):
     It has one more series, ``offspring``: the infections that each day's new cases go on to cause.
     """
 
-    _by_degree: Integers
+    offspring: Floats
     _source: Any
 
     def reproduction_number(self) -> ByDay:
@@ -59,9 +59,9 @@ class AgentEnsemble(Ensemble):
 
     def detection_by_degree(self) -> ByDegree:
         """Return the share of infections that were detected, by number of neighbours."""
-        if not self._by_degree.size:
+        if not self._sums["by_degree"].size:
             raise InputError("population", "must be a ContactNetwork for people to have degrees")
-        infected, detected = self._by_degree
+        infected, detected = self._sums["by_degree"]
         degrees = np.flatnonzero(infected)
         return ByDegree(degrees, infected[degrees], detected[degrees] / infected[degrees])
 

@@ -1,7 +1,7 @@
 """The names that every result shares, and how its metrics follow from its series."""
 
 from collections.abc import Collection, Mapping
-from typing import Any, Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from campustest._model.arrays import Floats
 from campustest._model.named import Named
 from campustest._model.programme import Screening
 from campustest._model.scenario import Scenario
+from campustest._results.metrics import M, Metrics
 
-M = TypeVar("M", float, Floats)
 T = TypeVar("T")
 
 PEOPLE, PER_DAY, SHARE = "people", "people per day", "1 if so"
@@ -83,6 +83,14 @@ def add_expected(scenario: Scenario, series: dict[str, Floats]) -> None:
         series["over_capacity"] = (series["isolated"] > scenario.isolation.beds).astype(np.float64)
 
 
+def summarise(scenario: Scenario, series: Mapping[str, Floats]) -> dict[str, Any]:
+    """Return the metrics of series that have days on their last axis."""
+    rows = np.array(list(series.values()))
+    reduced = (np.add.reduce(rows, -1), np.maximum.reduce(rows, -1), rows[..., -1])
+    by_name = [dict(zip(series, x if x.ndim > 1 else x.tolist(), strict=True)) for x in reduced]
+    return metrics_of(scenario, *by_name)
+
+
 def metrics_of(
     scenario: Scenario, total: Mapping[str, Any], peak: Mapping[str, Any], last: Mapping[str, Any]
 ) -> dict[str, Any]:
@@ -127,7 +135,7 @@ def _metrics(
     return {of + name: value for name, value in metrics.items()} if of else metrics
 
 
-class Outcomes(Generic[M]):
+class Outcomes(Metrics[M], _text.Tabular):
     """Metrics of type `M` and daily series, by name."""
 
     scenario: Scenario
@@ -135,14 +143,20 @@ class Outcomes(Generic[M]):
     engine: object
     """What ran it, with the settings that repeat the run."""
 
+    # Series that only some scenarios have. Those of stages are in `series`.
+    self_isolations: Floats
+    traced: Floats
+    quarantined: Floats
+    recovered: Floats
+    deaths: Floats
+    cumulative_hospitalisations: Floats
+    cumulative_icu_admissions: Floats
+    triggered: Floats
+    over_capacity: Floats
+
     _series: dict[str, Floats]
     # The name of the group, if these are the outcomes of one.
     _group = ""
-
-    @property
-    def metrics(self) -> dict[str, M]:
-        """Every metric, by name."""
-        raise NotImplementedError
 
     @property
     def series(self) -> dict[str, Floats]:
@@ -173,78 +187,31 @@ class Outcomes(Generic[M]):
         self._load([checks.one_of(*self._series_names())("series", name)])
         return self._series[name]
 
-    def __getattr__(self, name: str) -> Any:
-        """Reach the metrics and series that only some scenarios have."""
-        if name.startswith("_"):
-            raise AttributeError(name)
-        if name in self.metrics:
-            return self.metrics[name]
-        if name in self._series_names():
-            return self._get(name)
-        known = _text.choices(name, [*self.metrics, *self._series_names()])
-        raise AttributeError(f"this result has no {name!r}; {known}")
+    # Hidden from type checkers, which would otherwise accept any misspelt name.
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """Reach the series that only some scenarios have."""
+            if name.startswith("_"):
+                raise AttributeError(name)
+            if name in self._series_names():
+                return self._get(name)
+            known = _text.choices(name, [*self.metrics, *self._series_names()])
+            raise AttributeError(f"this result has no {name!r}; {known}")
 
     def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *self.metrics, *self._series_names()})
+        return sorted({*super().__dir__(), *(x for x in self._series_names() if "." not in x)})
 
     def _title(self) -> str:
         groups = [group for group in self.scenario._groups if self._group in ("", group.name)]
         people = f"{sum(group.size for group in groups):,} people"
-        return f"{self._group and self._group + ': '}{people} over {self.scenario.days:,} days"
-
-    def _rows(self) -> list[list[str]]:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return f"{self._title()}, {self.engine!r}\n{_text.plain_table(self._rows())}"
-
-    def _repr_html_(self) -> str:
-        return _text.html_table(f"{self._title()}, {self.engine!r}", self._rows())
+        whose = f"{self._group}: " if self._group else ""
+        return f"{whose}{people} over {self.scenario.days:,} days, {self.engine!r}"
 
     @property
     def time(self) -> Floats:
         """The times of the series, in days: 0, 1, 2 and so on to the end of term."""
         return np.arange(self.scenario.days + 1.0)
-
-    @property
-    def total_infections(self) -> M:
-        """People infected by the end of term, counting the initially infected."""
-        return self.metrics["total_infections"]
-
-    @property
-    def new_infections(self) -> M:
-        """People infected during the term."""
-        return self.metrics["new_infections"]
-
-    @property
-    def mean_isolated(self) -> M:
-        """People in isolation, averaged over the term."""
-        return self.metrics["mean_isolated"]
-
-    @property
-    def peak_isolated(self) -> M:
-        """The most people in isolation at the end of any day."""
-        return self.metrics["peak_isolated"]
-
-    @property
-    def positives_per_day(self) -> M:
-        """Positive screening results a day, true and false, averaged over the term."""
-        return self.metrics["positives_per_day"]
-
-    @property
-    def total_tests(self) -> M:
-        """Screening assays over the term, of pools and of individuals."""
-        return self.metrics["total_tests"]
-
-    @property
-    def total_samples(self) -> M:
-        """Samples taken over the term. Without pooling, each is one test."""
-        return self.metrics["total_samples"]
-
-    @property
-    def total_cost(self) -> M:
-        """The cost of the term at the scenario's unit `Costs`."""
-        return self.metrics["total_cost"]
 
     @property
     def susceptible(self) -> Floats:

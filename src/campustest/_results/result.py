@@ -11,7 +11,7 @@ from campustest import _text
 from campustest._errors import InputError
 from campustest._model.arrays import Floats
 from campustest._model.scenario import Scenario, scenario_check
-from campustest._results.outcomes import SERIES, Outcomes, add_expected, metrics_of, of_group
+from campustest._results.outcomes import SERIES, Outcomes, add_expected, of_group, summarise
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,10 +72,7 @@ class Result(Outcomes[float]):
 
     @cached_property
     def _metrics(self) -> dict[str, float]:
-        rows = np.array(list(self._series.values()))
-        reduced = (np.add.reduce(rows, 1), np.maximum.reduce(rows, 1), rows[:, -1])
-        by_name = (dict(zip(self._series, values.tolist(), strict=True)) for values in reduced)
-        return metrics_of(self.scenario, *by_name)
+        return summarise(self.scenario, self._series)
 
     @property
     def metrics(self) -> dict[str, float]:

@@ -2,10 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
+from campustest import _text
 from campustest._extras import needs_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 
@@ -29,6 +31,21 @@ def panels(columns: int = 1, rows: int = 1) -> tuple["Figure", list["Axes"]]:
 def literal(text: Any) -> str:
     """Stop matplotlib from reading dollar signs in a user's text as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def title_of(metric: str) -> str:
+    """Write a metric's name for an axis."""
+    group, dot, own = metric.rpartition(".")
+    return literal(own.replace("_", " ").capitalize() + (f" ({group})" if dot else ""))
+
+
+def plain_log_ticks(axis: "Axis") -> None:
+    """Mark a logarithmic axis at 1, 2, 5, 10 and so on, without exponents."""
+    from matplotlib import ticker
+
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(lambda value, _: _text.number(value))
+    axis.set_minor_locator(ticker.NullLocator())
 
 
 def finish(ax: "Axes", xlabel: str, ylabel: str) -> "Axes":

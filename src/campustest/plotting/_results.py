@@ -10,7 +10,8 @@ from campustest._model.arrays import Floats
 from campustest._results.ensemble import Ensemble
 from campustest._results.outcomes import describe
 from campustest._results.result import Result
-from campustest.plotting._axes import axes, finish, literal
+from campustest._results.sample import Sample
+from campustest.plotting._axes import axes, finish, literal, title_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,22 +65,22 @@ def fan(
 
 
 def histogram(
-    runs: Ensemble,
+    runs: Sample,
     metric: str = "total_infections",
     *,
     threshold: float | None = None,
     label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Draw a metric's distribution over replicates, and the chance that it exceeds a threshold."""
-    checks.instance(Ensemble, "ct.simulate(scenario, ct.Stochastic())")("runs", runs)
+    """Draw a metric's distribution over runs, and the chance that it exceeds a threshold."""
+    checks.instance(Sample, "ct.simulate(scenario, ct.Stochastic())")("runs", runs)
     values = runs.metrics[checks.one_of(*runs.metrics)("metric", metric)]
-    ax = bars(axes(ax), {label: values}, metric.replace("_", " ").capitalize())
+    ax = bars(axes(ax), {label: values}, title_of(metric))
     if threshold is not None:
         chance = runs.chance_above(metric, threshold)
         above = f"above {threshold:,g}: {chance.probability:.1%} ± {chance.standard_error:.1%}"
         ax.axvline(threshold, color="black", linestyle="--", label=above)
-        ax.legend(frameon=False)
+        ax.legend(edgecolor="none", framealpha=0.9)
     return ax
 
 
@@ -94,5 +95,5 @@ def bars(ax: "Axes", samples: Mapping[str | None, Floats], xlabel: str) -> "Axes
     for label, sample in samples.items():
         shares = np.full(sample.size, 1 / sample.size)
         ax.hist(sample, bins.tolist(), weights=shares, alpha=0.6, label=label and literal(label))
-    finish(ax, xlabel, "Share of replicates").margins(x=0.03)
+    finish(ax, xlabel, "Share of runs").margins(x=0.03)
     return ax

@@ -1,6 +1,6 @@
 """The agents engine as users see it."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from attrs import field, frozen
@@ -38,15 +38,20 @@ class Agents(Replicated):
     replicates: int = field(default=100, validator=checked(checks.whole(1, 10**7)))
     """How many terms to simulate."""
 
+    _result: ClassVar[type[AgentEnsemble]] = AgentEnsemble
+
     def run(self, scenario: Scenario) -> AgentEnsemble:
         """Run the replicates. `simulate` calls this."""
-        model = self._model(scenario)
-        runs = self._ensemble(AgentEnsemble, scenario, model)
-        runs._by_degree = model.by_degree
+        runs: AgentEnsemble = self._run(scenario, None, None)
         return runs
 
-    def _model(self, scenario: Scenario) -> "AgentModel":
+    def _check(self, scenario: Scenario) -> None:
         require_supported("Agents", scenario)
+
+    def _block(self, scenario: Scenario) -> int:
+        return min(max(30_000_000 // (scenario.days * scenario._size), 1), 1000)
+
+    def _model(self, scenario: Scenario) -> "AgentModel":
         # Imported late because it loads numba.
         from campustest._engines.agents.model import AgentModel
 
@@ -61,7 +66,7 @@ class Agents(Replicated):
         out = Output(
             np.empty((1, 3, model.row_count)), nothing, np.empty((1, 0, 1)), np.zeros(1, np.int64)
         )
-        states = model.run(self.seed or 0, self.first_replicate + index, out)
+        states = model.follow(self.seed or 0, self.first_replicate + index, out)
         return (
             np.concatenate([state.infected_on for state in states]),
             np.concatenate([state.infected_by for state in states]),

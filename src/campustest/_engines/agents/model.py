@@ -1,7 +1,6 @@
 """Running the agents kernel on a planned scenario."""
 
 from collections.abc import Callable
-from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from campustest._engines.agents.state import Community, State, Testing
 from campustest._engines.plan import Planner
 from campustest._engines.planned import Planned
 from campustest._engines.shelf import shelve
+from campustest._jobs.runner import Arrays
 from campustest._model import checks
 from campustest._model.arrays import Floats
 from campustest._model.network.graph import NO_TRIPS, Graph
@@ -36,12 +36,14 @@ class AgentModel(Planned):
             (part.plan, _community(part, first, network), self._testing_plan(part))
             for part, first in zip(self._parts, firsts, strict=False)
         ]
-        self.by_degree = np.zeros((2, network.degrees.max() + 1 if network else 0), dtype=np.int64)
-        """Infections and detections by degree, over all replicates run so far."""
-        self._lock = Lock()
+        self._degrees = int(network.degrees.max()) + 1 if network else 0
 
-    def run(self, seed: int, first: int, out: rows.Output) -> list[State]:
-        """Simulate replicates from number `first` on. Return the last one's final states."""
+    def run(self, seed: int, first: int, out: rows.Output) -> Arrays:
+        """Simulate replicates from number `first` on. Return infections and cases by degree."""
+        return {"by_degree": self.follow(seed, first, out)[0].by_degree}
+
+    def follow(self, seed: int, first: int, out: rows.Output) -> list[State]:
+        """Simulate replicates, and return each group's state at the end of the last."""
         stream, (tally, tables) = np.zeros(4, dtype=np.uint64), self._tables()
         states = [
             self._state(community, plan.term.population, stream, days)
@@ -64,8 +66,6 @@ class AgentModel(Planned):
                 for rule in rules if day and not out.stop[0] else ():
                     self._ask(*rule, coupling.triggered(whole, day), day, rng)
                 kernel.simulate(*arguments, first + i, one, day, day + 1)
-        with self._lock:
-            self.by_degree += states[0].by_degree
         return states
 
     def _ask(
@@ -170,7 +170,7 @@ class AgentModel(Planned):
             census=np.zeros(256, dtype=np.int64),
             beds=np.zeros(layout.STAYS, dtype=np.int64),
             days=days,
-            by_degree=np.zeros_like(self.by_degree),
+            by_degree=np.zeros((2, self._degrees), dtype=np.int64),
         )
 
 

@@ -45,8 +45,11 @@ class Cohort(Component):
 
     def run(self, scenario: Scenario) -> Result:
         """Solve the scenario. `simulate` calls this."""
-        require_supported("Cohort", scenario)
+        self._check(scenario)
         # Imported late because it loads numba.
         from campustest._engines.cohort.solver import solve
 
         return Result._unchecked(scenario, self, solve(scenario, round(1 / self.cycle)))
+
+    def _check(self, scenario: Scenario) -> None:
+        require_supported("Cohort", scenario)

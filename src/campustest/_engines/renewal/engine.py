@@ -9,8 +9,10 @@ from campustest._engines.clock import steps_a_day
 from campustest._engines.renewal import limits
 from campustest._engines.support import require_supported
 from campustest._model import checks
+from campustest._model.arrays import Floats
 from campustest._model.component import Component, checked
 from campustest._model.scenario import Scenario
+from campustest._results.outcomes import add_expected, summarise
 from campustest._results.result import Result
 
 
@@ -47,12 +49,32 @@ class Renewal(Component):
 
     def run(self, scenario: Scenario) -> Result:
         """Solve the scenario. `simulate` calls this."""
-        require_supported("Renewal", scenario)
-        per_day = None if self.step is None else steps_a_day(self.step)
-        limits.require(scenario, per_day or 2)
+        self._check(scenario)
         # Imported late because it loads numba.
         from campustest._engines.renewal.solver import Solver
 
         solver = Solver(scenario)
-        ((per_day, _, solved),) = solver.solve(np.array([scenario.disease.r0]), per_day)
+        ((per_day, _, solved),) = solver.solve(np.array([scenario.disease.r0]), self._per_day)
         return Result._unchecked(scenario, Renewal(step=1 / per_day), solver.series(solved[0]))
+
+    @property
+    def _per_day(self) -> int | None:
+        return None if self.step is None else steps_a_day(self.step)
+
+    def _check(self, scenario: Scenario) -> None:
+        require_supported("Renewal", scenario)
+        limits.require(scenario, self._per_day or 2)
+
+    def _for_each_r0(self, scenario: Scenario, r0s: Floats) -> dict[str, Floats]:
+        """Return the metrics that `run` would give with each R0, sharing the set-up."""
+        from campustest._engines.renewal.solver import Solver
+
+        solver, metrics = Solver(scenario), {}
+        for _, which, solved in solver.solve(r0s, self._per_day):
+            series = solver.series(solved)
+            add_expected(scenario, series)
+            for name, values in summarise(scenario, series).items():
+                if name not in metrics:
+                    metrics[name] = np.empty(r0s.size)
+                metrics[name][which] = values
+        return metrics

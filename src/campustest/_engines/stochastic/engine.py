@@ -23,8 +23,13 @@ class Stochastic(Replicated):
     ((200,), (200, 113))
     """
 
-    def _model(self, scenario: Scenario) -> Model:
+    def _check(self, scenario: Scenario) -> None:
         require_supported("Stochastic", scenario)
+
+    def _block(self, scenario: Scenario) -> int:
+        return max(100_000 // (scenario.days * len(scenario._groups)), 1)
+
+    def _model(self, scenario: Scenario) -> Model:
         # Imported late because it loads numba.
         from campustest._engines.stochastic.model import CountModel
 

@@ -12,6 +12,7 @@ from campustest._engines.shelf import shelve
 from campustest._engines.stochastic import kernel
 from campustest._engines.stochastic.state import COUNTERS, State
 from campustest._errors import InputError
+from campustest._jobs.runner import Arrays
 from campustest._model.arrays import Floats, Integers
 from campustest._model.scenario import Scenario
 
@@ -31,15 +32,16 @@ class CountModel(Planned):
                 f"and the limit is {_MAX_COUNTS:,}; shorten the term or lengthen engine.step",
             )
 
-    def run(self, seed: int, first: int, out: rows.Output) -> None:
+    def run(self, seed: int, first: int, out: rows.Output) -> Arrays:
         """Simulate replicates from number `first` on."""
-        rng, (tally, tables) = np.zeros(4, dtype=np.uint64), self._tables()
+        rng, (tally, tables) = np.zeros(8, dtype=np.uint64), self._tables()
         strata = [
             (part.plan, _state(part, rng, days))
             for part, days in zip(self._parts, tables, strict=True)
         ]
         whole = self._coupling.for_another_thread()
         kernel.simulate(*shelve(strata), whole, tally, sampling.key_of(seed), first, out)
+        return {}
 
 
 def _shape(plan: Plan) -> tuple[int, int]:

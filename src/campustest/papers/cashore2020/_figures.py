@@ -81,11 +81,12 @@ def figures() -> dict[str, "Figure"]:
 
 def _one_future(future: Result) -> "Figure":
     figure, (ax,) = panels()
-    infectious = future.free_presymptomatic + future.free_asymptomatic + future.free_symptomatic
+    series = future.series
+    infectious = sum(series[f"free_{x}symptomatic"] for x in ("pre", "a", ""))
     for label, values in {
         "infected so far": future.cumulative_infections,
-        "recovered": future.recovered,
-        "infected now": future.cumulative_infections - future.recovered,
+        "recovered": series["recovered"],
+        "infected now": future.cumulative_infections - series["recovered"],
         "infectious and at large": infectious,
     }.items():
         ax.plot(future.time, values, label=label)
@@ -95,7 +96,8 @@ def _one_future(future: Result) -> "Figure":
 
 def _by_severity(future: Result) -> "Figure":
     figure, (ax,) = panels()
-    past_onset = future.cumulative_infections - future.free_exposed - future.free_presymptomatic
+    early = future.series["free_exposed"] + future.series["free_presymptomatic"]
+    past_onset = future.cumulative_infections - early
     ax.stackplot(
         future.time,
         np.outer(inputs.severity_levels(inputs.campus_ages()), past_onset)[::-1],

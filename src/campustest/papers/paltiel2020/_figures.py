@@ -23,7 +23,11 @@ def _occupancy(case: str) -> "Figure":
         result = Cohort().run(strategies(case)[name])
         ax.stackplot(
             result.time,
-            [result.isolated_false, result.isolated_asymptomatic, result.isolated_symptomatic],
+            [
+                result.isolated_false,
+                result.series["isolated_asymptomatic"],
+                result.series["isolated_symptomatic"],
+            ],
             labels=["false positive", "true positive", "symptomatic"],
         )
         finish(ax, "Day", "People in isolation").set_title(name.capitalize())

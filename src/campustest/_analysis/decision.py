@@ -1,0 +1,132 @@
+"""What a search returns."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Literal
+
+from attrs import frozen
+
+from campustest import _text
+from campustest._analysis.axes import Label
+from campustest._extras import needs_extra
+from campustest._model.scenario import Scenario
+from campustest._results.sample import Chance
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@frozen(kw_only=True, repr=False, eq=False)
+class Candidate:
+    """One programme that `optimize` tried."""
+
+    labels: dict[str, Label]
+    """What was chosen, by path or name."""
+    scenario: Scenario
+    """The scenario with those choices made."""
+    status: Literal["safe", "unsafe", "unsettled"]
+    """Whether the 95% interval of `chance` is above the confidence, below it, or around it."""
+    chance: Chance
+    """The chance that every limit holds."""
+    means: dict[str, float]
+    """The mean of the objective, of each limited metric, and of cost, tests and infections."""
+    bounds: dict[str, float]
+    """For each limited metric, the value that it stays within with the confidence asked for."""
+    draws: int
+    """The draws behind these figures."""
+
+    @property
+    def name(self) -> str:
+        """The labels, as text."""
+        return ", ".join(f"{axis}={_text.label(label)}" for axis, label in self.labels.items())
+
+    def __repr__(self) -> str:
+        return f"<Candidate {self.name}: {self.status}, {self.chance.probability:.1%}>"
+
+
+@frozen(kw_only=True, repr=False, eq=False)
+class Decision(_text.Tabular):
+    """The answer of `optimize`."""
+
+    best: Candidate | None
+    """The best programme that is safe, with its figures from fresh draws; None if none is."""
+    runners_up: tuple[Candidate, ...]
+    """Up to three that come next, and also seem to keep within the limits."""
+    too_close: tuple[Candidate, ...]
+    """Those that would be better if they were safe, which the draws could not settle."""
+    nearest_miss: Candidate | None
+    """If none is safe, the one for which the limits would have to rise by the least share."""
+    frontier: tuple[Candidate, ...]
+    """Those that no other beats on both cost and infections, cheapest first, whether safe or not.
+    Without prices, tests stand for cost."""
+    candidates: tuple[Candidate, ...]
+    """Every programme, best objective first."""
+    minimize: str
+    """The objective."""
+    limits: dict[str, float]
+    """The limits, by metric."""
+    confidence: float
+    """The chance with which they must hold."""
+    runs: int
+    """How many terms were simulated."""
+    seed: int
+    """The seed that repeats the search."""
+    _cost: str
+    _certain: bool
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw every programme's cost against its infections, with the frontier and the choice."""
+        from campustest import plotting
+
+        return plotting.decision(self, ax=ax)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """Return one row for each programme, best objective first."""
+        with needs_extra("tables", "pandas"):
+            import pandas as pd
+        return pd.DataFrame(self._records()).set_index("programme")
+
+    def _records(self) -> list[dict[str, object]]:
+        return [
+            {
+                "programme": row.name,
+                "chosen": row is self.best,
+                "status": row.status,
+                "chance": row.chance.probability,
+                "chance_low": row.chance.low,
+                "chance_high": row.chance.high,
+                **row.means,
+                **{f"{name}_bound": bound for name, bound in row.bounds.items()},
+                "on_frontier": row in self.frontier,
+                "draws": row.draws,
+            }
+            for row in self.candidates
+        ]
+
+    def _title(self) -> str:
+        limits = " and ".join(f"{k} <= {_text.number(x)}" for k, x in self.limits.items())
+        limits += "" if self._certain else f" with {100 * self.confidence:g}% confidence"
+        if self.best:
+            return f"Least {self.minimize} of {len(self.candidates):,} programmes, given {limits}"
+        verb = "is shown to keep" if self.too_close else "keeps"
+        return f"None of {len(self.candidates):,} programmes {verb} {limits}"
+
+    def _rows(self) -> list[list[str]]:
+        roles: dict[str, Sequence[Candidate | None]] = {
+            "best": [self.best],
+            "runner-up": self.runners_up,
+            "nearest miss": [self.nearest_miss],
+            "too close": [row for row in self.too_close if row is not self.nearest_miss][:3],
+        }
+        level = "" if self._certain else f" ({100 * self.confidence:g}%)"
+        header = ["", "programme", self.minimize, *(name + level for name in self.limits)]
+        table = [header + ([] if self._certain else ["chance", "draws"])]
+        for role, rows in roles.items():
+            for row in filter(None, rows):
+                figures = map(_text.number, (row.means[self.minimize], *row.bounds.values()))
+                evidence = [f"{row.chance.probability:.1%}", f"{row.draws:,}"]
+                table.append([role, row.name, *figures, *([] if self._certain else evidence)])
+        return table
+
+    def _left(self) -> tuple[int, int]:
+        return 0, 1

@@ -1,0 +1,178 @@
+"""What a sweep returns."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from campustest import _text
+from campustest._analysis.axes import Label
+from campustest._errors import InputError
+from campustest._extras import needs_extra
+from campustest._model import checks
+from campustest._model.arrays import Floats
+from campustest._model.scenario import Scenario
+from campustest._results.metrics import Metrics
+from campustest._results.sample import quantiles, read_only
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+    from matplotlib.axes import Axes
+
+_ROWS_SHOWN = 20
+_METRICS_SHOWN = ("total_infections", "peak_isolated", "total_tests", "total_cost")
+
+
+class Grid(Metrics[Floats], _text.Tabular):
+    """Metrics at every combination of some values; see `sweep`.
+
+    Each is an array with one axis for each thing varied, in the order given. With a random engine,
+    an axis of replicates comes first.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> campus = ct.papers.chang2020.scenario()
+    >>> grid = ct.sweep(campus, {"disease.r0": [1, 2, 3], "screening.lag": [0, 1]})
+    >>> grid.shape, grid.select({"screening.lag": 1}).axes
+    ((3, 2), {'disease.r0': (1, 2, 3)})
+    """
+
+    scenario: Scenario
+    """What the values were put into."""
+    engine: object
+    """What ran it, with the seed that repeats the sweep."""
+    axes: dict[str, tuple[Label, ...]]
+    """The labels along each axis: the values if they are numbers, and otherwise text."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        engine: object,
+        axes: dict[str, tuple[Label, ...]],
+        metrics: dict[str, Floats],
+    ) -> None:
+        self.scenario, self.engine, self.axes = scenario, engine, axes
+        self._metrics = read_only(metrics)
+
+    @property
+    def metrics(self) -> dict[str, Floats]:
+        """Every metric, by name."""
+        return dict(self._metrics)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of values on each axis."""
+        return tuple(map(len, self.axes.values()))
+
+    def select(self, labels: Mapping[str, Label]) -> "Grid":
+        """Return the part of the grid at one label of each of some axes, which are dropped."""
+        at: dict[str, Any] = dict.fromkeys(self.axes, slice(None))
+        for name, label in checks.instance(Mapping, '{"disease.r0": 2}')("labels", labels).items():
+            known = self.axes[checks.one_of(*self.axes)("axis", name)]
+            matches = [i for i, other in enumerate(known) if _same(label, other)]
+            if not matches:
+                raise checks.refuse(name, f"one of {_text.some(known)}", label)
+            at[name] = matches[0]
+        axes = {name: known for name, known in self.axes.items() if name not in labels}
+        metrics = {name: values[..., *at.values()] for name, values in self._metrics.items()}
+        return Grid(self.scenario, self.engine, axes, metrics)
+
+    def mean(self, metric: str) -> Floats:
+        """Return a metric at each point, averaged over any replicates."""
+        return np.asarray(self._by_replicate(metric).mean(axis=0))
+
+    def quantile(self, metric: str, q: ArrayLike) -> Floats:
+        """Return quantiles of a metric over the replicates at each point."""
+        return np.asarray(quantiles(self._by_replicate(metric), q))
+
+    def chance_above(self, metric: str, threshold: float) -> Floats:
+        """Return the share of replicates at each point in which a metric exceeds a threshold."""
+        above = self._by_replicate(metric) > checks.finite("threshold", threshold)
+        return np.asarray(above.mean(axis=0))
+
+    def plot(self, metric: str = "total_infections", *, ax: "Axes | None" = None) -> "Axes":
+        """Draw a metric along the first axis; see `plotting.lines`."""
+        from campustest import plotting
+
+        return plotting.lines(self, metric, ax=ax)
+
+    def heatmap(
+        self,
+        metric: str = "total_infections",
+        *,
+        threshold: float | None = None,
+        q: float | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw a metric over two axes, with a contour at a threshold; see `plotting.heatmap`."""
+        from campustest import plotting
+
+        return plotting.heatmap(self, metric, threshold=threshold, q=q, ax=ax)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """Return the metrics as columns, indexed by any replicates and by the axes."""
+        with needs_extra("tables", "pandas"):
+            import pandas as pd
+        coordinates = self._coordinates() or {"point": [0]}
+        index = pd.MultiIndex.from_product(list(coordinates.values()), names=list(coordinates))
+        columns = {name: values.ravel() for name, values in self._metrics.items()}
+        return pd.DataFrame(columns, index if index.nlevels > 1 else index.get_level_values(0))
+
+    def to_xarray(self) -> "xr.Dataset":
+        """Return the metrics with labelled axes."""
+        with needs_extra("tables", "xarray"):
+            import xarray as xr
+        coordinates = self._coordinates()
+        return xr.Dataset(
+            {name: (list(coordinates), values.copy()) for name, values in self._metrics.items()},
+            coordinates,
+            attrs={"scenario": repr(self.scenario), "engine": repr(self.engine)},
+        )
+
+    @property
+    def _random(self) -> bool:
+        return next(iter(self._metrics.values())).ndim > len(self.axes)
+
+    def _coordinates(self) -> dict[str, list[Label]]:
+        replicates = range(len(next(iter(self._metrics.values())))) if self._random else ()
+        axes = {"replicate": replicates, **self.axes}
+        return {name: list(labels) for name, labels in axes.items() if labels}
+
+    def _by_replicate(self, metric: str) -> Floats:
+        values = self._metrics[checks.one_of(*self._metrics)("metric", metric)]
+        return values if self._random else values[None]
+
+    def _require_axes(self, fewest: int, most: int) -> None:
+        if not fewest <= len(self.axes) <= most:
+            wanted = f"{fewest} or {most}" if fewest < most else most
+            problem = f"must number {wanted} to be drawn; got {list(self.axes)} (see .select)"
+            raise InputError("axes", problem)
+
+    def _title(self) -> str:
+        means = ", as means" if self._random else ""
+        return f"{math.prod(self.shape):,} points{means}, {self.engine!r}"
+
+    def _rows(self) -> list[list[str]]:
+        names = [name for name in _METRICS_SHOWN if name in self._metrics] or [*self._metrics][:4]
+        rows, points = [[*self.axes, *names]], math.prod(self.shape)
+        for flat in range(min(points, _ROWS_SHOWN)):
+            at: Any = np.unravel_index(flat, self.shape)
+            labels = (
+                _text.label(known[i]) for known, i in zip(self.axes.values(), at, strict=True)
+            )
+            figures = (self._by_replicate(name)[:, *at].mean() for name in names)
+            rows.append([*labels, *map(_text.number, figures)])
+        return rows + [["..."] * len(rows[0])] * (points > _ROWS_SHOWN)
+
+    def _left(self) -> range:
+        return range(len(self.axes))
+
+
+def _same(given: object, label: Label) -> bool:
+    if isinstance(label, str):
+        return label in (given, repr(given))
+    return isinstance(given, int | float | np.number) and math.isclose(given, label)

@@ -1,0 +1,101 @@
+"""What uncertain inputs do to the outcomes."""
+
+from typing import TYPE_CHECKING, Any
+
+from campustest import _text
+from campustest._analysis import inputs
+from campustest._analysis.batch import Batch, Running
+from campustest._engines.protocol import Engine
+from campustest._extras import needs_extra
+from campustest._jobs.runner import AnyExecutor, FilePath
+from campustest._model import checks
+from campustest._model.arrays import Floats
+from campustest._model.scenario import Scenario
+from campustest._results.sample import Sample, read_only
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Draws(Sample, _text.Tabular):
+    """Metrics for each draw of some uncertain inputs; see `propagate`."""
+
+    scenario: Scenario
+    """What the draws were put into."""
+    engine: object
+    """What ran it."""
+    seed: int
+    """The seed that repeats the draws."""
+    inputs: dict[str, Floats]
+    """The values drawn, by dotted path."""
+
+    def __init__(self, batch: Batch, drawn: dict[str, Floats], metrics: dict[str, Floats]) -> None:
+        self.scenario, self.engine, self.seed = batch.scenario, batch.engine, batch.seed
+        self.inputs, self._metrics = read_only(drawn), read_only(metrics)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """Return one row for each draw: its inputs, then its metrics."""
+        with needs_extra("tables", "pandas"):
+            import pandas as pd
+        return pd.DataFrame(self.inputs | self._metrics).rename_axis("draw")
+
+    def _title(self) -> str:
+        return f"{len(self):,} draws of {', '.join(self.inputs)}"
+
+
+def propagate(
+    scenario: Scenario,
+    uncertain: inputs.Uncertain,
+    engine: Engine[Any] | None = None,
+    *,
+    draws: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    executor: AnyExecutor | None = None,
+    checkpoint: FilePath | None = None,
+    progress: bool = True,
+) -> Draws:
+    """Run a scenario on quasi-random draws of some inputs, for the distributions of its metrics.
+
+    Parameters
+    ----------
+    scenario
+        What is known.
+    uncertain
+        For each dotted path, a scipy distribution or a sample of values. Distributions are
+        independent. Samples go together entry by entry, as those of a fit do.
+    engine
+        `Renewal` by default. A random engine runs one replicate of each draw, so that the spread
+        includes chance.
+    draws
+        How many; by default the engine's replicates, or 1,024.
+    seed
+        By default the engine's. With neither, one is drawn and recorded.
+    workers, executor, checkpoint, progress
+        See `sweep`.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> from scipy import stats
+    >>> campus = ct.papers.chang2020.scenario()
+    >>> draws = ct.propagate(campus, {"disease.r0": stats.uniform(1.5, 1)}, seed=1)
+    >>> draws.quantile("total_infections", [0.05, 0.95]).round(-1)
+    array([200., 600.])
+    """
+    batch, given = Batch(scenario, engine, seed), required(uncertain)
+    count = inputs.draw_count(batch, draws)
+    running = Running(workers=workers, executor=executor, checkpoint=checkpoint, progress=progress)
+    with batch.started(("propagate", given.given, count), running):
+        drawn = given.draw(count, batch.seed)
+        for changes in inputs.rows(drawn, 0, count):
+            batch.check(changes)
+        metrics = batch.run("draws", inputs.points(batch, {}, drawn, 0, count), count)
+    return Draws(batch, drawn, inputs.one_each(metrics))
+
+
+def required(uncertain: inputs.Uncertain) -> inputs.Inputs:
+    """Read uncertain inputs, of which there must be some."""
+    if not (given := inputs.Inputs(uncertain)).given:
+        raise checks.refuse("uncertain", "at least one distribution, by dotted path", uncertain)
+    return given

@@ -1,0 +1,88 @@
+"""The metrics that results, grids and draws all have, by name."""
+
+from typing import Generic, TypeVar
+
+from campustest import _text
+from campustest._model.arrays import Floats
+
+M = TypeVar("M", float, Floats)
+
+
+class Metrics(Generic[M]):
+    """Metrics of type `M`."""
+
+    @property
+    def metrics(self) -> dict[str, M]:
+        """Every metric, by name."""
+        raise NotImplementedError
+
+    def _metric(self, name: str) -> M:
+        metrics: dict[str, M] = self.metrics  # type: ignore[has-type]
+        if name not in metrics:
+            raise AttributeError(f"this result has no {name!r}; {_text.choices(name, [*metrics])}")
+        return metrics[name]
+
+    @property
+    def total_infections(self) -> M:
+        """People infected by the end of term, counting the initially infected."""
+        return self._metric("total_infections")
+
+    @property
+    def new_infections(self) -> M:
+        """People infected during the term."""
+        return self._metric("new_infections")
+
+    @property
+    def mean_isolated(self) -> M:
+        """People in isolation, averaged over the term."""
+        return self._metric("mean_isolated")
+
+    @property
+    def peak_isolated(self) -> M:
+        """The most people in isolation at the end of any day."""
+        return self._metric("peak_isolated")
+
+    @property
+    def positives_per_day(self) -> M:
+        """Positive screening results a day, true and false, averaged over the term."""
+        return self._metric("positives_per_day")
+
+    @property
+    def total_tests(self) -> M:
+        """Screening assays over the term, of pools and of individuals."""
+        return self._metric("total_tests")
+
+    @property
+    def total_samples(self) -> M:
+        """Samples taken over the term. Without pooling, each is one test."""
+        return self._metric("total_samples")
+
+    @property
+    def total_cost(self) -> M:
+        """The cost of the term at the scenario's unit `Costs`."""
+        return self._metric("total_cost")
+
+    @property
+    def total_hospitalisations(self) -> M:
+        """Infections that need a hospital, if the scenario has a `Severity`."""
+        return self._metric("total_hospitalisations")
+
+    @property
+    def total_icu_admissions(self) -> M:
+        """Infections that need intensive care, if the scenario has a `Severity`."""
+        return self._metric("total_icu_admissions")
+
+    @property
+    def total_deaths(self) -> M:
+        """Deaths, if a stage can lead to ``"dead"``."""
+        return self._metric("total_deaths")
+
+    @property
+    def days_triggered(self) -> M:
+        """Days on which the scenario's `Trigger`, if it has one, was in force."""
+        return self._metric("days_triggered")
+
+    @property
+    def days_over_capacity(self) -> M:
+        """Days that ended with more people isolated than `Isolation.beds`, if that is given."""
+        return self._metric("days_over_capacity")

@@ -1,0 +1,69 @@
+"""Figures of what matters and of what to choose."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from campustest import _text
+from campustest.plotting._axes import axes, finish, literal, plain_log_ticks, title_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from campustest._analysis.decision import Decision
+    from campustest._analysis.importance import SobolIndices, Tornado
+
+_STYLES = {"safe": ("o", "C0"), "unsettled": ("s", "C7"), "unsafe": ("x", "C3")}
+
+
+def decision(found: "Decision", *, ax: "Axes | None" = None) -> "Axes":
+    """Draw each programme's mean cost against its mean infections."""
+    ax, metrics = axes(ax), (found._cost, "total_infections")
+    on_frontier = ([row.means[name] for row in found.frontier] for name in metrics)
+    ax.plot(*on_frontier, color="0.75", label="frontier")
+    for status, (marker, colour) in _STYLES.items():
+        if rows := [row for row in found.candidates if row.status == status]:
+            x, y = ([row.means[name] for row in rows] for name in metrics)
+            ax.plot(x, y, marker, color=colour, markersize=4, label=status)
+    if marked := found.best or found.nearest_miss:
+        role = "best" if found.best else "nearest miss"
+        place = (marked.means[name] for name in metrics)
+        ax.plot(*place, "o", color="black", fillstyle="none", markersize=13, label=role)
+        ax.set_title(literal(f"{role}: {marked.name}"), fontsize="small", loc="left", wrap=True)
+    finish(ax, *map(title_of, metrics)).margins(x=0.05)
+    infections = [row.means["total_infections"] for row in found.candidates]
+    if 0 < 8 * min(infections) < max(infections):
+        ax.set(yscale="log", ylim=(0.8 * min(infections), 1.25 * max(infections)))
+        plain_log_ticks(ax.yaxis)
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.locator_params("x", nbins=5)
+    return ax
+
+
+def tornado(found: "Tornado", *, ax: "Axes | None" = None) -> "Axes":
+    """Draw how far a metric moves as each input goes from low to high."""
+    ax, swings = axes(ax), found.swings
+    places = -np.arange(len(swings))
+    for end, colour in (("low", "C0"), ("high", "C1")):
+        moves = [getattr(swing, f"at_{end}") - found.centre for swing in swings.values()]
+        ax.barh(places, moves, 0.6, found.centre, color=colour, alpha=0.8, label=f"input {end}")
+    ranges = (
+        f"{literal(path)}\n{_text.number(swing.low)} to {_text.number(swing.high)}"
+        for path, swing in swings.items()
+    )
+    ax.set_yticks(places, list(ranges))
+    finish(ax, title_of(found.metric), "").axvline(found.centre, color="black", linewidth=1)
+    ax.use_sticky_edges = False
+    ax.margins(x=0.05)
+    return ax
+
+
+def sobol_indices(found: "SobolIndices", *, ax: "Axes | None" = None) -> "Axes":
+    """Draw each input's share of a metric's variance, with standard errors."""
+    ax, places = axes(ax), -np.arange(len(found.shares))
+    first, total, first_error, total_error = np.transpose(list(found.shares.values()))
+    ax.barh(places + 0.18, first, 0.36, xerr=first_error, label="alone (first order)")
+    ax.barh(places - 0.18, total, 0.36, xerr=total_error, label="with others (total order)")
+    ax.set_yticks(places, list(map(literal, found.shares)))
+    finish(ax, f"Share of the variance of {title_of(found.metric).lower()}", "").set_xlim(0, 1)
+    return ax
