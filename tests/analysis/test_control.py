@@ -43,3 +43,41 @@ def test_every_r0_meets_the_limit(changes, limit):
 def test_a_random_engine_is_refused():
     with pytest.raises(ct.InputError, match="engine must be deterministic"):
         ct.max_controllable_r0(campus(), 500, engine=ct.Stochastic(replicates=2))
+
+
+@pytest.mark.parametrize(
+    ("path", "find", "values"),
+    [
+        ("screening.schedule.interval", "largest", np.arange(1, 40) / 4),
+        ("screening.lag", "largest", np.arange(16) / 4),
+        ("imports.per_day", "largest", np.arange(40) / 8),
+        ("screening.adherence", "smallest", np.arange(33) / 32),
+        ("days", "largest", np.arange(1, 120)),
+    ],
+)
+@pytest.mark.parametrize("limit", [350, 700])
+def test_any_limit_of_control_matches_a_scan(path, find, values, limit):
+    scenario = campus(screening__adherence=0.9, disease__r0=2.1)
+    within = values[ct.sweep(scenario, {path: values}).total_infections <= limit]
+    options = {"limits": {"total_infections": limit}, "find": find, "step": values[1] - values[0]}
+    if within.size:
+        expected = within.max() if find == "largest" else within.min()
+        assert ct.limit_of_control(scenario, path, **options) == expected
+    else:
+        with pytest.raises(ct.InputError, match=f"met by no larger {path}: at 1, total_infections"):
+            ct.limit_of_control(scenario, path, **options)
+
+
+def test_a_limit_that_always_holds():
+    limits = {"total_infections": 10_000}
+    assert ct.limit_of_control(campus(), "screening.lag", limits=limits) == math.inf
+    assert ct.limit_of_control(campus(), "screening.refusers", limits=limits) == 1
+
+
+def test_a_limit_of_control_with_confidence():
+    cornell, engine = ct.papers.cashore2020.scenario(), ct.Stochastic(replicates=100, seed=1)
+    r0 = ct.limit_of_control(cornell, "disease.r0", engine, limits={"peak_isolated": 450}, step=0.1)
+    risk = ct.sweep(cornell, {"disease.r0": [r0, r0 + 0.1]}, engine).chance_above(
+        "peak_isolated", 450
+    )
+    assert risk[0] <= 0.1 < risk[1]
