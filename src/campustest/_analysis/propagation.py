@@ -29,8 +29,15 @@ class Draws(Sample, _text.Tabular):
     inputs: dict[str, Floats]
     """The values drawn, by dotted path."""
 
-    def __init__(self, batch: Batch, drawn: dict[str, Floats], metrics: dict[str, Floats]) -> None:
-        self.scenario, self.engine, self.seed = batch.scenario, batch.engine, batch.seed
+    def __init__(
+        self,
+        scenario: Scenario,
+        engine: object,
+        seed: int,
+        drawn: dict[str, Floats],
+        metrics: dict[str, Floats],
+    ) -> None:
+        self.scenario, self.engine, self.seed = scenario, engine, seed
         self.inputs, self._metrics = read_only(drawn), read_only(metrics)
 
     def to_pandas(self) -> "pd.DataFrame":
@@ -91,7 +98,7 @@ def propagate(
         for changes in inputs.rows(drawn, 0, count):
             batch.check(changes)
         metrics = batch.run("draws", inputs.points(batch, {}, drawn, 0, count), count)
-    return Draws(batch, drawn, inputs.one_each(metrics))
+    return Draws(scenario, batch.engine, batch.seed, drawn, inputs.one_each(metrics))
 
 
 def required(uncertain: inputs.Uncertain) -> inputs.Inputs:

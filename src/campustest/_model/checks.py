@@ -120,6 +120,13 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def is_missing(value: Any) -> bool:
+    """Say whether a value is None, nan or pandas' NA."""
+    # nan is unequal to itself, and NA will not say.
+    same = value == value
+    return value is None or not (isinstance(same, bool | np.bool_) and same)
+
+
 def optional(check: Check[T]) -> Check[T | None]:
     """Make a check that also accepts None."""
     return lambda name, value: None if value is None else check(name, value)

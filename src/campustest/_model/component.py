@@ -113,7 +113,9 @@ def _replace(node: Any, changes: Mapping[str, Any], prefix: str) -> Any:
     deeper: dict[str, dict[str, Any]] = {}
     for path, value in changes.items():
         head, dot, rest = path.partition(".")
-        if head not in parts:
+        # A dictionary of components can gain an entry.
+        new_entry = isinstance(node, Mapping) and not dot and isinstance(value, Component)
+        if head not in parts and not new_entry:
             raise _unknown_path(node, path, prefix)
         if dot:
             deeper.setdefault(head, {})[rest] = value
@@ -145,6 +147,8 @@ def _unknown_path(node: Any, path: str, prefix: str) -> InputError:
     names = list(_parts_of(node))
     if isinstance(node, tuple):
         problem = f"{owner} has entries 0 to {len(names) - 1}"
+    elif not names and isinstance(node, Mapping):
+        problem = f"{owner} has no entries"
     elif not names:
         problem = f"{owner or 'this'} is {node!r}, which has no parts; replace it whole"
     else:

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple, Self, overload
+from typing import Any, ClassVar, NamedTuple, Self, Unpack, overload
 
 import numpy as np
 import scipy
@@ -14,6 +14,7 @@ from campustest._errors import InputError
 from campustest._model import checks, curves
 from campustest._model.arrays import Floats, of_age
 from campustest._model.component import Component, checked
+from campustest._model.file_options import Column, FileOptions, Source
 
 # The share of transmission that may lie beyond the last age that is computed.
 _NEGLIGIBLE = 1e-12
@@ -94,6 +95,22 @@ class GenerationTime(Component, ABC):
         It is interpolated linearly between the ages, and is 0 before the first and after the last.
         """
         return _Table(ages=ages, weights=weights)  # type: ignore[arg-type]
+
+    @staticmethod
+    def from_csv(
+        path: Source,
+        *,
+        age: Column = None,
+        weight: Column = None,
+        offset: float | None = None,
+        **options: Unpack[FileOptions],
+    ) -> "GenerationTime":
+        """Read what `from_table` takes from a file; see `SensitivityFunction.from_csv`."""
+        from campustest._io.reading import curves as tables
+
+        return GenerationTime.from_table(
+            *tables.generation_time(path, age, weight, offset, options)
+        )
 
     @staticmethod
     def from_function(function: Callable[[Any], Any], *, max_age: float) -> "GenerationTime":

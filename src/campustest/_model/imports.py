@@ -1,7 +1,7 @@
 """Infections that come from outside the community."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, Unpack
 
 import numpy as np
 from attrs import field, frozen
@@ -11,6 +11,8 @@ from campustest._errors import InputError
 from campustest._model import checks, curves
 from campustest._model.arrays import Floats
 from campustest._model.component import Component, checked
+from campustest._model.counts import Date
+from campustest._model.file_options import Column, FileOptions, Source
 
 
 class ImportProcess(Component):
@@ -90,6 +92,27 @@ class ImportProcess(Component):
     def piecewise(*, starts: ArrayLike, per_day: ArrayLike) -> "ImportProcess":
         """Return exposures a day that change at given times, and are 0 before the first."""
         return _Piecewise(starts=starts, per_day=per_day)  # type: ignore[arg-type]
+
+    @staticmethod
+    def from_csv(
+        path: Source,
+        *,
+        time: Column = None,
+        per_day: Column = None,
+        start: Date | float | None = None,
+        day_first: bool | None = None,
+        date_format: str | None = None,
+        **options: Unpack[FileOptions],
+    ) -> "ImportProcess":
+        """Read what `piecewise` takes from a file. Each row's rate holds until the next row's time.
+
+        Times are days from the start of term, or dates. `start` is the one at which the term
+        starts: by default 0, or the first date. For the other arguments see `read_counts`.
+        """
+        from campustest._io.reading import curves as tables
+
+        times, rates = tables.imports(path, time, per_day, start, (day_first, date_format), options)
+        return ImportProcess.piecewise(starts=times, per_day=rates)
 
     @staticmethod
     def from_function(function: Callable[[Any], Any]) -> "ImportProcess":

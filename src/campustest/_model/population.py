@@ -108,7 +108,8 @@ class Population(Component):
     has with *all* of group ``j``. A case in ``i`` infects people in ``j`` in proportion to it.
 
     Only its proportions matter: it is scaled so that the whole community has the disease's R0. A
-    data frame is read by its labels. By default everyone mixes evenly.
+    data frame, or a dictionary of dictionaries, is read by its labels. By default everyone mixes
+    evenly.
     """
 
     # The contacts, scaled to a dominant eigenvalue of 1.
@@ -145,6 +146,12 @@ class Population(Component):
                 allowed = f"labelled {names} on both axes"
                 raise checks.refuse(name, allowed, [list(given.index), list(given.columns)])
             given = given.loc[names, names].to_numpy()
+        if isinstance(given, Mapping):
+            if not all(
+                isinstance(x, Mapping) and set(x) == set(names) for x in (given, *given.values())
+            ):
+                raise checks.refuse(name, f"given for each of {names}, at both levels", given)
+            given = [[given[row][column] for column in names] for row in names]
         rows = checks.sequence(checks.sequence(checks.non_negative))(name, given)
         if {len(rows), *map(len, rows)} != {len(names)}:
             problem = f"must have a row and a column for each of the {len(names)} groups"

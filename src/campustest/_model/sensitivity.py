@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar, overload
+from typing import Any, ClassVar, Unpack, overload
 
 import numpy as np
 from attrs import field, frozen
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from campustest._model import checks, curves
 from campustest._model.arrays import Floats, of_age
 from campustest._model.component import Component, checked
+from campustest._model.file_options import Column, FileOptions, Source
 
 _DAYS_SCANNED_FOR_JUMPS = 366
 
@@ -74,6 +75,36 @@ class SensitivityFunction(Component, ABC):
         They are interpolated linearly, and are 0 before the first age and after the last.
         """
         return _Table(ages=ages, levels=levels)  # type: ignore[arg-type]
+
+    @staticmethod
+    def from_csv(
+        path: Source,
+        *,
+        age: Column = None,
+        sensitivity: Column = None,
+        offset: float | None = None,
+        percent: bool | None = None,
+        **options: Unpack[FileOptions],
+    ) -> "SensitivityFunction":
+        """Read what `from_table` takes from a text file or a workbook.
+
+        Parameters
+        ----------
+        path
+            A path or an open file.
+        age, sensitivity
+            Their columns, by name or by number from 0, if they are not obvious.
+        offset
+            Days to add to every age, for a table that counts from the onset of symptoms.
+        percent
+            Whether the sensitivities are percentages, if nothing in the file says so.
+        options
+            See `read_counts`.
+        """
+        from campustest._io.reading import curves as tables
+
+        found = tables.sensitivity(path, age, sensitivity, offset, percent, options)
+        return SensitivityFunction.from_table(*found)
 
     @staticmethod
     def from_function(

@@ -13,6 +13,7 @@ from campustest._model.scenario import Scenario
 from campustest._results.outcomes import Outcomes, of_group
 from campustest._results.result import Result
 from campustest._results.sample import Sample, quantiles, read_only
+from campustest._version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -128,6 +129,9 @@ class Ensemble(Sample, Outcomes[Floats]):
 
     def _require_same(self, rerun: Mapping[str, Any], which: slice) -> None:
         if any((self._metrics[name][which] != values).any() for name, values in rerun.items()):
+            if self.version != __version__:
+                problem = f"were not saved, and campustest {self.version} drew other numbers"
+                raise InputError("series", f"{problem}; use that version, or simulate again")
             raise InputError(
                 "scenario",
                 "gave other numbers when rerun, so a function in it is not repeatable; a selection "

@@ -4,6 +4,7 @@ from typing import Generic, TypeVar
 
 from campustest import _text
 from campustest._model.arrays import Floats
+from campustest._version import __version__
 
 M = TypeVar("M", float, Floats)
 
@@ -11,13 +12,16 @@ M = TypeVar("M", float, Floats)
 class Metrics(Generic[M]):
     """Metrics of type `M`."""
 
+    version: str = __version__
+    """The version of campustest that computed them."""
+
     @property
     def metrics(self) -> dict[str, M]:
         """Every metric, by name."""
         raise NotImplementedError
 
     def _metric(self, name: str) -> M:
-        metrics: dict[str, M] = self.metrics  # type: ignore[has-type]
+        metrics: dict[str, M] = self.metrics
         if name not in metrics:
             raise AttributeError(f"this result has no {name!r}; {_text.choices(name, [*metrics])}")
         return metrics[name]

@@ -103,16 +103,11 @@ def _as_pairs(edges: Any) -> NDArray[Any]:
         if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
             raise checks.refuse("edges", allowed, pair)
     ends = [end.item() if isinstance(end, np.generic) else end for pair in pairs for end in pair]
-    if bad := [end for end in ends if _missing(end)]:
+    if bad := [end for end in ends if not isinstance(end, Hashable) or checks.is_missing(end)]:
         raise checks.refuse("edges", "numbers or labels, with none missing", bad[0])
     if all(isinstance(end, int | float) for end in ends):
         return np.array(ends).reshape(-1, 2)
     return np.fromiter(ends, dtype=object, count=len(ends)).reshape(-1, 2)
-
-
-def _missing(label: Any) -> bool:
-    # nan is unequal to itself, and pandas' NA will not say.
-    return label is None or not isinstance(label, Hashable) or (label == label) is not True
 
 
 def check_labels(labels: Any, size: int | None) -> tuple[Hashable, ...]:

@@ -4,7 +4,7 @@ import hashlib
 import math
 from collections.abc import Hashable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 
 import numpy as np
 import scipy
@@ -15,6 +15,7 @@ from campustest._errors import InputError
 from campustest._model import checks
 from campustest._model.arrays import Floats, Integers
 from campustest._model.component import Component
+from campustest._model.file_options import Column, FileOptions, Source
 from campustest._model.network import generators, graph
 from campustest._model.network.graph import MAX_PEOPLE, NO_TRIPS, Graph, Trips
 
@@ -76,6 +77,39 @@ class ContactNetwork(Component):
         pairs, size, known = graph.number_nodes(edges, size, labels)
         built, loops, repeats = graph.build(pairs, size, weights)
         return ContactNetwork(graph=built, labels=known, loops=loops, repeats=repeats)
+
+    @staticmethod
+    def from_csv(
+        path: Source,
+        *,
+        source: Column = None,
+        target: Column = None,
+        weight: Column = None,
+        count_repeats: bool = False,
+        size: int | None = None,
+        labels: Sequence[Hashable] | None = None,
+        **options: Unpack[FileOptions],
+    ) -> "ContactNetwork":
+        """Read an edge list, or a list of timed contacts, from a text file or a workbook.
+
+        Parameters
+        ----------
+        path
+            A path or an open file.
+        source, target, weight
+            Their columns, by name or by number from 0, if they are not obvious. ``weight=False``
+            leaves weights out.
+        count_repeats
+            Weight each pair by the number of its rows.
+        size, labels
+            See `from_edges`; they can add people who have no contacts.
+        options
+            See `read_counts`.
+        """
+        from campustest._io.reading import edges
+
+        pairs, weights = edges.edges(path, source, target, weight, count_repeats, options)
+        return ContactNetwork.from_edges(pairs, size, weights=weights, labels=labels)
 
     @staticmethod
     def from_sparse(matrix: Any, *, labels: Sequence[Hashable] | None = None) -> "ContactNetwork":

@@ -1,0 +1,102 @@
+"""Reading files within limits, and writing them whole or not at all."""
+
+import codecs
+import gzip
+import io
+import os
+import secrets
+import shutil
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from campustest._errors import InputError
+from campustest._model import checks
+
+MAX_TEXT_BYTES = 100_000_000
+"""The largest table or scenario file, after unpacking."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
+"""What unpacking can raise."""
+
+
+def as_path(given: Any) -> Path:
+    """Accept a file's path."""
+    return Path(checks.instance((str, os.PathLike), '"campus.toml"')("path", given)).expanduser()
+
+
+def read_bytes(source: Any, limit: int = MAX_TEXT_BYTES) -> tuple[str, bytes]:
+    """Return the name and contents of a path or an open file, unpacked if it is gzip."""
+    if hasattr(source, "read"):
+        name, data = Path(str(getattr(source, "name", "the file"))).name, source.read(limit + 1)
+        data = data.encode() if isinstance(data, str) else data
+    else:
+        path = as_path(source)
+        require_small(name := path.name, path.stat().st_size, limit)
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    require_small(name, len(data), limit)
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
+        except (*DAMAGED, OSError) as error:
+            raise InputError(name, f"is damaged or cut short ({error})") from None
+        require_small(name, len(data), limit)
+    return name, data
+
+
+def require_small(name: str, size: float, limit: float) -> None:
+    """Refuse a file that unpacks to too many bytes."""
+    if size > limit:
+        raise InputError(name, f"holds more than the limit of {limit / 1e6:,g} MB, once unpacked")
+
+
+def decode(name: str, data: bytes, encoding: str | None = None) -> tuple[str, bool]:
+    """Return a file's text, and whether its code page had to be guessed."""
+    head = data[:4096]
+    encoding = encoding or next((known for mark, known in _MARKS if data.startswith(mark)), None)
+    if encoding is None and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    guessed = False
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise checks.refuse("encoding", 'one that Python knows, like "cp1250"', encoding) from None
+    except UnicodeError as error:
+        if encoding:
+            raise InputError(name, f"is not in {encoding} ({error}); give encoding=") from None
+        # Bytes that this code page lacks are kept apart, so that no two names become one.
+        text, guessed = data.decode("cp1252", errors="backslashreplace"), True
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError(name, "is not a text file")
+    return text, guessed
+
+
+@contextmanager
+def replacing(given: Any) -> Iterator[BinaryIO]:
+    """Open a file that takes the place of the path only once it has been written whole."""
+    path = as_path(given).resolve()
+    if not path.parent.is_dir() or (path.exists() and not path.is_file()):
+        raise checks.refuse("path", "a file in a folder that exists", str(given))
+    draft = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            if path.exists():
+                shutil.copymode(path, draft)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Users' tables: one reader, and what is made of its columns."""

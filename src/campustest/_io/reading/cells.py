@@ -1,0 +1,74 @@
+"""Recognising what one cell holds."""
+
+import datetime
+import re
+import unicodedata
+
+_BLANKS = frozenset(("", "na", "n/a", "#n/a", "nan", "nat", "<na>", "null", "none", "-", "--", "."))
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+
+_NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?%?")
+_GROUPING = re.compile(r"(?<=\d)[ '\u2019_](?=\d{3}(?!\d))| (?=%)")
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_TIME = re.compile(
+    r"(?:t|,? +)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[-+][\d:]+)?$"
+)
+_DATE = re.compile(r"(\d{1,4}|[a-z]{3,9})[-/., ]+(\d{1,2}|[a-z]{3,9})[-/., ]+(\d{1,4})\.?")
+
+
+def is_blank(cell: str) -> bool:
+    """Say whether a cell is empty, or says that it has no value."""
+    return cell.lower() in _BLANKS
+
+
+def bare_number(cell: str) -> str | None:
+    """Return a number with only its sign, digits, commas, points, exponent and percent sign."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u200b", "")
+    cell = _GROUPING.sub("", cell.removeprefix("'").removeprefix("=").strip('"'))
+    return cell if _NUMBER.fullmatch(cell) else None
+
+
+def date_fields(cell: str) -> tuple[str, str, str] | None:
+    """Return a date's three fields as written, without any weekday or time."""
+    text = unicodedata.normalize("NFKC", cell).lower().removeprefix("'")
+    text = re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", _TIME.sub("", _WEEKDAY.sub("", text)))
+    if re.fullmatch(r"(?:19|20)\d{6}", text):
+        return text[:4], text[4:6], text[6:]
+    found = _DATE.fullmatch(text)
+    if not found or any(field.isalpha() and not month(field) for field in found.groups()):
+        return None
+    return found[1], found[2], found[3]
+
+
+def month(field: str) -> int | None:
+    """Return the number of a month's English name."""
+    return _MONTHS.index(field[:3]) + 1 if field[:3] in _MONTHS else None
+
+
+def is_value(cell: str) -> bool:
+    """Say whether a cell is a number or a date, rather than a word."""
+    return bool(cell.isdecimal() or bare_number(cell) or date_fields(cell))
+
+
+def as_text(value: object) -> str:
+    """Write a spreadsheet's or data frame's value so that it reads back in one way only."""
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, float):
+        if value.is_integer():
+            return f"{value:.0f}"
+        # Three decimals could be taken for thousands.
+        return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(float(value)))
+    return "" if value is None else str(value).strip()
+
+
+def words(name: str) -> list[str]:
+    """Cut a column's name into lower-case words without accents."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKD", name))
+    plain = "".join(letter for letter in spaced if not unicodedata.combining(letter))
+    # Names such as TOTALNEWCASES have lost their joins.
+    parted = re.sub(
+        r"(total|daily|new|num)(?=total|daily|new|test|case|pos)", r"\1 ", plain.lower()
+    )
+    return re.findall(r"[^\W\d_]+|\d+|%", parted)

@@ -1,0 +1,216 @@
+"""Components as plain data, whose keys are the steps of their dotted paths.
+
+Where a type has several kinds, ``kind`` names the method that builds it. Nothing else is called.
+"""
+
+import inspect
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import scipy
+
+from campustest import _text
+from campustest._errors import InputError
+from campustest._io.saving import networks
+from campustest._model import checks
+from campustest._model.component import Component
+from campustest._model.costs import Costs
+from campustest._model.disease import Disease
+from campustest._model.duration import Duration
+from campustest._model.generation_time import GenerationTime
+from campustest._model.immunity import Immunity
+from campustest._model.imports import ImportProcess
+from campustest._model.initial import InitialState
+from campustest._model.measures import Change, Trigger
+from campustest._model.network.network import ContactNetwork
+from campustest._model.pooling import Pooling
+from campustest._model.population import Group, Population
+from campustest._model.programme import Isolation, Screening
+from campustest._model.scenario import Scenario
+from campustest._model.schedule import TestingSchedule
+from campustest._model.selection import Selection
+from campustest._model.sensitivity import SensitivityFunction
+from campustest._model.severity import Severity
+from campustest._model.stages import Stage, StagedDisease
+from campustest._model.tracing import Tracing
+
+# What a table stands for, by its key. Those in `_NAMED` hold such tables by name.
+_TYPES: dict[str, type] = {
+    "population": Population,
+    "disease": Disease,
+    "generation_time": GenerationTime,
+    "screening": Screening,
+    "schedule": TestingSchedule,
+    "sensitivity": SensitivityFunction,
+    "pooling": Pooling,
+    "selection": Selection,
+    "isolation": Isolation,
+    "imports": ImportProcess,
+    "initial": InitialState,
+    "costs": Costs,
+    "tracing": Tracing,
+    "severity": Severity,
+    "immunity": Immunity,
+    "trigger": Trigger,
+    **dict.fromkeys(("duration", "incubation", "days"), Duration),
+    **dict.fromkeys(("quarantine_days", "confirmation_days"), Duration),
+}
+_NAMED: dict[str, type] = {"groups": Group, "stages": Stage, "changes": Change}
+_KINDS: dict[type, str] = {
+    GenerationTime: "gamma lognormal weibull sir seir li park from_scipy from_table from_csv",
+    SensitivityFunction: "perfect constant step kucirka from_table from_csv",
+    TestingSchedule: "regular random weekdays from_table",
+    ImportProcess: "constant per_person from_contacts pulses piecewise from_csv",
+    Duration: "fixed poisson geometric exponential gamma lognormal from_table",
+    Pooling: "dorfman multistage square_array",
+    Tracing: "by_counts on_network",
+    Selection: "ranked neighbours",
+    ContactNetwork: "from_edges from_csv towns campus",
+}
+_TABULATE: dict[type, str] = {
+    GenerationTime: "ct.GenerationTime.from_table(ages, time.pdf(ages))",
+    SensitivityFunction: "ct.SensitivityFunction.from_table(ages, sensitivity(ages))",
+    ImportProcess: "ct.ImportProcess.piecewise(starts=days, per_day=function(days + 0.5))",
+    TestingSchedule: "ct.TestingSchedule.from_table(tested)",
+}
+SCENARIO_KEYS = tuple(inspect.signature(Scenario).parameters)
+_READ_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet")
+
+
+def to_plain(value: Any, path: str = "") -> Any:
+    """Return a component as dictionaries, lists, numbers and text. Defaults are left out."""
+    if isinstance(value, ContactNetwork):
+        return networks.to_plain(value)
+    if isinstance(value, Mapping):
+        return {key: to_plain(item, _join(path, key)) for key, item in value.items()}
+    if isinstance(value, ImportProcess) and len(value._terms()) > 1:
+        value = value._terms()
+    if isinstance(value, tuple | list):
+        return [to_plain(item, _join(path, str(i))) for i, item in enumerate(value)]
+    if not isinstance(value, Component):
+        return "none" if value is None else value
+    if value._builder == "GenerationTime.truncated":
+        parts: Any = value
+        return to_plain(parts.original, path) | {"max_age": parts.max_age}
+    kind = value._builder.partition(".")[2]
+    if kind == "from_function" or not type(value).__module__.startswith("campustest."):
+        raise _holds_code(value, path)
+    if kind == "from_scipy":
+        return {"kind": kind, "distribution": _scipy_to_plain(value, path)}
+    given = {key: item for key, item in value._given().items() if not (kind and item is None)}
+    if isinstance(value, Population) and value.contacts:
+        # By name, because programs that handle JSON are free to reorder the groups.
+        rows = (dict(zip(value.groups, row, strict=True)) for row in value.contacts)
+        given["contacts"] = dict(zip(value.groups, rows, strict=True))
+    return ({"kind": kind} if kind else {}) | to_plain(given, path)
+
+
+def from_plain(path: str, data: Any, folder: Path | None) -> Any:
+    """Build the value at a dotted path. Files that it names are in `folder`, if allowed."""
+    *_, owner, key = ["", *path.split(".")]
+    if owner in _NAMED:
+        return build(_NAMED[owner], path, data, folder) if isinstance(data, dict) else data
+    if key in _NAMED and isinstance(data, dict):
+        named = {name: from_plain(f"{path}.{name}", x, folder) for name, x in data.items()}
+        # The first stage is known by none leading to it, wherever it stands in the file.
+        later = {after for x in named.values() if isinstance(x, Stage) for after in x._branches()}
+        first = next((name for name in named if name not in later), None)
+        return dict(sorted(named.items(), key=lambda item: item[0] != first))
+    kind = _TYPES.get(owner if key.isdigit() and owner == "imports" else key)
+    if kind is ImportProcess and isinstance(data, list) and data:
+        terms = [build(kind, f"{path}.{i}", term, folder) for i, term in enumerate(data)]
+        return sum(terms[1:], terms[0])
+    if kind and isinstance(data, dict):
+        return build(kind, path, data, folder)
+    return None if data == "none" and key not in ("stage", "then", "groups", "stages") else data
+
+
+def build(kind: type, path: str, data: Any, folder: Path | None) -> Any:
+    """Build one type from a table."""
+    given = dict(checks.instance(dict, "a table of settings")(path or "the file", data))
+    if kind is Disease and "stages" in given:
+        kind = StagedDisease
+    if kind is Population and "kind" in given:
+        kind = ContactNetwork
+    make: Callable[..., Any] = kind
+    method = max_age = None
+    if kind in _KINDS:
+        if "kind" not in given:
+            raise InputError(
+                f"{path}.kind", f"must be given; allowed: {_KINDS[kind].replace(' ', ', ')}"
+            )
+        method = checks.one_of(*_KINDS[kind].split())(f"{path}.kind", given.pop("kind"))
+        make = networks.from_plain if method == "from_edges" else getattr(kind, method)
+        max_age = given.pop("max_age", None) if kind is GenerationTime else None
+    _require_known(make, path, given)
+    if method is None:
+        given = {key: from_plain(_join(path, key), item, folder) for key, item in given.items()}
+    elif method == "from_scipy":
+        given["distribution"] = _scipy_from_plain(f"{path}.distribution", given["distribution"])
+    if folder is None and method in ("from_csv", "towns", "campus"):
+        raise InputError(f"{path}.kind", f"cannot be {method!r} here; save the scenario whole")
+    if folder and method == "from_csv":
+        given["path"] = folder / checks.instance(str, '"curve.csv"')(f"{path}.path", given["path"])
+    try:
+        built = make(**given)
+        return built if max_age is None else built.truncated(max_age)
+    except InputError as error:
+        if method == "from_csv":
+            raise
+        usual = getattr(kind, "_path", "")
+        raise InputError(
+            _join(path, error.field.removeprefix(f"{usual}.")), error.problem
+        ) from None
+
+
+def _join(path: str, key: str) -> str:
+    return f"{path}.{key}" if path else key
+
+
+def _require_known(make: Callable[..., Any], path: str, given: Mapping[str, Any]) -> None:
+    parameters = inspect.signature(make).parameters
+    known = [name for name in parameters if name != "options"]
+    for key in given:
+        if key not in (allowed := [*known, *(_READ_OPTIONS if "options" in parameters else ())]):
+            hint = _text.choices(key, allowed) if allowed else "this kind takes none"
+            raise InputError(_join(path, key), f"is not a known key; {hint}")
+    for name in known:
+        if name not in given and parameters[name].default is inspect.Parameter.empty:
+            raise InputError(_join(path, name), "must be given")
+
+
+def _holds_code(value: Component, path: str) -> InputError:
+    table = next((way for kind, way in _TABULATE.items() if isinstance(value, kind)), None)
+    function = getattr(value, "function", type(value))
+    advice = f"tabulate it, as {table}" if table else "replace it with None, and add it on loading"
+    name = getattr(function, "__name__", type(function).__name__)
+    return InputError(path, f"is built from Python code ({name}), which no file can hold; {advice}")
+
+
+def _scipy_to_plain(time: Any, path: str) -> dict[str, Any]:
+    family = getattr(time.distribution, "dist", None)
+    name = getattr(family, "name", "")
+    if type(getattr(scipy.stats, name, None)) is not type(family) or not name:
+        raise _holds_code(time, path)
+    names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]  # type: ignore[union-attr]
+    given = dict(zip(names, time.distribution.args, strict=False)) | time.distribution.kwds
+    return {"name": name} | {key: float(value) for key, value in given.items()}
+
+
+def _scipy_from_plain(path: str, data: Any) -> Any:
+    given = dict(checks.instance(dict, '{name = "gamma", a = 4, scale = 2}')(path, data))
+    return distribution(path, given.pop("name", None), (), given)
+
+
+def distribution(path: str, name: Any, values: Any, named: Mapping[str, Any]) -> Any:
+    """Return one of scipy's distributions, by its name and its parameters."""
+    family = vars(scipy.stats).get(name) if isinstance(name, str) else None
+    if not isinstance(family, scipy.stats.rv_continuous | scipy.stats.rv_discrete):
+        raise checks.refuse(path, 'named after a distribution in scipy.stats, like "gamma"', name)
+    numbers = {key: checks.finite(f"{path}.{key}", value) for key, value in named.items()}
+    try:
+        return family(*checks.sequence(checks.finite, at_least=0)(path, values), **numbers)
+    except TypeError:
+        allowed = f"given {name}'s parameters ({family.shapes or 'no shape'}, loc, scale)"
+        raise checks.refuse(path, allowed, [*values, *named]) from None

@@ -1,0 +1,137 @@
+"""Results as one zip archive: a description in JSON, and arrays as NumPy saves them."""
+
+import io
+import json
+import math
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from campustest._analysis.grid import Grid
+from campustest._analysis.propagation import Draws
+from campustest._engines.agents.engine import Agents
+from campustest._engines.cohort.engine import Cohort
+from campustest._engines.renewal.engine import Renewal
+from campustest._engines.replicates import MAX_BYTES, Replicated
+from campustest._engines.stochastic.engine import Stochastic
+from campustest._errors import InputError
+from campustest._io import files
+from campustest._io.saving import plain
+from campustest._io.saving.scenarios import FORMAT, require_known_format
+from campustest._model import checks
+from campustest._model.scenario import Scenario
+from campustest._results.ensemble import Ensemble
+from campustest._results.outcomes import SERIES
+from campustest._results.result import Result
+
+Saved = Result | Ensemble | Grid | Draws
+Arrays = Mapping[str, NDArray[Any]]
+
+_DESCRIPTION = "campustest.json"
+_ENGINES = {kind.__name__: kind for kind in (Renewal, Stochastic, Cohort, Agents)}
+
+
+def write(result: Saved, file: BinaryIO) -> None:
+    """Write a result."""
+    if getattr(result, "_group", ""):
+        raise InputError("what", "is one group's part of a result; save the whole, which has all")
+    engine: Any = result.engine
+    if type(engine) in _ENGINES.values():
+        engine = {"kind": type(engine).__name__, **engine._parts()}
+    about = {
+        "format_version": FORMAT,
+        "version": result.version,
+        "scenario": plain.to_plain(result.scenario),
+        "engine": engine if isinstance(engine, dict | str) else repr(engine),
+    }
+    folders: dict[str, Arrays] = {"metrics": {k: np.asarray(x) for k, x in result.metrics.items()}}
+    if isinstance(result, Grid):
+        about |= {"holds": "grid", "axes": result.axes}
+    elif isinstance(result, Draws):
+        about |= {"holds": "draws", "seed": result.seed}
+        folders["inputs"] = result.inputs
+    elif isinstance(result, Ensemble):
+        about |= {"holds": "ensemble", "series": result._names}
+        folders |= {"series": result._series, "sums": result._sums}
+    else:
+        about["holds"], folders["series"] = "result", result.series
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(_DESCRIPTION, json.dumps(about, indent=2))
+        for folder, arrays in folders.items():
+            for name, values in arrays.items():
+                with archive.open(f"{folder}/{name}.npy", "w", force_zip64=True) as entry:
+                    np.save(entry, values, allow_pickle=False)
+
+
+def read(path: Path) -> Saved:
+    """Read a result."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
+            files.require_small(path.name, sum(sizes.values()), 2 * MAX_BYTES)
+            if _DESCRIPTION not in sizes:
+                raise InputError(path.name, "is an archive, but not one that campustest saved")
+            files.require_small(path.name, sizes.pop(_DESCRIPTION), 10 * files.MAX_TEXT_BYTES)
+            about = json.loads(archive.read(_DESCRIPTION))
+            require_known_format(path.name, about["format_version"])
+            folders: dict[str, dict[str, NDArray[Any]]] = {}
+            for entry in sizes:
+                folder, _, name = entry.removesuffix(".npy").partition("/")
+                folders.setdefault(folder, {})[name] = _array(archive.read(entry))
+        return _rebuild(about, folders)
+    except InputError:
+        raise
+    except (*files.DAMAGED, AttributeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(path.name, f"is damaged or cut short ({error!r})") from None
+
+
+def _array(data: bytes) -> NDArray[Any]:
+    """Read an array of numbers, trusting its header no further than the bytes that are there."""
+    header = io.BytesIO(data)
+    np.lib.format.read_magic(header)
+    shape, fortran, kind = np.lib.format.read_array_header_1_0(header)
+    if kind.kind not in "fi":
+        raise ValueError(f"an array of {kind}")
+    values = np.frombuffer(data, kind, math.prod(shape), header.tell())
+    if not np.isfinite(values).all():
+        raise ValueError("an array that is not finite")
+    return values.reshape(shape, order="F" if fortran else "C")
+
+
+def _require_shape(arrays: Arrays, shape: tuple[int, ...]) -> None:
+    for name, values in arrays.items():
+        if values.shape != shape:
+            raise ValueError(f"{name} has shape {values.shape}, not {shape}")
+
+
+def _rebuild(about: Any, folders: dict[str, dict[str, NDArray[Any]]]) -> Saved:
+    scenario, engine = plain.build(Scenario, "", about["scenario"], None), about["engine"]
+    if isinstance(engine, dict):
+        engine = _ENGINES[engine.pop("kind")](**engine)
+    metrics, series = folders["metrics"], folders.get("series", {})
+    shape = next(iter(metrics.values())).shape
+    _require_shape(metrics, shape)
+    _require_shape(series, (*shape, scenario.days + 1))
+    holds = checks.one_of("result", "ensemble", "grid", "draws")("holds", about["holds"])
+    result: Saved
+    if holds == "result":
+        result = Result(scenario=scenario, engine=engine, series=series)
+        result._metrics = {name: float(value) for name, value in metrics.items()}
+    elif holds == "ensemble":
+        if not (isinstance(engine, Replicated) and set(SERIES) <= set(about["series"])):
+            raise ValueError("an ensemble without its engine or series")
+        _require_shape(metrics, (engine.replicates,))
+        names, sums = tuple(about["series"]), folders.get("sums", {})
+        result = engine._result._from_run(scenario, engine, names, metrics, series, sums)
+    elif holds == "grid":
+        result = Grid(scenario, engine, {k: tuple(x) for k, x in about["axes"].items()}, metrics)
+        _require_shape(metrics, shape[: result._random] + result.shape)
+    else:
+        _require_shape(folders["inputs"], shape)
+        result = Draws(scenario, engine, about["seed"], folders["inputs"], metrics)
+    result.version = str(about["version"])
+    return result

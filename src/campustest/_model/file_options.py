@@ -1,0 +1,17 @@
+"""What every reader of tables can be told."""
+
+import os
+from typing import IO, Any, TypeAlias, TypedDict
+
+Source: TypeAlias = str | os.PathLike[str] | IO[Any]
+Column: TypeAlias = str | int | None
+
+
+class FileOptions(TypedDict, total=False):
+    """Settings for a file whose form cannot be told, or is told wrongly."""
+
+    encoding: str | None
+    delimiter: str | None
+    decimal: str | None
+    header: bool | None
+    sheet: str | None
