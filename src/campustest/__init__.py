@@ -10,6 +10,8 @@ import typing as _typing
 from campustest._analysis.control import limit_of_control, max_controllable_r0
 from campustest._analysis.decision import Candidate, Decision
 from campustest._analysis.economics import CostEffectiveness, cost_effectiveness
+from campustest._analysis.fitting.fit import fit
+from campustest._analysis.fitting.result import Fit, Forecast
 from campustest._analysis.grid import Grid
 from campustest._analysis.importance import SobolIndices, Tornado, sobol_indices, tornado
 from campustest._analysis.optimize import optimize
@@ -22,8 +24,11 @@ from campustest._engines.renewal.engine import Renewal
 from campustest._engines.simulate import simulate
 from campustest._engines.stochastic.engine import Stochastic
 from campustest._errors import AccuracyWarning, InputError, InputWarning, UnsupportedError
+from campustest._io.reading.dashboards import read_counts
+from campustest._io.saving.api import load, save
 from campustest._model.arrival import TestOnReturn
 from campustest._model.costs import Costs
+from campustest._model.counts import Counts
 from campustest._model.detection import DetectionTime, detection_time
 from campustest._model.disease import Disease
 from campustest._model.duration import Duration
@@ -61,6 +66,7 @@ __all__ = [
     "ContactNetwork",
     "CostEffectiveness",
     "Costs",
+    "Counts",
     "Decision",
     "DetectionTime",
     "Disease",
@@ -68,6 +74,8 @@ __all__ = [
     "Duration",
     "Engine",
     "Ensemble",
+    "Fit",
+    "Forecast",
     "GenerationTime",
     "Grid",
     "Group",
@@ -101,12 +109,16 @@ __all__ = [
     "cost_effectiveness",
     "detection_time",
     "effective_r",
+    "fit",
     "limit_of_control",
+    "load",
     "max_controllable_r0",
     "optimize",
     "papers",
     "plotting",
     "propagate",
+    "read_counts",
+    "save",
     "simulate",
     "sobol_indices",
     "sweep",

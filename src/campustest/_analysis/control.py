@@ -74,7 +74,7 @@ def limit_of_control(
     batch = Batch(scenario, engine, seed)
     trials = Trials(batch, limits, confidence, uncertain, draws)
     onward = 1 if checks.one_of("largest", "smallest")("find", find) == "largest" else -1
-    own = _number_at(scenario, checks.instance(str, '"screening.lag"')("path", path))
+    own = number_at(scenario, checks.instance(str, '"screening.lag"')("path", path))
     if isinstance(own, int):
         size: float = checks.whole(1)("step", 1 if step is None else step)
     else:
@@ -118,7 +118,8 @@ def limit_of_control(
     )
 
 
-def _number_at(scenario: Scenario, path: str) -> float:
+def number_at(scenario: Scenario, path: str) -> float:
+    """Return the number at a path, from which a search can start."""
     if path in (R0, "disease.transmission_rate") and hasattr(scenario.disease, path[8:]):
         value = getattr(scenario.disease, path[8:])
     else:

@@ -156,17 +156,23 @@ class Grid(Metrics[Floats], _text.Tabular):
         means = ", as means" if self._random else ""
         return f"{math.prod(self.shape):,} points{means}, {self.engine!r}"
 
-    def _rows(self) -> list[list[str]]:
-        names = [name for name in _METRICS_SHOWN if name in self._metrics] or [*self._metrics][:4]
+    def _as_text(self) -> str:
+        """Write every point."""
+        return f"{self._title()}\n{_text.plain_table(self._rows(math.inf), self._left())}"
+
+    def _rows(self, shown: float = _ROWS_SHOWN) -> list[list[str]]:
+        names = [*self._metrics]
+        if len(names) > 6:
+            names = [name for name in _METRICS_SHOWN if name in names] or names[:4]
         rows, points = [[*self.axes, *names]], math.prod(self.shape)
-        for flat in range(min(points, _ROWS_SHOWN)):
+        for flat in range(int(min(points, shown))):
             at: Any = np.unravel_index(flat, self.shape)
             labels = (
                 _text.label(known[i]) for known, i in zip(self.axes.values(), at, strict=True)
             )
             figures = (self._by_replicate(name)[:, *at].mean() for name in names)
             rows.append([*labels, *map(_text.number, figures)])
-        return rows + [["..."] * len(rows[0])] * (points > _ROWS_SHOWN)
+        return rows + [["..."] * len(rows[0])] * (points > shown)
 
     def _left(self) -> range:
         return range(len(self.axes))

@@ -6,6 +6,7 @@ Each function draws on the matplotlib axes it is given, or on new ones, and retu
 from campustest.plotting._curves import detection_time, generation_time, sensitivity, transmission
 from campustest.plotting._decisions import decision, sobol_indices, tornado
 from campustest.plotting._economics import acceptability, frontier, net_monetary_benefit
+from campustest.plotting._fits import fit
 from campustest.plotting._grids import heatmap, lines
 from campustest.plotting._results import histogram, series
 
@@ -13,6 +14,7 @@ __all__ = [
     "acceptability",
     "decision",
     "detection_time",
+    "fit",
     "frontier",
     "generation_time",
     "heatmap",

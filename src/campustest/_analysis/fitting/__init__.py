@@ -1,0 +1,1 @@
+"""Estimating a scenario's numbers from daily counts."""

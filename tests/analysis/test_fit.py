@@ -1,0 +1,138 @@
+import numpy as np
+import pytest
+from matplotlib import pyplot as plt
+from support.features import groups
+from support.terms import START, simulated_counts
+
+import campustest as ct
+
+R0, IMPORTS = "disease.r0", "imports.per_day"
+TRUTH = {R0: 2.2, IMPORTS: 3}
+QUICK = {"simulations": 500, "seed": 1, "progress": False}
+
+
+@pytest.fixture(scope="module")
+def counts():
+    return simulated_counts(TRUTH, 56, seed=1)
+
+
+@pytest.fixture(scope="module")
+def found(counts):
+    return ct.fit(START, counts, list(TRUTH), **QUICK)
+
+
+def holds(found, path, value):
+    low, high = found.interval(path, 0.99)
+    return low < value < high
+
+
+def test_a_small_campus_cannot_separate_r0_from_imports(found):
+    assert all(holds(found, path, value) for path, value in TRUTH.items())
+    assert found.inseparable == ((R0, IMPORTS),)
+    assert "cannot separate" in repr(found)
+    assert found.scenario == START.replace(found.estimates)
+    assert found.expected.sum() == pytest.approx(found.counts.total_positives, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    "truth",
+    [
+        {R0: 2.2, IMPORTS: 300, "initial.infected": 4000},
+        {R0: 3, "changes.masks.transmission": 0.5},
+        {"imports.per_day.0": 100, "imports.per_day.1": 400},
+    ],
+    ids=["start", "change in R0", "change in imports"],
+)
+def test_a_large_campus_gives_its_values_back(truth):
+    large = START.replace({"population": 10**6, "initial.infected": 2000, IMPORTS: 100})
+    large = large.replace({"changes.masks": ct.Change(start=25)})
+    if "imports.per_day.0" in truth:
+        large = large.replace(
+            {"imports": ct.ImportProcess.piecewise(starts=[0, 20], per_day=[9, 9])}
+        )
+    result = ct.fit(large, simulated_counts(truth, 56, 1, large), list(truth), **QUICK)
+    assert result.estimates == pytest.approx(truth, rel=0.15)
+    assert all(holds(result, path, value) for path, value in truth.items())
+    assert not result.inseparable
+
+
+def test_intervals_allow_for_the_epidemics_own_chance():
+    # Near R = 1, chance in who infects whom dwarfs the counting error of the positives.
+    known = START.replace({R0: 3})
+    counts = simulated_counts({IMPORTS: 1}, 56, 1, known)
+    low, high = ct.fit(known, counts, {IMPORTS: (0, 20)}, **QUICK).interval(IMPORTS)
+    assert high - low > 2 * (2 * 1.645 / np.sqrt(counts.total_positives))
+
+
+def test_missing_days_are_not_zeros(counts):
+    positives = np.ma.masked_where(np.arange(56) % 5 == 2, counts.positives)
+    tests = np.ma.masked_where(positives.mask, counts.tests)
+    gappy = ct.fit(
+        START, ct.Counts(start=counts.start, tests=tests, positives=positives), [IMPORTS], **QUICK
+    )
+    assert gappy.expected.sum() == pytest.approx(counts.total_positives, rel=0.1)
+    assert "left out" in gappy.notes[-1]
+
+
+def test_weeks_that_the_model_cannot_explain_widen_the_intervals(counts):
+    waves = counts.positives * np.repeat([2, 0.3, 2, 0.3, 2, 0.3, 2, 0.3], 7)
+    uneven = ct.Counts(start=counts.start, tests=counts.tests, positives=waves.round())
+    calm, rough = (ct.fit(START.replace(TRUTH), x, [IMPORTS], **QUICK) for x in (counts, uneven))
+    assert not calm.notes
+    assert "more than the model can explain" in rough.notes[0]
+    assert np.ptp(rough.interval(IMPORTS)) > 2 * np.ptp(calm.interval(IMPORTS))
+
+
+def test_groups_weekdays_and_threads(counts):
+    changes = {
+        "population": groups(10_000),
+        "screening.schedule": ct.TestingSchedule.weekdays("Mon"),
+    }
+    one, two = (
+        ct.fit(START.replace(TRUTH | changes), counts, IMPORTS, simulations=200, seed=1, workers=n)
+        for n in (1, 2)
+    )
+    assert holds(one, IMPORTS, 3)
+    assert (one.draws[IMPORTS] == two.draws[IMPORTS]).all()
+
+
+def test_forecast_and_figure(found):
+    forecast = found.forecast(10, tests=[3000] * 9 + [0], progress=False)
+    assert forecast.dates[0] == found.counts.dates[-1] + 1
+    assert forecast.positives.shape == (500, 10)
+    assert not forecast.positives[:, -1].any()
+    lately = found.counts.positives[-14:].sum() / found.counts.tests[-14:].sum()
+    assert np.median(forecast.total_positives) == pytest.approx(27_000 * lately, rel=0.35)
+    assert found.plot(forecast).lines[0].get_ydata().tolist() == found.expected.tolist()
+    plt.close("all")
+
+
+def test_the_draws_are_an_uncertainty(found):
+    choices, limits = {"screening.schedule.interval": [1, 14]}, {"total_infections": 600}
+    decision = ct.optimize(
+        found.scenario,
+        choices,
+        limits=limits,
+        minimize="total_tests",
+        uncertain=found.draws,
+        draws=64,
+        seed=1,
+    )
+    assert decision.best.name.endswith("=1")
+
+
+@pytest.mark.parametrize(
+    ("changes", "estimate", "message"),
+    [
+        ({"screening": None}, [R0], "must describe the tests"),
+        ({}, ["disease.r"], "did you mean 'disease.r0'"),
+        ({}, ["days"], "cannot be estimated"),
+        ({}, ["screening.schedule.interval"], "cannot be estimated"),
+        ({}, {R0: (3, 1)}, "above the entry before"),
+        ({"changes.stop": ct.Change(frequency=0)}, [R0], "the counts give the tests"),
+        ({"tracing": ct.Tracing.by_counts(contacts=1, infected=1)}, [R0], "a fit needs it"),
+    ],
+)
+def test_bad_input(counts, changes, estimate, message):
+    with pytest.raises(ct.InputError, match=message):
+        ct.fit(START.replace(changes), counts, estimate)

@@ -1,0 +1,28 @@
+"""Dashboards simulated from known values."""
+
+import numpy as np
+
+import campustest as ct
+
+START = ct.Scenario(
+    population=10_000,
+    days=80,
+    disease=ct.Disease(r0=1, generation_time=ct.GenerationTime.li().truncated(20)),
+    screening=ct.Screening(
+        schedule=ct.TestingSchedule.regular(interval=4),
+        sensitivity=ct.SensitivityFunction.step(level=0.8, window=3, reach=14),
+        specificity=0.9998,
+        lag=1,
+    ),
+    imports=ct.ImportProcess.constant(per_day=10),
+    initial=ct.InitialState(infected=10, max_age=10),
+)
+
+
+def simulated_counts(values, days, seed, scenario=START):
+    """Return a term with few tests at weekends, each day's positives being of its own samples."""
+    week = ct.Change(frequency=np.resize([1.3, 1.3, 1.2, 1.2, 1.2, 0.5, 0.3], days + 1).tolist())
+    scenario = scenario.replace({"days": days + 1, "changes.week": week}).replace(values)
+    term = ct.simulate(scenario, ct.Stochastic(replicates=1, seed=seed, step=0.25)).replicate(0)
+    positives = term.true_positives + term.false_positives
+    return ct.Counts(start="2020-08-31", tests=term.samples[1:-1], positives=positives[2:])
