@@ -3,10 +3,11 @@
 import argparse
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from campustest._cli import reproduce
+from campustest._cli import fit, init, optimize, reproduce, run, sweep
 from campustest._errors import InputError
 from campustest._extras import MissingExtraError
 from campustest._version import __version__
@@ -22,20 +23,34 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="campustest", description="Design repeat-testing programmes.")
     parser.add_argument("--version", action="version", version=f"campustest {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (reproduce,):
+    for command in (init, run, sweep, optimize, fit, reproduce):
         command.add_to(commands.add_parser)
     options = parser.parse_args(arguments)
     try:
-        status: int = options.run(options)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: _say(f"warning: {message}")
+            status: int = options.run(options)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader, such as `head`, has gone. Python flushes once more on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except (InputError, MissingExtraError, OSError) as error:
-        print("campustest:", *str(error).split(), file=sys.stderr)
+    except (InputError, MissingExtraError) as error:
+        _say(str(error))
+        return 2
+    except OSError as error:
+        _say(f"{error.filename}: {error.strerror}" if error.filename else str(error))
         return 2
     except KeyboardInterrupt:
-        print("campustest: interrupted", file=sys.stderr)
+        _say("interrupted")
         return 130
+    except Exception as error:
+        if os.environ.get("CAMPUSTEST_TRACEBACK"):
+            raise
+        _say(f"unexpected {error!r:.300}; CAMPUSTEST_TRACEBACK=1 shows where")
+        return 3
     return status
+
+
+def _say(message: str) -> None:
+    print("campustest:", *message.split(), file=sys.stderr)

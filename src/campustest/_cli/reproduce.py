@@ -8,11 +8,10 @@ from pathlib import Path
 
 from campustest import papers
 from campustest._model import checks
+from campustest.papers._presets import NAMES
 from campustest.plotting._axes import panels
 
-_PAPERS = {
-    name: getattr(papers, name) for name in ("chang2020", "cashore2020", "paltiel2020", "zhao2021")
-}
+_PAPERS = {name: getattr(papers, name) for name in NAMES}
 
 
 def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:

@@ -84,8 +84,8 @@ def _cohort(scenario: Scenario) -> Objections:
 
 _ENGINES: dict[str, Callable[[Scenario], Objections]] = {
     "Renewal": _renewal,
-    "Stochastic": _stochastic,
     "Cohort": _cohort,
+    "Stochastic": _stochastic,
     "Agents": _agents,
 }
 
@@ -93,5 +93,9 @@ _ENGINES: dict[str, Callable[[Scenario], Objections]] = {
 def require_supported(engine: str, scenario: Scenario) -> None:
     """Refuse a scenario that the engine cannot run whole, naming the engines that can."""
     for field, reason in _ENGINES[engine](scenario):
-        able = [name for name, objections in _ENGINES.items() if not any(objections(scenario))]
-        raise UnsupportedError(field, reason, able)
+        raise UnsupportedError(field, reason, able_engines(scenario))
+
+
+def able_engines(scenario: Scenario) -> list[str]:
+    """Name the engines that can run a scenario whole, the quickest first."""
+    return [name for name, objections in _ENGINES.items() if not any(objections(scenario))]

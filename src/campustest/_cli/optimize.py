@@ -1,0 +1,70 @@
+"""``campustest optimize``."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from campustest._analysis.optimize import optimize
+from campustest._cli import options as shared
+from campustest._cli import output
+from campustest._io import files
+from campustest._io.saving import scenarios
+from campustest._model import checks
+
+
+def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+    """Add the command."""
+    parser = add_parser(
+        "optimize",
+        help="choose the cheapest programme that is safe",
+        description="Choose the best programme that keeps within limits. "
+        "The exit status is 1 if none does.",
+    )
+    shared.add_scenario(parser)
+    for flag, form, meaning in (
+        ("--vary", "PATH=VALUES", "the choices: A,B,C or FIRST:LAST:STEP"),
+        ("--limit", "METRIC=MOST", "such as total_infections=500"),
+        ("--uncertain", "PATH=RANGE", "LOW:HIGH, or from scipy.stats like 'gamma(4, scale=0.5)'"),
+    ):
+        parser.add_argument(
+            flag, action="append", default=[], metavar=form, help=f"{meaning}; may be repeated"
+        )
+    parser.add_argument("--grid", type=Path, metavar="FILE", help="more choices, in TOML or JSON")
+    parser.add_argument("--fitted", type=Path, metavar="FILE", help="the draws in fit's JSON")
+    parser.add_argument("--minimize", default="total_cost", metavar="METRIC", help="total_cost")
+    parser.add_argument("--confidence", type=float, default=0.9, metavar="P", help="0.9")
+    parser.add_argument("--draws", type=int, metavar="N", help="the most for one programme")
+    shared.add_engine(parser)
+    output.add_to(parser, "the chosen scenario", ".toml", ".json")
+    parser.set_defaults(run=_run)
+
+
+def _run(options: argparse.Namespace) -> int:
+    output.check(options)
+    scenario, uncertain = shared.scenario_of(options), dict[str, Any]()
+    if options.fitted:
+        name, data = files.read_bytes(options.fitted)
+        draws = scenarios.parse(name, files.decode(name, data)[0]).get("draws")
+        uncertain |= checks.instance(dict, "what `campustest fit --json` prints")("--fitted", draws)
+    for path, text in shared.pairs("--uncertain", options.uncertain).items():
+        uncertain[path] = shared.distribution_of(path, text)
+    decision = optimize(
+        scenario,
+        shared.axes_of("--vary", options.vary, options.grid),
+        shared.engine_of(options, scenario, "workers", "seed"),
+        limits={k: shared.literal(x) for k, x in shared.pairs("--limit", options.limit).items()},
+        minimize=options.minimize,
+        confidence=options.confidence,
+        uncertain=uncertain,
+        draws=options.draws,
+        seed=options.seed,
+        workers=options.workers,
+        checkpoint=options.checkpoint,
+    )
+    best, miss = decision.best, decision.nearest_miss
+    about: dict[str, Any] = {"best": best and best.labels, "nearest_miss": miss and miss.labels}
+    about |= {} if decision._certain else {"seed": decision.seed}
+    rows, chosen = decision._records(), best and best.scenario
+    output.emit(options, decision, rows, about, lambda ax: decision.plot(ax=ax), chosen)
+    return 0 if best else 1

@@ -1,0 +1,75 @@
+"""Printing and saving what a command found."""
+
+import argparse
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from campustest._io import files, records
+from campustest._io.saving.api import save
+from campustest._model import checks
+from campustest._version import __version__
+from campustest.plotting._axes import panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FIGURES = (".png", ".svg", ".pdf")
+
+
+def add_to(parser: argparse.ArgumentParser, saves: str, *suffixes: str) -> None:
+    """Add the options. `saves` says what ``--save`` writes, in a file with one of `suffixes`."""
+    group = parser.add_argument_group("output")
+    form = group.add_mutually_exclusive_group()
+    form.add_argument("--csv", action="store_true", help="print rows as CSV")
+    form.add_argument("--json", action="store_true", help="print JSON")
+    group.add_argument("--plot", type=Path, metavar="FILE", help="save a .png, .svg or .pdf figure")
+    group.add_argument("--save", type=Path, metavar="FILE", help=f"save {saves} as {suffixes[0]}")
+    parser.set_defaults(suffixes=suffixes)
+
+
+def check(options: argparse.Namespace) -> None:
+    """Refuse files that could not be written, before the work and not after it."""
+    for flag, path, suffixes in (
+        ("--plot", options.plot, _FIGURES),
+        ("--save", options.save, options.suffixes),
+    ):
+        if path and not (path.suffix.lower() in suffixes and path.parent.is_dir()):
+            raise checks.refuse(
+                flag, f"a {' or '.join(suffixes)} file in a folder that exists", str(path)
+            )
+    if options.plot:
+        panels()
+
+
+def emit(
+    options: argparse.Namespace,
+    shown: object,
+    rows: Iterable[records.Record],
+    about: Mapping[str, Any],
+    draw: Callable[["Axes"], object],
+    saved: Any,
+) -> None:
+    """Print a table, CSV or JSON, and write any files."""
+    if options.csv:
+        sys.stdout.write(records.to_csv(rows))
+        if "seed" in about and options.seed is None:
+            print(f"campustest: the seed was {about['seed']}", file=sys.stderr)
+    elif options.json:
+        sys.stdout.write(records.to_json({"version": __version__, **about, "rows": list(rows)}))
+    else:
+        print(shown)
+    if options.save and saved is not None:
+        save(saved, options.save)
+    if options.plot:
+        figure, (ax,) = panels()
+        draw(ax)
+        with files.replacing(options.plot) as file:
+            figure.savefig(file, format=options.plot.suffix[1:].lower(), dpi=150)
+
+
+def about_engine(engine: object) -> dict[str, Any]:
+    """Return what repeats a run."""
+    seed = getattr(engine, "seed", None)
+    return {"engine": repr(engine)} | ({} if seed is None else {"seed": seed})

@@ -1,0 +1,32 @@
+"""``campustest run``."""
+
+import argparse
+from collections.abc import Callable
+
+from campustest._cli import options as shared
+from campustest._cli import output
+from campustest._engines.simulate import simulate
+from campustest._errors import InputError
+from campustest._io import records
+
+
+def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+    """Add the command."""
+    parser = add_parser("run", help="simulate a scenario", description="Simulate a scenario.")
+    shared.add_scenario(parser)
+    parser.add_argument("--series", action="store_true", help="with --csv or --json: a row a day")
+    shared.add_engine(parser)
+    output.add_to(parser, "the result", ".npz")
+    parser.set_defaults(run=_run)
+
+
+def _run(options: argparse.Namespace) -> int:
+    output.check(options)
+    if options.series and not (options.csv or options.json):
+        raise InputError("--series", "needs --csv or --json")
+    scenario = shared.scenario_of(options)
+    result = simulate(scenario, shared.engine_of(options, scenario), checkpoint=options.checkpoint)
+    rows = records.of_series(result) if options.series else records.of_metrics(result)
+    about = output.about_engine(result.engine)
+    output.emit(options, result, rows, about, lambda ax: result.plot(ax=ax), result)
+    return 0
