@@ -33,7 +33,6 @@ campus = ct.papers.cashore2020.scenario().replace(
         "population": population,
         "imports": None,
         "screening.schedule": ct.TestingSchedule.regular(interval=5),
-        "tracing.round_down": False,
     }
 )
 

@@ -26,6 +26,12 @@ def cases(size):
             above=size * 0.004, min_days=99, schedule=ct.TestingSchedule.regular(2)
         ),
     }
+    each["symptoms against screening"] = each["symptoms"] | {
+        "disease.r0": 5,
+        "disease.symptomatic": 1,
+        "isolation.on_symptoms": 1,
+        "screening.specificity": 1,
+    }
     base = campus(
         population=size, days=60, initial__infected=size / 1000, imports__per_day=size / 10_000
     )

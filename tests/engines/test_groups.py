@@ -29,8 +29,9 @@ def test_identical_groups_give_the_one_group_result(feature, contacts):
     assert_same(ct.simulate(several, FIXED), alone, alone.series)
 
 
-def test_identical_groups_trace_as_one():
-    one = ct.papers.cashore2020.scenario().replace({"tracing.round_down": False})
+@pytest.mark.parametrize("round_down", [False, True])
+def test_identical_groups_trace_as_one(round_down):
+    one = ct.papers.cashore2020.scenario().replace({"tracing.round_down": round_down})
     several = one.replace({"population": ct.Population(groups={"a": 20_000, "b": 14_310})})
     a, b = (
         ct.simulate(x, ct.Stochastic(replicates=1500, seed=i)) for i, x in enumerate((one, several))
@@ -148,3 +149,28 @@ def test_who_infected_whom_across_groups():
     assert staff.offspring.sum() == by_staff > 0
     day = {case.person: case.day for case in cases}
     assert all(day[case.source] <= case.day for case in cases if case.source is not None)
+
+
+@pytest.mark.parametrize("engine", [FIXED, ct.Stochastic(replicates=20, seed=1)], ids=repr)
+def test_the_protected_share_pools_with_the_rest(engine):
+    outbreak = campus(days=14, imports__per_day=500, screening__pooling=ct.Pooling.dorfman(10))
+    nearly, wholly = (
+        ct.simulate(outbreak.replace({"immunity": ct.Immunity(coverage=0.8, efficacy=x)}), engine)
+        for x in (0.9999, 1)
+    )
+    assert np.mean(nearly.total_tests) == pytest.approx(np.mean(wholly.total_tests), rel=0.02)
+
+
+@pytest.mark.parametrize("kind", [ct.Stochastic, ct.Agents])
+def test_shares_of_small_groups_add_up(kind):
+    tens = ct.Population(groups={f"g{i}": 10 for i in range(50)})
+    scenario = campus(
+        population=tens,
+        days=1,
+        initial=ct.InitialState(immune=0.03),
+        imports=None,
+        screening=ct.Screening(schedule=ct.TestingSchedule.random(1), refusers=0.04),
+        disease=ct.StagedDisease(r0=1, stages={"ill": ct.Stage(duration=2)}),
+    )
+    runs = ct.simulate(scenario, kind(replicates=1, seed=1))
+    assert (runs.total_tests[0], runs.susceptible[0, 0]) == (480, 485)

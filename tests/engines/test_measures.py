@@ -161,3 +161,10 @@ def test_chance_over_capacity():
     assert 0 < runs.chance_over_capacity().probability == (runs.peak_isolated > 220).mean() < 1
     with pytest.raises(ct.InputError, match=r"isolation\.beds"):
         ct.simulate(campus(), engine).chance_over_capacity()
+
+
+def test_a_slowed_rota_finds_cases_evenly():
+    slower = {"later": ct.Change(start=30, schedule=Schedule.regular(14))}
+    scenario = campus(population=10**6, days=50, imports__per_day=500, changes=slower)
+    found = ct.simulate(scenario, ct.Stochastic(replicates=20, seed=1)).true_positives.mean(axis=0)
+    assert found[35:] == pytest.approx(ct.simulate(scenario).true_positives[35:], rel=0.05)

@@ -130,7 +130,7 @@ def test_features_are_plain_data(changes):
         (lambda: campus(changes=[ct.Change()]), "changes"),
         (lambda: campus(changes={"x": ct.Change(groups="staff")}), "changes.x.groups"),
         (lambda: campus(screening=None, changes={"x": ct.Change(frequency=2)}), "changes.x"),
-        (lambda: campus(screening=None, trigger=ct.Trigger(above=1)), "trigger.signal"),
+        (lambda: campus(screening=None, trigger=ct.Trigger(above=1)), "trigger"),
         (
             lambda: campus(population=groups(100), trigger=ct.Trigger(above=1, groups="stuff")),
             "trigger.groups.0",

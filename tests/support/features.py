@@ -110,6 +110,6 @@ def with_features(draw, bases):
         changes["screening.refusers"] = draw(probabilities)
     if draw(st.booleans()):
         changes["changes"] = {"x": ct.Change(start=draw(st.integers(0, 20)), end=25, **effects())}
-    if draw(st.booleans()):
+    if base.screening and draw(st.booleans()):
         changes["trigger"] = ct.Trigger(signal="cases", above=1, window=2, **effects())
     return base.replace(changes)

@@ -19,6 +19,8 @@ _CASES, _POSITIVITY = SIGNALS.index("cases"), SIGNALS.index("positivity")
 
 # Rows of `Coupling.sums`. The first two are what `mix` reads, and the third what it writes.
 PRESSURE, AMONG, FORCE, SPARE = range(4)
+# Outside mixing, two of them hold the positives and the samples that a group pools together.
+FOUND, SAMPLED = PRESSURE, FORCE
 
 _ONE_GROUP = np.ones((1, 1))
 

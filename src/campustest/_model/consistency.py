@@ -127,7 +127,8 @@ def _measures(scenario: "Scenario") -> None:
             known = checks.one_of(*scenario.population.groups)
             checks.sequence(known)(f"{path}.groups", measure.groups)
         screened = [g.screening for g in groups if g.screening and affects(measure, g.name)]
-        if alters_testing(measure) and not screened:
+        unscreened = measure.groups and len(screened) < len(set(measure.groups))
+        if alters_testing(measure) and (unscreened or not screened):
             problem = (
                 "alters the testing of people who have no screening; give them one, and stop it "
                 "at other times with ct.Change(frequency=0)"
@@ -138,8 +139,13 @@ def _measures(scenario: "Scenario") -> None:
             allowed = "TestingSchedule.random when a selection decides whom to sample"
             raise checks.refuse(f"{path}.schedule", allowed, measure.schedule)
     trigger = scenario.trigger
-    if trigger and trigger.signal != "cases" and not any(group.screening for group in groups):
-        raise checks.refuse("trigger.signal", '"cases" when nobody is screened', trigger.signal)
+    if trigger and not any(group.screening for group in groups):
+        disease = scenario.disease
+        stages = disease.stages.values() if isinstance(disease, StagedDisease) else ()
+        if not (scenario.isolation.on_symptoms or any(stage.self_isolation for stage in stages)):
+            raise InputError("trigger", "could never fire: nobody is screened or reports symptoms")
+        if trigger.signal != "cases":
+            raise checks.refuse("trigger.signal", '"cases" when nobody is screened', trigger.signal)
     for group in groups:
         if timeline.varies(scenario, group):
             timeline.testing(scenario, group)

@@ -34,11 +34,16 @@ def turn_of(tests: float, random: bool, daily: bool) -> Turn | None:
 
 
 def slot_count(tests: Floats, ticks: int) -> int:
-    """Return the slots that suit a rota whose tests due per person at a tick take these values."""
+    """Return the slots that suit a rota, given each day's tests due per person and tick.
+
+    A slow spell needs more, or its cases would be found in bunches.
+    """
     tests = tests[tests > 0]
     if not tests.size:
         return 1
-    length = round(1 / float(tests.mean()), 9)
+    week = min(tests.size, 7)
+    slowest = np.convolve(tests, np.ones(week), mode="valid").min() / week
+    length = round(1 / float(max(slowest, tests.mean() / 8)), 9)
     if length >= ticks:
         return ticks
     if length.is_integer() and tests.min() == tests.max():

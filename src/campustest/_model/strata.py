@@ -1,6 +1,7 @@
 """A community cut into sets of people who are all alike."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from campustest._model.arrays import Floats
@@ -43,6 +44,8 @@ class Stratum(NamedTuple):
     """People infected at time 0."""
     imports_for: int
     """The people over whom the exposures in `imports` are spread."""
+    refusers: float
+    """The share who never test."""
     pulse_share: float = 1.0
 
     @property
@@ -66,15 +69,16 @@ class Stratum(NamedTuple):
 
     def split(self, whole_people: bool) -> Iterator["Stratum"]:
         """Part those who test from those who never do, and the protected from the rest."""
-        refusers = self.screening.refusers if self.screening else 0.0
-        if not (refusers or self.protected):
+        if not (self.refusers or self.protected):
             yield self
             return
         people = round if whole_people else float
-        at_risk, untested = self.size * (1 - self.immune), people(self.size * refusers)
+        at_risk, untested = self.size * (1 - self.immune), people(self.size * self.refusers)
+        rest = people(self.size * self.protected), people(self.size * self.immune)
         for size, screening in ((self.size - untested, self.screening), (untested, None)):
-            protected = people(size * self.protected)
-            immune = min(size * self.immune, size - protected)
+            protected = min(people(size * self.protected) if screening else rest[0], size)
+            immune = min(people(size * self.immune) if screening else rest[1], size - protected)
+            rest = max(rest[0] - protected, 0), max(rest[1] - immune, 0)
             for count, blocked, share in ((size - protected, immune, 0.0), (protected, 0.0, 1.0)):
                 if count > 0:
                     yield self._replace(
@@ -84,6 +88,22 @@ class Stratum(NamedTuple):
                         protected=share,
                         infected=self.infected * (count - blocked) / (at_risk or 1),
                     )
+
+
+def in_whole_people(groups: Iterable[Stratum]) -> Iterator[Stratum]:
+    """Round each share to whole people, carrying what is left over so that small groups add up."""
+    owed = dict.fromkeys(("immune", "protected", "refusers"), 0.0)
+    for group in groups:
+        counts: dict[str, Any] = {}
+        for share in owed:
+            wanted = group.size * getattr(group, share)
+            room = group.size - (counts["immune"] if share == "protected" else 0)
+            counts[share] = min(
+                max(round(wanted + owed[share]), math.floor(wanted)), math.ceil(wanted), room
+            )
+            owed[share] += wanted - counts[share]
+        shares: dict[str, Any] = {share: count / group.size for share, count in counts.items()}
+        yield group._replace(**shares)
 
 
 def groups_of(scenario: "Scenario") -> tuple[Stratum, ...]:
@@ -128,4 +148,5 @@ def _filled(
         immune += (1 - immune) * immunity.coverage * immunity.efficacy
     settings = (screening, imports, initial, severity)
     shares = (immune, protected, efficacy)
-    return Stratum(index, name, own, size, *settings, *shares, initial.infected, size)
+    refusers = screening.refusers if screening else 0.0
+    return Stratum(index, name, own, size, *settings, *shares, initial.infected, size, refusers)

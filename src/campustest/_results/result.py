@@ -42,6 +42,8 @@ class Result(Outcomes[float]):
     array([ 0.,  0.,  7., 98.])
     """
 
+    _wholes_periods: tuple[tuple[int, int], ...] = ()
+
     def __init__(
         self, *, scenario: Scenario, engine: object, series: Mapping[str, ArrayLike]
     ) -> None:
@@ -83,13 +85,14 @@ class Result(Outcomes[float]):
     def triggered_periods(self) -> list[tuple[int, int]]:
         """The times at which the scenario's trigger took effect, and was lifted or term ended."""
         if "triggered" not in self._series:
-            return []
+            return list(self._wholes_periods)
         switches = np.flatnonzero(np.diff(self._series["triggered"], append=0))
         return [(start, end) for start, end in switches.reshape(-1, 2).tolist()]
 
     def _of_group(self, name: str) -> Self:
         part = type(self).__new__(type(self))
         part.scenario, part.engine, part._group = self.scenario, self.engine, name
+        part._wholes_periods = tuple(self.triggered_periods)
         part._series, part._metrics = of_group(self._series, name), of_group(self._metrics, name)
         return part
 

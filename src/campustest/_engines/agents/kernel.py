@@ -116,13 +116,15 @@ def _tick(run: Run, level: int, day: int, step: int, half: int) -> None:
     plan, community, testing, state = run[0]
     term, today = plan.term, state.days[day]
     tick, now = step if term.daily else 2 * step + half, step + half
+    traced_on = tick + testing.trace_delay if testing.recall else state.heads.shape[1]
     people.release(run, tick)
+    if half:
+        _report(run, day, tick, now, half, traced_on)
     if plan.programme.tests[level, day - 1]:
         screening.screen(run, level, day, tick, now, half)
     else:
         state.counters[s.OWED] = 0
 
-    traced_on = tick + testing.trace_delay if testing.recall else state.heads.shape[1]
     while True:
         person = people.next_due(run, s.RESULTS, tick)
         if person < 0:
@@ -134,15 +136,8 @@ def _tick(run: Run, level: int, day: int, step: int, half: int) -> None:
             if infected:
                 people.book(run, s.TRACES, traced_on, person)
 
-    wait = exponential(state.rng)
-    for i in range(state.counters[s.ACTIVE] if plan.course.reports else 0):
-        person = state.active[i]
-        if state.status[person] < s.SUSCEPTIBLE:
-            wait -= plan.course.hazards[half, people.cell_of(run, person, now)]
-            if wait < 0:
-                wait = exponential(state.rng)
-                today[rows.SELF_ISOLATIONS] += people.isolate(run, person, 0, day, tick)
-                people.book(run, s.TRACES, traced_on, person)
+    if not half:
+        _report(run, day, tick, now, half, traced_on)
 
     while True:
         person = people.next_due(run, s.TRACES, tick)
@@ -153,6 +148,22 @@ def _tick(run: Run, level: int, day: int, step: int, half: int) -> None:
             named = uniform(state.rng) < testing.recall
             if named and people.isolate(run, other, layout.QUARANTINED, day, tick):
                 today[rows.TRACED] += state.infected_on[other] >= 0
+
+
+@kernel_part
+def _report(run: Run, day: int, tick: int, now: int, half: int, traced_on: int) -> None:
+    """Isolate those who report symptoms."""
+    plan, _, _, state = run[0]
+    today = state.days[day]
+    wait = exponential(state.rng)
+    for i in range(state.counters[s.ACTIVE] if plan.course.reports else 0):
+        person = state.active[i]
+        if state.status[person] < s.SUSCEPTIBLE:
+            wait -= plan.course.hazards[half, people.cell_of(run, person, now)]
+            if wait < 0:
+                wait = exponential(state.rng)
+                today[rows.SELF_ISOLATIONS] += people.isolate(run, person, 0, day, tick)
+                people.book(run, s.TRACES, traced_on, person)
 
 
 @kernel_inline

@@ -20,6 +20,7 @@ from campustest._model.network.graph import NO_TRIPS, Graph
 from campustest._model.network.network import ContactNetwork
 from campustest._model.scenario import Scenario
 from campustest._model.selection import Custom, Neighbours, Ranked, TestingDay
+from campustest._model.strata import in_whole_people
 from campustest._model.tracing import NetworkTracing
 
 _WELL_MIXED = Graph(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0))
@@ -29,7 +30,7 @@ class AgentModel(Planned):
     """A scenario as individuals."""
 
     def __init__(self, scenario: Scenario, step: float | None) -> None:
-        super().__init__(scenario, step, scenario._groups, extra=("offspring",))
+        super().__init__(scenario, step, in_whole_people(scenario._groups), extra=("offspring",))
         network = scenario.population if isinstance(scenario.population, ContactNetwork) else None
         firsts = np.cumsum([0, *(part.plan.term.population for part in self._parts)]).tolist()
         self._fixed = [
@@ -179,7 +180,7 @@ def _community(part: Planner, first: int, network: ContactNetwork | None) -> Com
     graph, trips = (network._graph, network._trips) if network else (_WELL_MIXED, NO_TRIPS)
     return Community(
         first,
-        round(group.size * group.screening.refusers) if group.screening else 0,
+        round(group.size * group.refusers),
         round(group.size * group.protected),
         graph.starts,
         graph.neighbours,

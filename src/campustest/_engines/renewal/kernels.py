@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from campustest._engines import coupling, rows
-from campustest._engines.coupling import AMONG, FORCE, PRESSURE, Coupling
+from campustest._engines.coupling import AMONG, FORCE, FOUND, PRESSURE, SAMPLED, Coupling
 from campustest._engines.jit import kernel_in_place, kernel_inline, kernel_part
 from campustest._engines.pools import pooled
 from campustest._engines.renewal import ledger
@@ -79,9 +79,10 @@ def integrate(
     shelf: Integers, one: Part, whole: Coupling, per_day: int, r0s: Floats, out: Floats
 ) -> None:
     """Solve for each R0, and add the daily series to `out`, by R0, group, row of `rows` and day."""
-    strata = opened(shelf, one)
+    strata, pooling = opened(shelf, one), False
     for i in range(whole.strata):
         _measure(along(strata, i), per_day)
+        pooling |= strata[i].pools.shape[1] > 1
     for index in range(r0s.size):
         rows.fill(whole.watch, 0)
         for i in range(whole.strata):
@@ -93,9 +94,13 @@ def integrate(
                 coupling.clear(whole, AMONG)
                 for i in range(whole.strata):
                     _prepare(along(strata, i), whole, per_day, n)
+                if pooling:
+                    _pool(strata, whole, n, True)
                 _transmit(strata, whole, r0s[index], day, n)
                 for i in range(whole.strata):
                     _settle(along(strata, i), per_day, day, n)
+                if pooling:
+                    _pool(strata, whole, n, False)
             if one.pulse_profiles.size:
                 _pulse(strata, whole, per_day, day)
             for i in range(whole.strata):
@@ -159,15 +164,33 @@ def _prepare(run: Run, whole: Coupling, per_day: int, n: int) -> None:
         now[s.PROMPT] = min(max(1 - now[s.BEHIND] / results, 0.0), 1.0)
     now[s.HELD] = 1.0 if part.false_stay else 1 - now[s.PROMPT] * part.false_more[0]
     at_large = part.size - now[s.TRUE_BEDS] - now[s.FALSE_BEDS] - now[s.FILLING] / 2
-    now[s.WRONG] = part.false_rate
-    if part.pools.shape[1] > 1:
-        now[s.WRONG] *= pooled(part.pools, part.work[s.POSITIVE, n], results * at_large)[1]
+    now[s.WRONG], now[s.AT_LARGE] = part.false_rate, at_large
     now[s.FLAGGED], now[s.IMPLICIT] = _false_results(run, 0, n)
     among = max(at_large, now[s.FREE] + now[s.FREE + 1], 1e-9 * part.size)
     whole.sums[AMONG, part.group] += among if whole.mixing else part.size
     # The last step's infections are the first guess at this one's.
     if not (part.work[s.TRANSMITTED, n] or part.imports[n]):
         now[s.NEW] = 0
+
+
+@kernel_part
+def _pool(strata: Run, whole: Coupling, n: int, before: bool) -> None:
+    """From each group's positives, set the false ones `before` a step, and the assays after it."""
+    sums = whole.sums
+    coupling.clear(whole, FOUND)
+    coupling.clear(whole, SAMPLED)
+    for i in range(whole.strata):
+        part = strata[i]
+        sums[FOUND, part.group] += part.work[s.POSITIVE, n]
+        sums[SAMPLED, part.group] += part.due[s.RESULTS, n] * part.now[s.AT_LARGE]
+    for i in range(whole.strata):
+        part, now = strata[i], strata[i].now
+        assays, factor = pooled(part.pools, sums[FOUND, part.group], sums[SAMPLED, part.group])
+        if before:
+            now[s.WRONG] *= factor
+            now[s.FLAGGED], now[s.IMPLICIT] = _false_results(along(strata, i), 0, n)
+        elif part.due[s.RESULTS, n] > 0:
+            part.work[s.ASSAYS, n] = assays
 
 
 @kernel_inline
@@ -254,16 +277,12 @@ def _settle(run: Run, per_day: int, day: int, n: int) -> None:
     now[s.FILLING] = now[s.TRUE_BEDS] + now[s.FALSE_BEDS] - in_beds
     in_beds += now[s.FILLING] / 2
     at_large = max(part.size - in_beds, 0.0)
-    samples = part.due[s.TAKEN, n] * at_large
-    if part.pools.shape[1] > 1:
-        work[s.SAMPLES, n] = samples
-        if part.due[s.RESULTS, n] > 0:
-            work[s.ASSAYS, n] = pooled(part.pools, positive, part.due[s.RESULTS, n] * at_large)[0]
+    work[s.SAMPLES, n], now[s.AT_LARGE] = part.due[s.TAKEN, n] * at_large, at_large
     today[rows.INCIDENCE] += new
     today[rows.TRUE_POSITIVES] += positive
     today[rows.SELF_ISOLATIONS] += reported
     today[rows.ISOLATION_DAYS] += in_beds / per_day
-    today[rows.SAMPLES] += samples
+    today[rows.SAMPLES] += work[s.SAMPLES, n]
 
 
 @kernel_inline

@@ -23,6 +23,7 @@ FREE = 0
     TRUE_BEDS,
     FALSE_BEDS,
     FILLING,
+    AT_LARGE,
     BEHIND,
     PROMPT,
     HELD,
@@ -37,7 +38,7 @@ FREE = 0
     INFECTIOUS,
     DETECTABLE,
     ENTRIES,
-) = range(2, 19)
+) = range(2, 20)
 
 # Rows of `Ledger.cohorts`, which a profile's rows come before: the number of people, the share not
 # yet positive, the share that random tests have missed, and the share found in the current arc.

@@ -7,9 +7,10 @@ with one seed then meet the same luck, even after their numbers of cases have pa
 import math
 
 from campustest._engines import coupling, layout, planned, rows
-from campustest._engines.coupling import AMONG, FORCE, PRESSURE, SPARE, Coupling
+from campustest._engines.coupling import AMONG, FORCE, FOUND, PRESSURE, SAMPLED, SPARE, Coupling
 from campustest._engines.jit import kernel_in_place, kernel_inline, kernel_part
 from campustest._engines.layout import Plan
+from campustest._engines.pools import pooled
 from campustest._engines.sampling import (
     Stream,
     binomial,
@@ -20,7 +21,7 @@ from campustest._engines.sampling import (
 )
 from campustest._engines.shelf import along, opened
 from campustest._engines.stochastic import finding, moves, tracing
-from campustest._engines.stochastic.state import FOUND, INITIAL, SLOTS, Run, State
+from campustest._engines.stochastic.state import CASES, INITIAL, POSITIVES, SLOTS, Run, State
 from campustest._model.arrays import Integers
 
 # Finding cases has two numbers, one for each of a step's ticks.
@@ -135,14 +136,25 @@ def _tick(strata: Run, whole: Coupling, day: int, step: int, half: int) -> None:
     """Find cases, trace their contacts, and give beds to them all."""
     programme = strata[0][0].programme
     tick, now = step if strata[0][0].term.daily else 2 * step + half, step + half
+    level, sums = coupling.triggered(whole, day), whole.sums
+    coupling.clear(whole, FOUND)
+    coupling.clear(whole, SAMPLED)
     for i in range(whole.strata):
-        _draw_for(along(strata, i), _FINDING + half, day, step, i)
-        finding.find_cases(along(strata, i), coupling.triggered(whole, day), day, tick, now, half)
+        run, group = along(strata, i), strata[i][0].term.group
+        _draw_for(run, _FINDING + half, day, step, i)
+        sums[SAMPLED, group] += finding.take_samples(run, level, day, tick, now, half)
+        sums[FOUND, group] += run[0][1].counters[POSITIVES]
+    for i in range(whole.strata):
+        plan = strata[i][0]
+        pool = pooled(
+            plan.programme.pools, sums[FOUND, plan.term.group], sums[SAMPLED, plan.term.group]
+        )
+        finding.act(along(strata, i), level, day, tick, now, half, pool)
     if programme.trace_contacts:
         tracing.trace(strata, whole, day, tick, now)
     for i in range(0 if programme.until_recovery else whole.strata):
-        if strata[i][1].counters[FOUND]:
-            moves.admit(along(strata, i), tick, layout.INFECTED, strata[i][1].counters[FOUND])
+        if strata[i][1].counters[CASES]:
+            moves.admit(along(strata, i), tick, layout.INFECTED, strata[i][1].counters[CASES])
 
 
 @kernel_inline

@@ -15,6 +15,7 @@ from campustest._errors import InputError
 from campustest._jobs.runner import Arrays
 from campustest._model.arrays import Floats, Integers
 from campustest._model.scenario import Scenario
+from campustest._model.strata import in_whole_people
 
 _MAX_COUNTS = 50_000_000
 
@@ -23,7 +24,11 @@ class CountModel(Planned):
     """A scenario as counts of people."""
 
     def __init__(self, scenario: Scenario, step: float | None) -> None:
-        strata = (part for group in scenario._groups for part in group.split(whole_people=True))
+        strata = (
+            part
+            for group in in_whole_people(scenario._groups)
+            for part in group.split(whole_people=True)
+        )
         super().__init__(scenario, step, strata)
         if (counts := sum(math.prod(_shape(part.plan)) for part in self._parts)) > _MAX_COUNTS:
             raise InputError(

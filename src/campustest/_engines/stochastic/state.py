@@ -12,8 +12,9 @@ from campustest._engines.layout import Plan
 from campustest._engines.sampling import Stream
 from campustest._model.arrays import Floats, Integers
 
-# Counters: slots in use, cases isolated at this tick, and the initially infected.
-SLOTS, FOUND, INITIAL, COUNTERS = range(4)
+# Counters: slots in use; at this tick, the cases isolated, the positive samples and the people who
+# could be sampled; and the initially infected.
+SLOTS, CASES, POSITIVES, ELIGIBLE, INITIAL, COUNTERS = range(6)
 
 
 class State(NamedTuple):

@@ -6,7 +6,7 @@ from campustest._engines.jit import kernel_inline
 from campustest._engines.sampling import binomial, rounded
 from campustest._engines.shelf import along
 from campustest._engines.stochastic import moves
-from campustest._engines.stochastic.state import FOUND, Run
+from campustest._engines.stochastic.state import CASES, Run
 
 
 @kernel_inline
@@ -19,7 +19,7 @@ def trace(strata: Run, whole: Coupling, day: int, tick: int, now: int) -> None:
         due = now == (day - 1) * term.per_day and day > programme.trace_delay
     if not due:
         return
-    sums, traces = whole.sums, 0.0
+    sums, traces, earlier = whole.sums, 0.0, 0.0
     coupling.clear(whole, SPARE)
     for i in range(whole.strata):
         sums[SPARE, strata[i][0].term.group] += strata[i][0].term.population
@@ -28,8 +28,19 @@ def trace(strata: Run, whole: Coupling, day: int, tick: int, now: int) -> None:
         traces += flows[rows.SELF_ISOLATIONS] + programme.trace_weight * flows[rows.TRUE_POSITIVES]
         # A group's strata stand together, and its traces are rounded as one.
         if traces and (i + 1 == whole.strata or strata[i + 1][0].term.group != group):
-            _from_group(strata, whole, group, traces, day, tick, now)
-            traces = 0.0
+            wanted = _rounded(strata, traces, earlier, programme.trace_infected)
+            others = programme.trace_contacts - programme.trace_infected
+            contacts = _rounded(strata, traces, earlier, others)
+            _from_group(strata, whole, group, wanted, contacts, day, tick, now)
+            traces, earlier = 0.0, earlier + traces
+
+
+@kernel_inline
+def _rounded(run: Run, traces: float, earlier: float, each: float) -> int:
+    """Return the people in some traces. Rounding down applies to the day's total over groups."""
+    if run[0][0].programme.trace_round_down:
+        return int((earlier + traces) * each + 1e-9) - int(earlier * each + 1e-9)
+    return rounded(run[0][1].rng, traces * each)
 
 
 @kernel_inline
@@ -48,16 +59,16 @@ def _candidates(run: Run, stage: int) -> int:
 
 @kernel_inline
 def _from_group(
-    strata: Run, whole: Coupling, source: int, traces: float, day: int, tick: int, now: int
+    strata: Run,
+    whole: Coupling,
+    source: int,
+    wanted: int,
+    contacts: int,
+    day: int,
+    tick: int,
+    now: int,
 ) -> None:
     programme, rng = strata[0][0].programme, strata[0][1].rng
-    infected = traces * programme.trace_infected
-    others = traces * programme.trace_contacts - infected
-    if programme.trace_round_down:
-        wanted, contacts = int(infected + 1e-9), int(others + 1e-9)
-    else:
-        wanted, contacts = rounded(rng, infected), rounded(rng, others)
-
     for turn in range(programme.trace_stages.size + 1):
         stage = programme.trace_stages[turn] if turn < programme.trace_stages.size else -1
         if stage < 0:
@@ -81,7 +92,7 @@ def _from_group(
             weight, wanted = max(weight - reach * here, 1e-300), wanted - taken
             if stage >= 0:
                 moves.isolate_earliest(run, now, stage, taken)
-                run[0][1].counters[FOUND] += taken
+                run[0][1].counters[CASES] += taken
                 run[0][1].days[day, rows.TRACED] += taken
             else:
                 _quarantine(run, tick, taken, here)
