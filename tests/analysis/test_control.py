@@ -81,3 +81,9 @@ def test_a_limit_of_control_with_confidence():
         "peak_isolated", 450
     )
     assert risk[0] <= 0.1 < risk[1]
+
+
+def test_a_narrow_window_is_not_passed_over():
+    path, limits = "screening.schedule.interval", {"peak_isolated": 210}
+    found = {ct.limit_of_control(campus().replace({path: x}), path, limits=limits) for x in (3, 5)}
+    assert len(found) == 1

@@ -136,3 +136,14 @@ def test_the_draws_are_an_uncertainty(found):
 def test_bad_input(counts, changes, estimate, message):
     with pytest.raises(ct.InputError, match=message):
         ct.fit(START.replace(changes), counts, estimate)
+
+
+def test_counts_that_cannot_be_fitted_as_they_are(counts):
+    weekly = np.ma.masked_where(np.arange(56) % 7 > 4, counts.tests)
+    with pytest.raises(ct.InputError, match='gaps="zero"'):
+        ct.fit(START, ct.Counts(start=counts.start, tests=weekly, positives=counts.positives), R0)
+    later = START.replace({"changes.later": ct.Change(start=70)})
+    with pytest.raises(ct.InputError, match="no effect"):
+        ct.fit(later, counts, "changes.later.transmission")
+    sloppy = ct.fit(START.replace({"screening.specificity": 0.99}), counts, IMPORTS, **QUICK)
+    assert "does not match" in sloppy.notes[0]

@@ -124,6 +124,11 @@ def test_frequencies_by_group_and_no_screening():
     scenario = PRICED.replace({"population": groups(10_000)})
     decision = ct.optimize(scenario, choices, limits={"staff.total_infections": 80})
     assert len(decision.candidates) == 10
+    doubt = {"uncertain": {"screening.lag": stats.uniform()}, "draws": 40, "seed": 1}
+    some = [{"screening": [None]}, {INTERVAL: [2]}]
+    assert ct.optimize(PRICED, some, limits={"total_infections": 500}, **doubt).best.labels == {
+        INTERVAL: 2
+    }
     assert list(decision.best.labels.values()) == [3, 7]
 
 

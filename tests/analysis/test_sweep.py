@@ -94,6 +94,11 @@ def test_an_invalid_point_is_reported_before_any_run():
     [
         ({R0: [2, -1]}, {}, r"got -1 \(at disease.r0=-1"),
         ({"disease.r": [1]}, {}, "did you mean 'disease.r0'"),
+        (
+            {"screening.schedule": [ct.TestingSchedule.regular(x) for x in (1, 9)], INTERVAL: [3]},
+            {},
+            "would overwrite",
+        ),
         ({R0: 2}, {}, "a list of one or more"),
         ({R0: [1], "x": {"a": {R0: 2}}}, {}, "set by both"),
         ({R0: [1]}, {"metrics": ["total_infection"]}, "did you mean 'total_infections'"),

@@ -63,7 +63,7 @@ def test_chance_has_its_share():
 
 
 def test_tornado():
-    found = ct.tornado(campus(), UNCERTAIN, coverage=0.8)
+    found = ct.tornado(campus(), UNCERTAIN, level=0.8)
     assert list(found.swings) == [R0, LAG]
     for value, changes in (
         (found.centre, {R0: 2, LAG: 0.5}),

@@ -149,12 +149,14 @@ def test_a_few_doubtful_days_and_a_total_only_warn():
         (COUNTS.replace("08-31", "08-32"), "line 3 .*not a date"),
         (COUNTS.replace("950", '"950'), "line 3 .*never closed"),
         ("date,tests,positives\n", "no rows"),
+        ("date,tests,positives\n2020-09-01,1,200,5\n2020-09-02,1,300,5", "line 2 has 4 cells"),
+        (COUNTS.replace("2020-08-31", "2002-08-31"), "line 3 has the date"),
         ("", "no table"),
         (gzip.compress(COUNTS.encode())[:-9], "cut short"),
         (FORMS["xlsx"][:-50], "cut short"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(99)), "not a text file"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_nothing_is_dropped_silently(text, message):
     with pytest.raises(ct.InputError, match=message):
@@ -189,6 +191,15 @@ def test_sensitivity_curves(text, options):
     if options:
         with pytest.raises(ct.InputError, match=f"{next(iter(options))}="):
             ct.SensitivityFunction.from_csv(given(text))
+
+
+def test_units_and_ranges_in_curves():
+    assert ct.SensitivityFunction.from_csv(given("week,sensitivity\n0,0\n2,1")).ages == (0, 14)
+    with pytest.raises(ct.InputError, match="line 2"):
+        ct.SensitivityFunction.from_csv(given("day,sensitivity\n0-2,10-20%\n3,50%\n4,80%"))
+    for header in ("day,imports per week", "week,cases", "day,cases per 100k"):
+        with pytest.raises(ct.InputError, match="may not be exposures a day"):
+            ct.ImportProcess.from_csv(given(f"{header}\n0,1\n1,2"))
 
 
 def test_generation_times_and_imports():

@@ -10,6 +10,7 @@ import numpy as np
 
 from campustest._errors import InputError
 from campustest._model import checks
+from campustest._model.component import Component
 from campustest._model.scenario import Scenario
 
 Values: TypeAlias = Mapping[str, Any]
@@ -44,7 +45,23 @@ def axes_of(scenario: Scenario, given: Values) -> list[Axis]:
         for path in dict.fromkeys(path for changes in axis.changes for path in changes):
             if owners.setdefault(path, axis.name) != axis.name:
                 raise InputError(path, f"is set by both {owners[path]!r} and {axis.name!r}")
+    for axis, other in itertools.permutations(axes, 2):
+        require_distinct(axis.changes, other.changes[0])
     return axes
+
+
+def require_distinct(options: Sequence[Mapping[str, Any]], inner: Mapping[str, Any]) -> None:
+    """Refuse changes inside some components that would leave no difference between them."""
+    for path, value in inner.items():
+        for outer in {key for option in options for key in option if path.startswith(f"{key}.")}:
+            parts = [x[outer] for x in options if isinstance(x.get(outer), Component)]
+            try:
+                after = {part.replace({path[len(outer) + 1 :]: value}) for part in parts}
+                merged = len(after) < len(set(parts))
+            except (InputError, TypeError):
+                continue
+            if merged:
+                raise InputError(path, f"would overwrite what tells the values of {outer} apart")
 
 
 def combinations(axes: Sequence[Axis]) -> Iterator[dict[str, Any]]:

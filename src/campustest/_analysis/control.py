@@ -6,6 +6,8 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
+import numpy as np
+
 from campustest import _text
 from campustest._analysis.batch import R0, Batch, Running
 from campustest._analysis.inputs import Uncertain
@@ -13,6 +15,7 @@ from campustest._analysis.trials import Trials
 from campustest._engines.protocol import Engine
 from campustest._engines.simulate import simulate
 from campustest._errors import InputError
+from campustest._jobs.runner import AnyExecutor, FilePath
 from campustest._model import checks
 from campustest._model.arrays import Floats
 from campustest._model.scenario import Scenario, scenario_check
@@ -34,6 +37,8 @@ def limit_of_control(
     draws: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    executor: AnyExecutor | None = None,
+    checkpoint: FilePath | None = None,
     progress: bool = True,
 ) -> float:
     """Return how far one number can go before the programme breaks some limits.
@@ -50,7 +55,7 @@ def limit_of_control(
         ``"largest"`` for an interval, a lag or imports; ``"smallest"`` for a sensitivity.
     step
         The answer is a multiple of this. By default it has about three significant figures.
-    engine, confidence, uncertain, draws, seed, workers, progress
+    engine, confidence, uncertain, draws, seed, workers, executor, checkpoint, progress
         See `optimize`. Here the share `confidence` of the draws must keep within the limits.
 
     Returns
@@ -78,7 +83,9 @@ def limit_of_control(
     if isinstance(own, int):
         size: float = checks.whole(1)("step", 1 if step is None else step)
     else:
-        size = 10.0 ** (math.floor(math.log10(abs(own) or 1)) - 2) if step is None else step
+        # What matters in a specificity is its distance from 1.
+        scale = (1 - own or 0.001) if path.endswith("specificity") else abs(own) or 1
+        size = 10.0 ** (math.floor(math.log10(scale)) - 2) if step is None else step
         size = checks.between(1e-12, checks.LARGEST)("step", size)
 
     @functools.cache
@@ -94,8 +101,8 @@ def limit_of_control(
         metrics = tried(multiple)
         return None if metrics is None else trials.overshoot(metrics) <= 0
 
-    running = Running(workers=workers, executor=None, checkpoint=None, progress=progress)
-    with batch.started(None, running):
+    running = Running(workers=workers, executor=executor, checkpoint=checkpoint, progress=progress)
+    with batch.started(("limit", path, size, trials.job), running):
         batch.check({path: own})
         trials.draw([{path: own}])
         near = round(own / size)
@@ -109,12 +116,19 @@ def limit_of_control(
         last = _last(lambda k: holds(k) is False, start, -onward, reach)
         if abs(last) < reach and holds(last - onward):
             return _times(last - onward, size)
-        best = tried(last) or {}
-    figures = ", ".join(f"{k} is {_text.number(trials.bound(best[k]))}" for k in trials.limits)
+        # The strides may have passed over a window, so look more closely before giving up.
+        span = abs(last - start) + 1
+        spaced = np.unique(np.r_[np.geomspace(1, span, 16), np.linspace(1, span, 24)].astype(int))
+        closer = [start - onward * (distance - 1) for distance in spaced.tolist()]
+        if (inside := next(filter(holds, closer), None)) is not None:
+            return _times(_last(lambda k: holds(k) is True, inside, onward, reach), size)
+        misses = {k: metrics for k in closer if (metrics := tried(k))}
+    nearest = min(misses, key=lambda k: trials.overshoot(misses[k]))
+    figures = (f"{k} is {_text.number(trials.bound(misses[nearest][k]))}" for k in trials.limits)
     raise InputError(
         "limits",
-        f"are met by no {'smaller' if onward > 0 else 'larger'} {path}: at {_times(last, size):g}, "
-        f"{figures}; if it helps to go the other way, change find",
+        f"are met by no {'smaller' if onward > 0 else 'larger'} {path}: at "
+        f"{_times(nearest, size):g}, {', '.join(figures)}; to go the other way, change find",
     )
 
 

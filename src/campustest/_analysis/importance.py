@@ -181,6 +181,9 @@ def _indices(values: Floats) -> Floats:
     """Return the first and total order of each input. Noise is kept from leaving 0 to 1."""
     if np.ptp(values[:2]) <= 1e-12 * np.abs(values).max():
         return np.zeros((2, len(values) - 2))
+    if len(values) == 3:
+        # One input has it all, and scipy cannot take so few.
+        return np.ones((2, 1))
     runs: Any = {
         "f_A": values[:1].copy(),
         "f_B": values[1:2].copy(),
@@ -197,13 +200,14 @@ def tornado(
     engine: Engine[Any] | None = None,
     *,
     metric: str = "total_infections",
-    coverage: float = 0.9,
+    level: float = 0.9,
+    seed: int | None = None,
     workers: int | None = None,
     executor: AnyExecutor | None = None,
     checkpoint: FilePath | None = None,
     progress: bool = True,
 ) -> Tornado:
-    """Move each uncertain input alone to the ends of the range that holds `coverage` of it.
+    """Move each uncertain input alone to the ends of the range that holds a share `level` of it.
 
     The other arguments are those of `propagate`. A random engine gives means over its replicates.
 
@@ -215,8 +219,8 @@ def tornado(
     >>> [round(x, 2) for x in swings.swings["disease.r0"][:2]]
     [1.55, 2.45]
     """
-    batch, given = Batch(scenario, engine), required(uncertain)
-    tail = (1 - checks.between(0.01, 0.9999)("coverage", coverage)) / 2
+    batch, given = Batch(scenario, engine, seed), required(uncertain)
+    tail = (1 - checks.between(0.01, 0.9999)("level", level)) / 2
     levels = np.array([tail, 0.5, 1 - tail])
     ranges = {path: given.quantiles(path, levels).tolist() for path in given.given}
     medians = {path: values[1] for path, values in ranges.items()}

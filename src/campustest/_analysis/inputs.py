@@ -1,7 +1,7 @@
 """Uncertain inputs, and quasi-random draws of them."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import attrs
 import numpy as np
@@ -12,6 +12,7 @@ from campustest._errors import InputError
 from campustest._model import checks
 from campustest._model.arrays import Floats
 
+T = TypeVar("T")
 Uncertain: TypeAlias = Mapping[str, Any]
 
 _DRAWS = 1024
@@ -74,6 +75,12 @@ def rows(drawn: Mapping[str, Floats], first: int, count: int) -> Iterator[dict[s
         yield dict(zip(drawn, values, strict=True))
 
 
+def applicable(changes: Mapping[str, Any], drawn: Mapping[str, T]) -> dict[str, T]:
+    """Leave out the inputs of a part that has been chosen away, such as screening."""
+    gone = tuple(f"{path}." for path, value in changes.items() if value is None)
+    return {path: values for path, values in drawn.items() if not path.startswith(gone)}
+
+
 def points(
     batch: Batch,
     changes: Mapping[str, Any],
@@ -83,6 +90,7 @@ def points(
     offset: int = 0,
 ) -> Iterator[Point]:
     """Yield one run for each of some draws. Draw ``i`` uses replicate ``i + offset``."""
+    drawn = applicable(changes, drawn)
     if not drawn:
         return batch.points(changes, first + offset, count)
     if batch.shares_r0s and list(drawn) == [R0]:
@@ -105,12 +113,12 @@ def _inverse(distribution: Any, levels: Floats) -> Floats:
 
 def _distribution(path: str, given: Any) -> Any:
     if np.iterable(given) and not isinstance(given, str):
-        if isinstance(given, tuple) and len(given) == 2:
-            hint = "; for a range use scipy.stats.uniform(low, high - low), for two values a list"
+        if isinstance(given, tuple | list) and len(given) == 2:
+            hint = "; for a range use scipy.stats.uniform(low, high - low), for two values an array"
             raise checks.refuse(path, _ALLOWED, given, hint)
         return np.array(checks.sequence(checks.finite)(path, given))
     try:
-        usable = bool(np.isfinite(_inverse(given, np.array([0.25, 0.75]))).all())
+        usable = bool(np.isfinite(_inverse(given, np.array([0.5])).item()))
     except (AttributeError, TypeError, ValueError):
         usable = False
     if not usable or isinstance(given, scipy.stats.rv_continuous):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from campustest._analysis import inputs
+from campustest._analysis.axes import require_distinct
 from campustest._analysis.batch import Batch
 from campustest._errors import InputError
 from campustest._model import checks
@@ -47,12 +48,13 @@ class Trials:
         sets = [self.inputs.draw(self.count, self._batch.seed, stream) for stream in (0, 1)]
         self._drawn = {path: np.r_[sets[0][path], sets[1][path]] for path in sets[0]}
         draws = list(inputs.rows(self._drawn, 0, 2 * self.count))
+        require_distinct(variants, draws[0])
         for values in draws:
-            self._batch.check({**variants[0], **values})
+            self._batch.check({**variants[0], **inputs.applicable(variants[0], values)})
         extremes = {i for x in self._drawn.values() for i in (x.argmin(), x.argmax())}
         for changes in variants[1:]:
             for index in sorted(extremes):
-                self._batch.check({**changes, **draws[index]})
+                self._batch.check({**changes, **inputs.applicable(changes, draws[index])})
 
     def run(
         self, requests: Sequence[tuple[Any, Mapping[str, Any], int, int]], also: Iterable[str] = ()

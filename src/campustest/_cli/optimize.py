@@ -8,6 +8,7 @@ from typing import Any
 from campustest._analysis.optimize import optimize
 from campustest._cli import options as shared
 from campustest._cli import output
+from campustest._errors import InputError
 from campustest._io import files
 from campustest._io.saving import scenarios
 from campustest._model import checks
@@ -48,6 +49,8 @@ def _run(options: argparse.Namespace) -> int:
         draws = scenarios.parse(name, files.decode(name, data)[0]).get("draws")
         uncertain |= checks.instance(dict, "what `campustest fit --json` prints")("--fitted", draws)
     for path, text in shared.pairs("--uncertain", options.uncertain).items():
+        if path in uncertain:
+            raise InputError("--uncertain", f"gives {path}, and so does {options.fitted}")
         uncertain[path] = shared.distribution_of(path, text)
     decision = optimize(
         scenario,

@@ -2,6 +2,7 @@
 
 import argparse
 import ast
+import re
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
@@ -76,11 +77,11 @@ def engine_of(options: argparse.Namespace, scenario: Scenario, *others: str) -> 
     given = {key: value for key, value in given.items() if value is not None and key not in others}
     random = sorted(given.keys() - {"step"})
     names = [options.engine] if options.engine else [x.lower() for x in able_engines(scenario)]
-    if random and not options.engine:
+    if "replicates" in given and not options.engine:
         names = [name for name in names if name in ("stochastic", "agents")]
     kind = _ENGINES[next(iter(names), "stochastic")]
     if kind in (Renewal, Cohort) and random:
-        raise InputError(f"--{random[0]}", f"is for a random engine, not {options.engine}")
+        raise InputError(f"--{random[0]}", f"is for a random engine, not {names[0]}; see --engine")
     if kind is Cohort and "step" in given:
         given = {"cycle": given["step"]}
     engine: Engine[Any] = kind(**given)
@@ -128,7 +129,8 @@ def axes_of(flag: str, given: Iterable[str], file: Path | None) -> dict[str, Any
     for path, text in pairs(flag, given).items():
         if path in axes:
             raise InputError(flag, f"gives {path}, and so does {file}")
-        if text[0] in '[{"':
+        if text[0] in '["' or "{" in text:
+            text = re.sub(r"(^|,)\s*none\s*(?=,|$)", r'\1"none"', text)
             axes[path] = [plain.from_plain(path, x, _HERE) for x in literal(f"[{text}]")]
         elif ":" in text:
             axes[path] = _spaced(path, text)

@@ -70,6 +70,7 @@ def fit(
             f"must have tests on {_FEWEST_DAYS} days or more, within {_LONGEST} (see .between)"
         )
         raise InputError("counts", f"{problem}; got {used.sum()} of {len(counts)}")
+    _require_usable(scenario, counts)
     space, observed = Space(scenario, estimate), Observed(scenario, tests_done(counts))
     total = 500 * (len(space.paths) + 1) if simulations is None else simulations
     total = checks.whole(100 * (len(space.paths) + 1), 10**6)("simulations", total)
@@ -88,6 +89,10 @@ def fit(
 
         centre = likelihood.steadied(expected(best))
         slopes = _slopes(space, best, lambda point: likelihood.steadied(expected(point)))
+        # A path with no effect here may have one where another is not 0, so look elsewhere too.
+        for index in np.flatnonzero(~slopes.any(axis=0)):
+            if not _slopes(space, starts[1], expected)[:, index].any():
+                raise InputError(space.paths[index], "has no effect on the positives of these days")
         directions = np.linalg.qr(slopes)[0]
         # An estimate at the end of its range could not move to take up any misfit.
         movable = np.linalg.qr(slopes[:, ~space.at_an_end(best)])[0]
@@ -119,19 +124,39 @@ def fit(
         best, dispersion = likelihood.maximise(expected, found, middle, [np.median(points, axis=0)])
     estimates, draws = space.values(best), space.draws(points)
     pairs = tuple(_inseparable(draws))
+    fitted = observed.expected(estimates)
+    notes = [*_misfit(fitted[used].sum(), found.sum(), extra), *_notes(space, draws, pairs)]
+    if left_out := len(counts) - int(used.sum()):
+        notes.append(
+            f"Days left out, for having no tests or more positives than tests: {left_out}."
+        )
     return Fit(
         scenario=scenario.replace(estimates),
         counts=counts,
         estimates=estimates,
         draws=draws,
         inseparable=pairs,
-        notes=tuple(_notes(space, draws, pairs, extra, len(counts) - int(used.sum()))),
-        expected=observed.expected(estimates),
+        notes=tuple(notes),
+        expected=fitted,
         dispersion=dispersion,
         seed=seed,
         used=used,
         noise=extra,
     )
+
+
+def _require_usable(scenario: Scenario, counts: Counts) -> None:
+    unknown = np.ma.getmaskarray(counts.tests)
+    if unknown.mean() > 0.5 or any(unknown[day::7].all() for day in range(7)):
+        raise InputError(
+            "counts",
+            f"lack the tests of {unknown.sum()} of {len(counts)} days, too many or too regular to "
+            'fill in; if nobody was tested on them, or the rows are weekly, read with gaps="zero"',
+        )
+    if (most := counts.tests.max()) > 2 * scenario._size:
+        raise checks.refuse(
+            "population", f"large enough for {most:,} tests in a day", scenario._size
+        )
 
 
 def _slopes(space: Space, point: Floats, function: Callable[[Floats], Floats]) -> Floats:
@@ -165,8 +190,6 @@ def _notes(
     space: Space,
     draws: Mapping[str, Floats],
     pairs: Sequence[tuple[str, str]],
-    extra: noise.Noise,
-    left_out: int,
 ) -> Iterator[str]:
     for one, other in pairs:
         yield f"The counts cannot separate {one} from {other}: use their draws together."
@@ -174,10 +197,17 @@ def _notes(
         bottom, top = (np.sqrt(np.quantile(values, [0.05, 0.95])) - low) / (high - low)
         if top > 0.9 or (bottom < 0.1 and low > 0):
             yield f"The interval of {path} is set by its range, {low**2:.3g} to {high**2:.3g}."
-    if extra.weekly:
+
+
+def _misfit(fitted: float, found: float, extra: noise.Noise) -> Iterator[str]:
+    if abs(fitted - found) > max(0.3 * found, 4 * np.sqrt(fitted)) or extra.at_its_limit:
+        yield (
+            f"The model does not match these counts: it gives {fitted:,.0f} positives against "
+            f"{found:,.0f}. Do not trust the estimates. Check screening.specificity, the "
+            "population and the ranges, or estimate a change during the term."
+        )
+    elif extra.weekly:
         yield (
             f"Weeks differ by about {extra.weekly:.0%} more than the model can explain, and the "
             "intervals allow for that. Something may have changed during the term."
         )
-    if left_out:
-        yield f"Days left out, for having no tests or more positives than tests: {left_out}."

@@ -18,6 +18,11 @@ class Noise(NamedTuple):
     daily: float = 0.0
     weekly: float = 0.0
 
+    @property
+    def at_its_limit(self) -> bool:
+        """Whether even the most noise that is tried leaves the weeks unexplained."""
+        return bool(self.weekly == _TRIED[-1])
+
     def added(self, counts: Floats, weeks: Integers, rng: np.random.Generator) -> Floats:
         """Multiply counts, by run and day, by random factors with a mean of 1."""
         by_day = rng.standard_normal(counts.shape)

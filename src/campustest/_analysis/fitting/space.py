@@ -32,7 +32,7 @@ class Space:
             )
         if not 1 <= len(estimate) <= _MOST:
             raise checks.refuse("estimate", f"from 1 to {_MOST} dotted paths", list(estimate))
-        self.paths = list(estimate)
+        self.paths = [checks.instance(str, '"disease.r0"')("estimate", path) for path in estimate]
         own = [_own_value(scenario, path) for path in self.paths]
         ranges = [_range(scenario, k, x, estimate[k]) for k, x in zip(self.paths, own, strict=True)]
         self.low, self.high = np.sqrt(np.transpose(ranges))

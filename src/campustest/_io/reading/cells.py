@@ -68,7 +68,5 @@ def words(name: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKD", name))
     plain = "".join(letter for letter in spaced if not unicodedata.combining(letter))
     # Names such as TOTALNEWCASES have lost their joins.
-    parted = re.sub(
-        r"(total|daily|new|num)(?=total|daily|new|test|case|pos)", r"\1 ", plain.lower()
-    )
+    parted = re.sub(r"(total|daily|new|tests|cases)", r" \1 ", plain.lower())
     return re.findall(r"[^\W\d_]+|\d+|%", parted)

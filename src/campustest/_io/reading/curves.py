@@ -1,6 +1,7 @@
 """Curves over age or time, from tables."""
 
 import datetime
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
@@ -14,8 +15,8 @@ from campustest._model.file_options import Column
 
 _BOUNDS = r"low(er)?|up(per)?|high|lo|hi|[lu]c[il]|ci|cri|[lu]b|min|max|sd|se|std|error|q|bound"
 _ESTIMATES = r"median|mean|estimate|value"
-_AGE = Role("age", r"ages?|days?|time|t|dpi|hours?|tag(e|en)?|jours?|dias?", "per")
-_TIME = Role("time", r"date|days?|time|t|starts?|datum|fecha", "per")
+_AGE = Role("age", r"ages?|days?|time|t|dpi|hours?|weeks?|tag(e|en)?|jours?|dias?", "per")
+_TIME = Role("time", r"date|days?|weeks?|time|t|starts?|datum|fecha", "per")
 _SENSITIVITY = Role("sensitivity", rf"sens\w*|prob\w*|p|level|positiv\w*|{_ESTIMATES}", _BOUNDS)
 _WEIGHT = Role(
     "weight",
@@ -65,13 +66,17 @@ def imports(
     """Return times, and the exposures a day from each."""
     table = Table(path, **options)
     x, y = _two_columns(table, _TIME, time, _RATE, per_day)
+    said = " ".join(table.words(y) + (table.words(x) if "day" not in table.words(y) else []))
+    if re.search(r"\b(week|month|cum|10+\b|million|thousand|person|capita|%)", said):
+        problem = f"has {table.label(y)} by {table.label(x)}, which may not be exposures a day"
+        raise InputError(table.name, f"{problem}; convert them, and head the column per_day")
     if values.looks_dated(table, x) or dating[1] or "date" in table.words(x):
         days = values.dates(table, x, *dating)
         first = min(days) if start is None else as_date("start", start)
         times = [float((day - first).days) for day in days]
     else:
         zero = 0 if start is None else checks.finite("start", start)
-        times = [value - zero for value in values.present(table, x)]
+        times = [value - zero for value in _in_days(table, x)]
     times, rates = _in_order(table, times, _amounts(table, y))
     # Of the rows before the term, only the last still holds when it starts.
     over = max(sum(value <= 0 for value in times) - 1, 0)
@@ -99,13 +104,19 @@ def _two_columns(
     return x, y
 
 
+def _in_days(table: Table, column: int) -> list[float]:
+    units = {word.removesuffix("s") for word in table.words(column)}
+    times, per = (7, 1) if "week" in units else (1, 24 if "hour" in units else 1)
+    return [value * times / per for value in values.present(table, column)]
+
+
 def _ages(table: Table, column: int, offset: float | None) -> list[float]:
-    words, ages = set(table.words(column)), values.present(table, column)
+    words = set(table.words(column))
     advice = "give offset=, the days from infection to this table's 0"
     if offset is None and words & {"onset", "symptom", "symptoms"}:
         raise InputError(table.name, f"counts {table.label(column)} from symptoms; {advice}")
     shift = 0.0 if offset is None else checks.finite("offset", offset)
-    ages = [age / (24 if words & {"hour", "hours"} else 1) + shift for age in ages]
+    ages = [age + shift for age in _in_days(table, column)]
     if min(ages) < 0:
         raise table.error(ages.index(min(ages)), f"has an age of {min(ages):g} days; {advice}")
     return ages

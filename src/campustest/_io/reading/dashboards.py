@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _RATES = r"%|rate|ratio|percent\w*|pct|positivity|avg|average|mean|rolling|active"
-_FOUND = r"pos|positi[fv]\w*|\w*cases?|casos?|cas|falle|infections?|detected"
+_FOUND = r"pos|positi[fv]\w*|cases?|casos?|cas|falle|infections?|detected"
 _DATE = Role("date", r"dates?|day|time|timestamp|datum|fecha")
 _TESTS = Role(
-    "tests", r"\w*tests?|tested|testing|samples?|swabs?|pruebas", rf"{_RATES}|{_FOUND}|neg\w*|date"
+    "tests", r"tests?|tested|testing|samples?|swabs?|pruebas", rf"{_RATES}|{_FOUND}|neg\w*|date"
 )
 _POSITIVES = Role("positives", _FOUND, rf"{_RATES}|date")
 
@@ -32,7 +32,7 @@ Row = list[float | None]
 
 
 def read_counts(
-    source: "Source | pd.DataFrame",
+    path: "Source | pd.DataFrame",
     *,
     date: Column = None,
     tests: Column = None,
@@ -44,6 +44,7 @@ def read_counts(
     cumulative: bool | Literal["tests", "positives"] | None = None,
     repeats: Literal["sum", "first", "last", "missing"] | None = None,
     excess: Literal["keep", "missing"] | None = None,
+    gaps: Literal["missing", "zero"] = "missing",
     **options: Unpack[FileOptions],
 ) -> Counts:
     r"""Read daily tests and positives from a text file, a workbook or a data frame.
@@ -52,7 +53,7 @@ def read_counts(
 
     Parameters
     ----------
-    source
+    path
         A path, an open file or a data frame.
     date, tests, positives
         Their columns, by name or by number from 0.
@@ -63,9 +64,11 @@ def read_counts(
     cumulative
         Whether the counts are running totals, or which of the two is.
     repeats
-        What to make of a date that has several rows.
+        What to make of a date that has several rows. First and last are by place in the file.
     excess
         What to make of a day with more positives than tests.
+    gaps
+        What a day with no row is. It is zero only if you know that nobody was tested.
     options
         ``encoding``, ``delimiter``, ``decimal``, ``header`` and ``sheet``.
 
@@ -78,18 +81,23 @@ def read_counts(
     """
     checks.optional(checks.one_of("sum", "first", "last", "missing"))("repeats", repeats)
     checks.optional(checks.one_of("keep", "missing"))("excess", excess)
-    table = Table(source, **options)
+    absent: Row = (
+        [0, 0] if checks.one_of("missing", "zero")("gaps", gaps) == "zero" else [None, None]
+    )
+    table = Table(path, **options)
     when, *columns = _columns(table, date, tests, positives)
     days = values.dates(
         table, when, checks.optional(checks.flag)("day_first", day_first), date_format
     )
     counts = [values.numbers(table, column, whole=True) for column in columns]
-    for column, found in zip(columns, counts, strict=True):
-        if set(found) == {None}:
+    for column, known in zip(columns, counts, strict=True):
+        if set(known) == {None}:
             raise InputError(table.name, f"has no counts in {table.label(column)}")
     first = min(days) if start is None else as_date("start", start)
     last = max(days) if end is None else as_date("end", end)
-    if (last - first).days > _LONGEST:
+    inside = sorted(day for day in days if first <= day <= last)
+    stray = any((b - a).days > 2 * 366 for a, b in pairwise(inside))
+    if stray or (last - first).days > _LONGEST:
         odd = max(days, key=lambda day: abs(day - sorted(days)[len(days) // 2]))
         raise table.error(
             days.index(odd), f"has the date {odd}; correct it, or give start= and end="
@@ -111,7 +119,12 @@ def read_counts(
         [_merged([column[i] for i in rows[day]], repeats) for day in rows] for column in counts
     ]
     lines = [found[0] for found in rows.values()]
-    for index, running in enumerate(_running(table, columns, merged, cumulative)):
+    totals = _running(table, columns, merged, cumulative)
+    if all(totals):
+        # Both must skip the same days, or two days' positives would face one day's tests.
+        both = [None not in pair for pair in zip(*merged, strict=True)]
+        merged = [[x if ok else None for x, ok in zip(c, both, strict=True)] for c in merged]
+    for index, running in enumerate(totals):
         if running:
             merged[index] = _differences(table, columns[index], merged[index], lines)
     by_day = {day: [column[i] for column in merged] for i, day in enumerate(rows)}
@@ -123,9 +136,9 @@ def read_counts(
         advice = 'check tests= and positives=, then say excess="keep" or "missing"'
         _doubt(table, rows[over[0]][0], over, len(kept), problem, "kept as given", advice)
     if excess == "missing":
-        by_day = {day: row for day, row in by_day.items() if day not in over}
+        by_day |= {day: [None, None] for day in over}
     term = (first + datetime.timedelta(day) for day in range((last - first).days + 1))
-    daily = list(zip(*(by_day.get(day, [None, None]) for day in term), strict=True))
+    daily = list(zip(*(by_day.get(day, absent) for day in term), strict=True))
     return Counts(start=first, tests=daily[0], positives=daily[1])
 
 

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Callable, Collection
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from campustest import _text
@@ -11,6 +12,7 @@ from campustest._errors import InputError, InputWarning
 from campustest._io.reading import cells
 from campustest._io.reading.rows import Row, read_rows
 from campustest._model import checks
+from campustest._model.file_options import FileOptions
 
 _PREAMBLE = 50
 # Words that leave a name as plain as it was.
@@ -57,7 +59,14 @@ class Table:
         decimal: str | None = None,
         header: bool | None = None,
         sheet: str | None = None,
+        **unknown: object,
     ) -> None:
+        for option in unknown:
+            known = ["day_first", "date_format", *FileOptions.__annotations__]
+            near = _text.nearest(option, known)
+            raise InputError(
+                option, f"is not an option here{f'; did you mean {near}?' * bool(near)}"
+            )
         self.decimal = checks.optional(checks.one_of(".", ","))("decimal", decimal)
         header = checks.optional(checks.flag)("header", header)
         self.name, rows, lines, self.delimiter, self.guessed_encoding = read_rows(
@@ -74,6 +83,9 @@ class Table:
         self.header = [name.lstrip("#% ") if i == 0 else name for i, name in enumerate(rows[first])]
         self.header = self.header if named else []
         units = named and first + 1 < len(rows) and _is_units(rows[first + 1])
+        if units:
+            given = zip_longest(self.header, rows[first + 1][: len(self.header)], fillvalue="")
+            self.header = [f"{name} {unit.strip('-')}".strip() for name, unit in given]
         body = slice(first + named + units, None)
         self._fill(rows[body], lines[body])
 
@@ -100,7 +112,9 @@ class Table:
         named = [
             i for i in named if top[i][0][:1] not in ("#", "%") or _filled(top[i]) <= width + 1
         ]
-        named = [i for i in named if not _is_units(top[i])]
+        named = [
+            i for i in named if not _is_units(top[i]) and re.search(r"[^\W\d]", "".join(top[i]))
+        ]
         if named and header is not False:
             # A title that holds delimiters is not followed by data of its own width.
             first = min(named, key=lambda i: (abs(_filled(top[i]) - _filled(top[data])), -i))
@@ -120,7 +134,8 @@ class Table:
             raise InputError(self.name, "has no rows of data")
         self.lines, lengths = lines, Counter(map(len, rows))
         width = len(self.header) or lengths.most_common(1)[0][0]
-        if self.header and set(lengths) == {width + 1} and all(row[-1] for row in rows):
+        numbered = all(row[0] == str(i) for i, row in enumerate(rows, start=1))
+        if self.header and set(lengths) == {width + 1} and numbered and len(rows) > 3:
             # R writes no name for its column of row names.
             self.header, width = ["", *self.header], width + 1
         for i, row in enumerate(rows if set(lengths) != {width} else ()):

@@ -6,6 +6,7 @@ import re
 
 from campustest._io.reading import cells
 from campustest._io.reading.table import Table
+from campustest._model import checks
 
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}%?")
 _GROUPED = {
@@ -90,6 +91,8 @@ def dates(
     """Return a column's dates."""
     texts = table.columns[column]
     fields = [cells.date_fields(text) for text in texts]
+    if date_format is not None and not re.search("%[yYG]", str(date_format)):
+        raise checks.refuse("date_format", "one with the year in it, as %Y or %y", date_format)
     if date_format is None:
         day_first = _day_first(table, column, fields, day_first)
     found = []
@@ -101,7 +104,7 @@ def dates(
                 found.append(_EXCEL_DAY_0 + datetime.timedelta(int(float(text))))
             else:
                 found.append(_date(parts, bool(day_first)))
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, re.error):
             advice = 'correct it, or give date_format=, such as "%d/%m/%Y"'
             problem = f"has {text[:40]!r} in {table.label(column)}, which is not a date; {advice}"
             raise table.error(row, problem) from None
