@@ -5,27 +5,36 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from campustest._cli import fit, init, optimize, reproduce, run, sweep
+from campustest._cli import app, fit, init, optimize, reproduce, run, sweep
 from campustest._errors import InputError
 from campustest._extras import MissingExtraError
 from campustest._version import __version__
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today could be made ambiguous by a later option.
+        super().__init__(**settings, allow_abbrev=False)
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see --help)\n")
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command and return its exit status. An error is one line on stderr, and status 2."""
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of every command."""
     parser = _Parser(prog="campustest", description="Design repeat-testing programmes.")
     parser.add_argument("--version", action="version", version=f"campustest {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (init, run, sweep, optimize, fit, reproduce):
+    for command in (init, run, sweep, optimize, fit, reproduce, app):
         command.add_to(commands.add_parser)
-    options = parser.parse_args(arguments)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status. An error is one line on stderr."""
+    options = build_parser().parse_args(arguments)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: _say(f"warning: {message}")
