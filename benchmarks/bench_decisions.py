@@ -33,31 +33,35 @@ def sweep(workers: int) -> ct.Grid:
     return ct.sweep(CAMPUS, VALUES, workers=workers, progress=False)
 
 
-def baseline_points() -> list[partial[object]]:
-    """Return a sample of the grid for NumPy, each at the longest step that is accurate to 0.1%.
+def baseline_points() -> list[list[partial[object]]]:
+    """Return a sample of the grid for NumPy, at the longest steps that reach two accuracies.
 
-    That is the accuracy that the engine promises. The baseline needs the interval and the lag to
-    fall on its grid, so only points with whole days are used, which is the best case for it.
+    They are the engine's own at that point, and the 0.1% that it promises. The baseline needs the
+    interval and the lag on its grid, so only whole days are used, which is the best case for it.
     """
-    rng, jobs = np.random.default_rng(1), []
+    rng, jobs = np.random.default_rng(1), [[], []]
     for _ in range(20):
         r0, interval, lag = rng.choice(VALUES["disease.r0"]), rng.integers(1, 11), rng.integers(4)
         scenario = CAMPUS.replace(dict(zip(VALUES, (r0, interval, lag), strict=True)))
-        exact = ct.simulate(scenario, ct.Renewal(step=1 / 64)).series
+        exact = ct.simulate(scenario, ct.Renewal(step=1 / 128)).series
         inputs = (r0, 8.87, 4.02, renewal.kucirka, interval, lag)
-        per_day = next(m for m in range(1, 99) if error(renewal.solve(m, *inputs), exact) <= 1e-3)
-        jobs.append(partial(renewal.solve, per_day, *inputs))
+        for listed, allowed in zip(
+            jobs, (error(ct.simulate(scenario).series, exact), 1e-3), strict=True
+        ):
+            per_day = next(
+                m for m in range(1, 99) if error(renewal.solve(m, *inputs), exact) <= allowed
+            )
+            listed.append(partial(renewal.solve, per_day, *inputs))
     return jobs
 
 
 def main() -> None:
     """Print the comparisons."""
-    jobs = baseline_points()
-    numpy, one, two = best_times(
-        lambda: [job() for job in jobs], partial(sweep, 1), partial(sweep, 2), seconds=10
-    )
-    numpy, each = numpy / len(jobs), one / 100_000
-    print(f"a point: {each * 1e6:.0f} µs, NumPy {numpy * 1e6:.0f} µs: {numpy / each:.1f} times")
+    baselines = (partial(lambda jobs: [job() for job in jobs], jobs) for jobs in baseline_points())
+    *numpy, one, two = best_times(*baselines, partial(sweep, 1), partial(sweep, 2), seconds=40)
+    for name, seconds in zip(("equal accuracy", "0.1%"), numpy, strict=True):
+        each, theirs = one / 100_000 * 1e6, seconds / 20 * 1e6
+        print(f"a point: {each:.0f} µs; NumPy at {name} {theirs:.0f} µs: {theirs / each:.1f} times")
     print(f"gain from two cores: {one / two:.2f}")
     if sys.platform == "linux":
         peak = subprocess.check_output([sys.executable, "-c", MEMORY], cwd=Path(__file__).parent)

@@ -85,10 +85,14 @@ def add_expected(scenario: Scenario, series: dict[str, Floats]) -> None:
 
 def summarise(scenario: Scenario, series: Mapping[str, Floats]) -> dict[str, Any]:
     """Return the metrics of series that have days on their last axis."""
+    if series["tests"].ndim > 1:
+        # Stacking many runs' series, or finding every peak, would take longer than solving.
+        peaks = {k: x.max(axis=-1) for k, x in series.items() if k.rpartition(".")[2] == "isolated"}
+        totals = {name: np.add.reduce(values, -1) for name, values in series.items()}
+        return metrics_of(scenario, totals, peaks, {k: x[..., -1] for k, x in series.items()})
     rows = np.array(list(series.values()))
-    reduced = (np.add.reduce(rows, -1), np.maximum.reduce(rows, -1), rows[..., -1])
-    by_name = [dict(zip(series, x if x.ndim > 1 else x.tolist(), strict=True)) for x in reduced]
-    return metrics_of(scenario, *by_name)
+    reduced = (np.add.reduce(rows, 1), np.maximum.reduce(rows, 1), rows[:, -1])
+    return metrics_of(scenario, *[dict(zip(series, x.tolist(), strict=True)) for x in reduced])
 
 
 def metrics_of(

@@ -69,7 +69,7 @@ class Renewal(Component):
         """Return the metrics that `run` would give with each R0, sharing the set-up."""
         from campustest._engines.renewal.solver import Solver
 
-        solver, metrics = Solver(scenario), {}
+        solver, metrics = Solver(scenario, passing=True), {}
         for _, which, solved in solver.solve(r0s, self._per_day):
             series = solver.series(solved)
             add_expected(scenario, series)

@@ -1,10 +1,12 @@
 """Solving a scenario for one R0 or many, and choosing the step."""
 
 import math
+import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from campustest._engines import rows
 from campustest._engines.coupling import couple
@@ -19,17 +21,48 @@ from campustest._model.population import Population
 from campustest._model.scenario import Scenario
 
 _TOLERANCE = 1e-3
+_MOST_SCRATCH = 4_000_000
 _ALWAYS = rows.NAMES[: rows.SELF_ISOLATIONS]
 
 Solutions = Iterator[tuple[int, list[int], Floats]]
 """Steps a day, the positions of the R0s solved with them, and those solutions."""
 
 
-class Solver:
-    """A scenario, ready to be solved with any R0 in place of its own."""
+class _Scratch(threading.local):
+    """Memory that a thread uses again. Touching fresh pages is a large part of a sweep."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self) -> None:
+        self._memory, self._used = np.empty(0), 0
+
+    def emptied(self) -> Callable[[tuple[int, ...]], Floats]:
+        """Give up all the arrays so far, and return what makes new ones, full of zeros."""
+        if self._memory.size < min(self._used, _MOST_SCRATCH):
+            self._memory = np.empty(min(2 * self._used, _MOST_SCRATCH))
+        self._used = 0
+        return self._zeros
+
+    def _zeros(self, shape: tuple[int, ...]) -> Floats:
+        start, self._used = self._used, self._used + math.prod(shape)
+        if self._used > self._memory.size:
+            return np.zeros(shape)
+        self._memory[start : self._used] = 0
+        return self._memory[start : self._used].reshape(shape)
+
+
+_SCRATCH = _Scratch()
+
+
+class Solver:
+    """A scenario, ready to be solved with any R0 in place of its own.
+
+    If `passing`, its solutions last only until this thread makes another such solver.
+    """
+
+    def __init__(self, scenario: Scenario, passing: bool = False) -> None:
         self._scenario = scenario
+        self._zeros: Callable[[tuple[int, ...]], Floats] = (
+            _SCRATCH.emptied() if passing else np.zeros
+        )
         self._strata = [part for group in scenario._groups for part in group.split(False)]
         self._whole = couple(scenario, len(self._strata))
         self._has_pulses = bool(np.count_nonzero(self._whole.pulses))
@@ -71,9 +104,13 @@ class Solver:
             part_of(grid, stratum, has_ledger, self._has_pulses)
             for stratum, has_ledger in zip(self._strata, ledgers, strict=True)
         ]
-        out = np.zeros((r0s.size, len(scenario._groups), rows.TRIGGERED + 1, scenario.days + 1))
+        out = self._zeros((r0s.size, len(scenario._groups), rows.TRIGGERED + 1, scenario.days + 1))
         kernels.integrate(*shelve(parts), self._whole, grid.per_day, r0s, out)
         return out
+
+    def _some(self, solved: Floats, wanted: ArrayLike) -> Floats:
+        places = np.flatnonzero(wanted)
+        return solved.take(places, 0, self._zeros((places.size, *solved.shape[1:])), "clip")
 
     def _refine(
         self, r0s: Floats, which: list[int], per_day: int | None, ledgers: list[bool]
@@ -108,8 +145,8 @@ class Solver:
                 yield grid.per_day, which, fine
                 return
             if any(done):
-                yield grid.per_day, np.compress(done, which).tolist(), fine[done]
+                yield grid.per_day, np.compress(done, which).tolist(), self._some(fine, done)
                 left = ~np.array(done)
                 which, gaps = np.compress(left, which).tolist(), np.compress(left, gaps).tolist()
-                r0s, fine = r0s[left], fine[left]
+                r0s, fine = r0s[left], self._some(fine, left)
             coarse, last_gaps, grid = fine, gaps, Grid(scenario, 2 * grid.per_day)
