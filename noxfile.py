@@ -30,6 +30,14 @@ def tests(session: nox.Session) -> None:
     session.run("pytest", *session.posargs)
 
 
+@nox.session(python="3.11", venv_backend="uv", reuse_venv=False)
+def lowest(session: nox.Session) -> None:
+    """Run the quick tests on the lowest versions that are declared."""
+    session.install("--resolution", "lowest-direct", "-e", ".[test]")
+    # Old libraries use parts of newer ones that have since been deprecated.
+    session.run("pytest", "-W", "ignore::DeprecationWarning", *session.posargs)
+
+
 @nox.session
 def verify(session: nox.Session) -> None:
     """Run the long checks, and the property tests on many more examples."""
@@ -64,15 +72,19 @@ def peers(session: nox.Session) -> None:
 
 @nox.session(reuse_venv=False)
 def install(session: nox.Session) -> None:
-    """Run the main job outside the checkout: from a wheel, from git, and with nothing writable."""
+    """Use the package outside the checkout: from git, from a wheel, and with nothing writable."""
     scratch = Path(session.create_tmp()).resolve()
     session.run("pip", "wheel", "-q", "--no-deps", "-w", str(scratch), ".")
     (wheel,) = scratch.glob("*.whl")
     session.chdir(scratch)
-    for source in (str(wheel), f"git+{ROOT.as_uri()}"):
-        session.run("pip", "uninstall", "-qy", "campustest", silent=True)
-        session.install(source)
-        session.run("campustest", "reproduce", "chang2020", silent=True)
+    session.install(f"git+{ROOT.as_uri()}")
+    session.run("campustest", "--version")
+    session.run("pip", "uninstall", "-qy", "campustest", silent=True)
+    session.install(str(wheel), "mypy")
+    session.run("campustest", "init", "--force")
+    session.run("campustest", "run", "campus.toml", silent=True)
+    script = shutil.copy(ROOT / "tests" / "interface" / "typed_user.py", scratch)
+    session.run("mypy", "--strict", "--config-file", "", str(script))
 
     # Files stand where the cache folders would go, because permissions do not stop a superuser.
     (package,) = Path(session.virtualenv.location).resolve().glob("**/site-packages/campustest")
