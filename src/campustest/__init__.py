@@ -7,16 +7,6 @@ people, everywhere.
 import importlib as _importlib
 import typing as _typing
 
-from campustest._analysis.control import limit_of_control, max_controllable_r0
-from campustest._analysis.decision import Candidate, Decision
-from campustest._analysis.economics import CostEffectiveness, cost_effectiveness
-from campustest._analysis.fitting.fit import fit
-from campustest._analysis.fitting.result import Fit, Forecast
-from campustest._analysis.grid import Grid
-from campustest._analysis.importance import SobolIndices, Tornado, sobol_indices, tornado
-from campustest._analysis.optimize import optimize
-from campustest._analysis.propagation import Draws, propagate
-from campustest._analysis.sweep import sweep
 from campustest._engines.agents.engine import Agents
 from campustest._engines.cohort.engine import Cohort
 from campustest._engines.protocol import Engine
@@ -24,8 +14,6 @@ from campustest._engines.renewal.engine import Renewal
 from campustest._engines.simulate import simulate
 from campustest._engines.stochastic.engine import Stochastic
 from campustest._errors import AccuracyWarning, InputError, InputWarning, UnsupportedError
-from campustest._io.reading.dashboards import read_counts
-from campustest._io.saving.api import load, save
 from campustest._model.arrival import TestOnReturn
 from campustest._model.costs import Costs
 from campustest._model.counts import Counts
@@ -127,11 +115,41 @@ __all__ = [
 
 if _typing.TYPE_CHECKING:
     from campustest import papers, plotting
+    from campustest._analysis.control import limit_of_control, max_controllable_r0
+    from campustest._analysis.decision import Candidate, Decision
+    from campustest._analysis.economics import CostEffectiveness, cost_effectiveness
+    from campustest._analysis.fitting.fit import fit
+    from campustest._analysis.fitting.result import Fit, Forecast
+    from campustest._analysis.grid import Grid
+    from campustest._analysis.importance import SobolIndices, Tornado, sobol_indices, tornado
+    from campustest._analysis.optimize import optimize
+    from campustest._analysis.propagation import Draws, propagate
+    from campustest._analysis.sweep import sweep
+    from campustest._io.reading.dashboards import read_counts
+    from campustest._io.saving.api import load, save
 else:
+    # These are imported when first used, which keeps `import campustest` quick.
+    _LATER = {
+        "_analysis.control": ("limit_of_control", "max_controllable_r0"),
+        "_analysis.decision": ("Candidate", "Decision"),
+        "_analysis.economics": ("CostEffectiveness", "cost_effectiveness"),
+        "_analysis.fitting.fit": ("fit",),
+        "_analysis.fitting.result": ("Fit", "Forecast"),
+        "_analysis.grid": ("Grid",),
+        "_analysis.importance": ("SobolIndices", "Tornado", "sobol_indices", "tornado"),
+        "_analysis.optimize": ("optimize",),
+        "_analysis.propagation": ("Draws", "propagate"),
+        "_analysis.sweep": ("sweep",),
+        "_io.reading.dashboards": ("read_counts",),
+        "_io.saving.api": ("load", "save"),
+    }
 
     def __getattr__(name: str) -> object:
         if name in ("papers", "plotting"):
             return _importlib.import_module(f"{__name__}.{name}")
+        for module, names in _LATER.items():
+            if name in names:
+                return getattr(_importlib.import_module(f"{__name__}.{module}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import secrets
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -49,7 +48,7 @@ class Task(NamedTuple):
 
 def fresh_seed() -> int:
     """Draw a seed that is short enough to copy by hand."""
-    return secrets.randbelow(10**12)
+    return int.from_bytes(os.urandom(8)) % 10**12
 
 
 def stop_flag() -> Integers:

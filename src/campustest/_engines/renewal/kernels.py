@@ -1,6 +1,7 @@
 """Time stepping for the renewal equation. All quantities are in people and in steps."""
 
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from campustest._engines.shelf import along, opened
 from campustest._model.arrays import Floats, Integers
 
 _LOW_BITS = 2**31 - 1
+
+Present = Literal[1] | None
+"""numba leaves out, uncompiled, the code that needs something whose argument is None."""
 
 
 @kernel_part
@@ -76,9 +80,18 @@ def _through_step(
 
 @kernel_in_place
 def integrate(
-    shelf: Integers, one: Part, whole: Coupling, per_day: int, r0s: Floats, out: Floats
+    shelf: Integers,
+    one: Part,
+    whole: Coupling,
+    per_day: int,
+    r0s: Floats,
+    out: Floats,
+    extras: Present,
 ) -> None:
-    """Solve for each R0, and add the daily series to `out`, by R0, group, row of `rows` and day."""
+    """Solve for each R0, and add the daily series to `out`, by R0, group, row of `rows` and day.
+
+    `extras` says whether any stratum has a ledger, pools or pulses, which take long to compile.
+    """
     strata, pooling = opened(shelf, one), False
     for i in range(whole.strata):
         _measure(along(strata, i), per_day)
@@ -86,22 +99,22 @@ def integrate(
     for index in range(r0s.size):
         rows.fill(whole.watch, 0)
         for i in range(whole.strata):
-            _start(along(strata, i))
+            _start(along(strata, i), extras)
         for day in range(out.shape[3]):
             for step in range(max(day - 1, 0) * per_day, day * per_day):
                 # The compiler can see that this is not negative, so indexing need not check.
                 n = step & _LOW_BITS
                 coupling.clear(whole, AMONG)
                 for i in range(whole.strata):
-                    _prepare(along(strata, i), whole, per_day, n)
-                if pooling:
+                    _prepare(along(strata, i), whole, per_day, n, extras)
+                if extras is not None and pooling:
                     _pool(strata, whole, n, True)
                 _transmit(strata, whole, r0s[index], day, n)
                 for i in range(whole.strata):
-                    _settle(along(strata, i), per_day, day, n)
-                if pooling:
+                    _settle(along(strata, i), per_day, day, n, extras)
+                if extras is not None and pooling:
                     _pool(strata, whole, n, False)
-            if one.pulse_profiles.size:
+            if extras is not None and one.pulse_profiles.size:
                 _pulse(strata, whole, per_day, day)
             for i in range(whole.strata):
                 part = strata[i]
@@ -131,7 +144,7 @@ def _measure(run: Run, per_day: int) -> None:
 
 
 @kernel_part
-def _start(run: Run) -> None:
+def _start(run: Run, extras: Present) -> None:
     part, now = run[0], run[0].now
     rows.fill(part.work, 0)
     rows.fill(part.days, 0)
@@ -139,7 +152,7 @@ def _start(run: Run) -> None:
     for row in range(part.initial.shape[0]):
         _add_scaled(part.work[row], 0, part.initial[row], 1.0)
     now[s.FREE], now[s.FREE + 1] = part.susceptible, part.immune
-    if part.ledger.born.size:
+    if extras is not None and part.ledger.born.size:
         ledger.start(run)
 
 
@@ -150,11 +163,11 @@ def _in_cycle(run: Run, n: int) -> int:
 
 
 @kernel_inline
-def _prepare(run: Run, whole: Coupling, per_day: int, n: int) -> None:
+def _prepare(run: Run, whole: Coupling, per_day: int, n: int, extras: Present) -> None:
     """Work out what does not depend on the step's new infections."""
     part, now = run[0], run[0].now
     now[s.OWN] = part.profiles[_in_cycle(run, n), s.TRANSMITTED, 0]
-    if part.ledger.born.size:
+    if extras is not None and part.ledger.born.size:
         now[s.OWN] += ledger.advance(run, whole, per_day, n)
     # The share of the step's false positives whose stay is not put off a step by a spare part.
     results = part.due[s.RESULTS, n]
@@ -242,7 +255,7 @@ def _transmit(strata: Run, whole: Coupling, r0: float, day: int, n: int) -> None
 
 
 @kernel_inline
-def _settle(run: Run, per_day: int, day: int, n: int) -> None:
+def _settle(run: Run, per_day: int, day: int, n: int, extras: Present) -> None:
     """Move people as the step's infections and results require."""
     part, now, work, today = run[0], run[0].now, run[0].work, run[0].days[day]
     new, in_beds = now[s.CAUGHT], now[s.TRUE_BEDS] + now[s.FALSE_BEDS]
@@ -266,7 +279,7 @@ def _settle(run: Run, per_day: int, day: int, n: int) -> None:
     for row in range(profile.shape[0]):
         length = int(now[s.DETECTABLE if row else s.INFECTIOUS])
         _add_scaled(work[row], n, profile[row, :length], new)
-    if part.ledger.born.size:
+    if extras is not None and part.ledger.born.size:
         ledger.fill_newest(run, n, new)
     positive, reported = work[s.POSITIVE, n], work[s.THIRD, n] if part.reports else 0.0
     starting = (

@@ -105,7 +105,9 @@ class Solver:
             for stratum, has_ledger in zip(self._strata, ledgers, strict=True)
         ]
         out = self._zeros((r0s.size, len(scenario._groups), rows.TRIGGERED + 1, scenario.days + 1))
-        kernels.integrate(*shelve(parts), self._whole, grid.per_day, r0s, out)
+        pooling = any(part.pools.shape[1] > 1 for part in parts)
+        extras: kernels.Present = 1 if any(ledgers) or pooling or self._has_pulses else None
+        kernels.integrate(*shelve(parts), self._whole, grid.per_day, r0s, out, extras)
         return out
 
     def _some(self, solved: Floats, wanted: ArrayLike) -> Floats:
