@@ -75,11 +75,11 @@ def test_missing_days_are_not_zeros(counts):
 
 
 def test_weeks_that_the_model_cannot_explain_widen_the_intervals(counts):
-    waves = counts.positives * np.repeat([2, 0.3, 2, 0.3, 2, 0.3, 2, 0.3], 7)
+    waves = counts.positives * np.repeat([1.5, 0.5] * 4, 7)
     uneven = ct.Counts(start=counts.start, tests=counts.tests, positives=waves.round())
     calm, rough = (ct.fit(START.replace(TRUTH), x, [IMPORTS], **QUICK) for x in (counts, uneven))
     assert not calm.notes
-    assert "more than the model can explain" in rough.notes[0]
+    assert "and the intervals allow for that" in rough.notes[0]
     assert np.ptp(rough.interval(IMPORTS)) > 2 * np.ptp(calm.interval(IMPORTS))
 
 

@@ -200,11 +200,16 @@ def _notes(
 
 
 def _misfit(fitted: float, found: float, extra: noise.Noise) -> Iterator[str]:
-    if abs(fitted - found) > max(0.3 * found, 4 * np.sqrt(fitted)) or extra.at_its_limit:
+    if abs(fitted - found) > max(0.3 * found, 4 * np.sqrt(fitted)):
         yield (
             f"The model does not match these counts: it gives {fitted:,.0f} positives against "
             f"{found:,.0f}. Do not trust the estimates. Check screening.specificity, the "
             "population and the ranges, or estimate a change during the term."
+        )
+    elif extra.at_its_limit:
+        yield (
+            "Weeks differ far more than the model can explain, or the intervals allow for. Do not "
+            "trust them: estimate a change during the term."
         )
     elif extra.weekly:
         yield (
