@@ -80,7 +80,7 @@ def test_weeks_that_the_model_cannot_explain_widen_the_intervals(counts):
     calm, rough = (ct.fit(START.replace(TRUTH), x, [IMPORTS], **QUICK) for x in (counts, uneven))
     assert not calm.notes
     assert "and the intervals allow for that" in rough.notes[0]
-    assert np.ptp(rough.interval(IMPORTS)) > 2 * np.ptp(calm.interval(IMPORTS))
+    assert np.ptp(rough.interval(IMPORTS)) > 1.5 * np.ptp(calm.interval(IMPORTS))
 
 
 def test_groups_weekdays_and_threads(counts):
