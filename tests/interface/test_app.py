@@ -40,7 +40,7 @@ def page(browser_and_address):
     browser, address = browser_and_address
     page, asked, errors = browser.new_page(), [], []
     page.on("request", lambda request: asked.append(request.url))
-    page.on("pageerror", errors.append)
+    page.on("pageerror", lambda error: errors.append(error))
     page.goto(address)
     page.get_by_label("Start from a paper").select_option(
         label="Chang Table 2: late spread, RT-PCR"
