@@ -98,7 +98,7 @@ def test_groups_weekdays_and_threads(counts):
 
 def test_forecast_and_figure(found):
     forecast = found.forecast(10, tests=[3000] * 9 + [0], progress=False)
-    assert forecast.dates[0] == found.counts.dates[-1] + 1
+    assert forecast.dates[0] == found.counts.dates[-1] + np.timedelta64(1, "D")
     assert forecast.positives.shape == (500, 10)
     assert not forecast.positives[:, -1].any()
     lately = found.counts.positives[-14:].sum() / found.counts.tests[-14:].sum()

@@ -77,7 +77,7 @@ class Counts:
     @property
     def dates(self) -> NDArray[np.datetime64]:
         """Every day's date."""
-        return np.datetime64(self.start) + np.arange(len(self))
+        return np.datetime64(self.start) + np.arange(len(self)).astype("timedelta64[D]")
 
     @property
     def missing(self) -> NDArray[np.bool_]:

@@ -129,7 +129,7 @@ class Fit(_text.Tabular):
             slopes = np.linalg.lstsq(design, np.log1p(week.sum(axis=1)), rcond=None)[0][1:]
             week *= np.exp(-gaps @ slopes)[:, None]
         positives = np.minimum(np.floor(after + rng.random(after.shape)), np.floor(planned))
-        dates = self.counts.dates[-1] + np.arange(1, days + 1)
+        dates = self.counts.dates[-1] + np.arange(1, days + 1).astype("timedelta64[D]")
         return Forecast(dates=dates, tests=planned, positives=positives)
 
     def plot(self, forecast: Forecast | None = None, *, ax: "Axes | None" = None) -> "Axes":
