@@ -77,7 +77,8 @@ class Counts:
     @property
     def dates(self) -> NDArray[np.datetime64]:
         """Every day's date."""
-        return np.datetime64(self.start) + np.arange(len(self)).astype("timedelta64[D]")
+        offsets = np.arange(len(self)).astype("timedelta64[D]")
+        return np.asarray(np.datetime64(self.start) + offsets)
 
     @property
     def missing(self) -> NDArray[np.bool_]:
