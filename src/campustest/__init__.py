@@ -14,29 +14,30 @@ from campustest._engines.renewal.engine import Renewal
 from campustest._engines.simulate import simulate
 from campustest._engines.stochastic.engine import Stochastic
 from campustest._errors import AccuracyWarning, InputError, InputWarning, UnsupportedError
-from campustest._model.arrival import TestOnReturn
-from campustest._model.costs import Costs
+from campustest._model.community.arrival import TestOnReturn
+from campustest._model.community.immunity import Immunity
+from campustest._model.community.imports import ImportProcess
+from campustest._model.community.initial import InitialState
+from campustest._model.community.network.network import ContactNetwork
+from campustest._model.community.population import Group, Population
 from campustest._model.counts import Counts
-from campustest._model.detection import DetectionTime, detection_time
-from campustest._model.disease import Disease
-from campustest._model.duration import Duration
-from campustest._model.generation_time import GenerationTime
-from campustest._model.immunity import Immunity
-from campustest._model.imports import ImportProcess
-from campustest._model.initial import InitialState
-from campustest._model.measures import Change, Trigger
-from campustest._model.network.network import ContactNetwork
-from campustest._model.pooling import Pooling
-from campustest._model.population import Group, Population
-from campustest._model.programme import Isolation, Screening
+from campustest._model.disease.disease import Disease
+from campustest._model.disease.duration import Duration
+from campustest._model.disease.generation_time import GenerationTime
+from campustest._model.disease.severity import Severity
+from campustest._model.disease.stages import Stage, StagedDisease
+from campustest._model.programme.changes import Change, Trigger
+from campustest._model.programme.costs import Costs
+from campustest._model.programme.detection import DetectionTime, detection_time
+from campustest._model.programme.isolation import Isolation
+from campustest._model.programme.pooling import Pooling
+from campustest._model.programme.schedule import TestingSchedule
+from campustest._model.programme.screening import Screening
+from campustest._model.programme.selection import Selection, TestingDay
+from campustest._model.programme.sensitivity import SensitivityFunction
+from campustest._model.programme.tracing import Tracing
 from campustest._model.reproduction import effective_r
 from campustest._model.scenario import Scenario
-from campustest._model.schedule import TestingSchedule
-from campustest._model.selection import Selection, TestingDay
-from campustest._model.sensitivity import SensitivityFunction
-from campustest._model.severity import Severity
-from campustest._model.stages import Stage, StagedDisease
-from campustest._model.tracing import Tracing
 from campustest._results.ensemble import Ensemble
 from campustest._results.individuals import AgentEnsemble
 from campustest._results.result import Result
@@ -115,29 +116,29 @@ __all__ = [
 
 if _typing.TYPE_CHECKING:
     from campustest import papers, plotting
-    from campustest._analysis.control import limit_of_control, max_controllable_r0
-    from campustest._analysis.decision import Candidate, Decision
     from campustest._analysis.economics import CostEffectiveness, cost_effectiveness
     from campustest._analysis.fitting.fit import fit
     from campustest._analysis.fitting.result import Fit, Forecast
     from campustest._analysis.grid import Grid
     from campustest._analysis.importance import SobolIndices, Tornado, sobol_indices, tornado
-    from campustest._analysis.optimize import optimize
     from campustest._analysis.propagation import Draws, propagate
+    from campustest._analysis.search.control import limit_of_control, max_controllable_r0
+    from campustest._analysis.search.decision import Candidate, Decision
+    from campustest._analysis.search.optimize import optimize
     from campustest._analysis.sweep import sweep
     from campustest._io.reading.dashboards import read_counts
     from campustest._io.saving.api import load, save
 else:
     # These are imported when first used, which keeps `import campustest` quick.
     _LATER = {
-        "_analysis.control": ("limit_of_control", "max_controllable_r0"),
-        "_analysis.decision": ("Candidate", "Decision"),
+        "_analysis.search.control": ("limit_of_control", "max_controllable_r0"),
+        "_analysis.search.decision": ("Candidate", "Decision"),
         "_analysis.economics": ("CostEffectiveness", "cost_effectiveness"),
         "_analysis.fitting.fit": ("fit",),
         "_analysis.fitting.result": ("Fit", "Forecast"),
         "_analysis.grid": ("Grid",),
         "_analysis.importance": ("SobolIndices", "Tornado", "sobol_indices", "tornado"),
-        "_analysis.optimize": ("optimize",),
+        "_analysis.search.optimize": ("optimize",),
         "_analysis.propagation": ("Draws", "propagate"),
         "_analysis.sweep": ("sweep",),
         "_io.reading.dashboards": ("read_counts",),

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from campustest._errors import InputError
-from campustest._model import checks
-from campustest._model.component import Component
+from campustest._model.base import checks
+from campustest._model.base.component import Component
 from campustest._model.scenario import Scenario
 
 Values: TypeAlias = Mapping[str, Any]

@@ -14,8 +14,8 @@ from campustest._engines.replicates import Replicated
 from campustest._engines.simulate import engine_or_default
 from campustest._errors import InputError, UnsupportedError
 from campustest._jobs.runner import AnyExecutor, Arrays, FilePath, Runner, Task
-from campustest._model import checks
-from campustest._model.arrays import Floats
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario, scenario_check
 
 R0 = "disease.r0"

@@ -15,8 +15,8 @@ from campustest._engines.simulate import simulate
 from campustest._errors import InputError
 from campustest._extras import needs_extra
 from campustest._jobs.runner import fresh_seed
-from campustest._model import checks
-from campustest._model.arrays import Floats
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario, scenario_check
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from campustest import _text
 from campustest._analysis.axes import Label
 from campustest._errors import InputError
 from campustest._extras import needs_extra
-from campustest._model import checks
-from campustest._model.arrays import Floats
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario
 from campustest._results.metrics import Metrics
 from campustest._results.sample import quantiles, read_only

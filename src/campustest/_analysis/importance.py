@@ -14,8 +14,8 @@ from campustest._engines.protocol import Engine
 from campustest._errors import InputError
 from campustest._extras import needs_extra
 from campustest._jobs.runner import AnyExecutor, FilePath
-from campustest._model import checks
-from campustest._model.arrays import Floats
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario
 
 if TYPE_CHECKING:

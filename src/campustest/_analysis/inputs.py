@@ -9,8 +9,8 @@ import scipy
 
 from campustest._analysis.batch import R0, Batch, Point
 from campustest._errors import InputError
-from campustest._model import checks
-from campustest._model.arrays import Floats
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
 
 T = TypeVar("T")
 Uncertain: TypeAlias = Mapping[str, Any]

@@ -8,8 +8,8 @@ from campustest._analysis.batch import Batch, Running
 from campustest._engines.protocol import Engine
 from campustest._extras import needs_extra
 from campustest._jobs.runner import AnyExecutor, FilePath
-from campustest._model import checks
-from campustest._model.arrays import Floats
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario
 from campustest._results.sample import Sample, read_only
 

@@ -12,7 +12,7 @@ from campustest._engines.protocol import Engine
 from campustest._engines.replicates import MAX_BYTES
 from campustest._errors import InputError
 from campustest._jobs.runner import AnyExecutor, FilePath
-from campustest._model import checks
+from campustest._model.base import checks
 from campustest._model.scenario import Scenario
 
 # No result has more metrics than this for the whole community, or for one group.

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import campustest as ct
-from campustest._analysis.control import number_at
+from campustest._analysis.search.control import number_at
 
 AS_LOADED = "loaded"
 SCHEDULES = {

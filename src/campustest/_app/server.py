@@ -10,7 +10,7 @@ import campustest as ct
 from campustest._app import controls, layout, script, views, work
 from campustest._io import records
 from campustest._io.saving import scenarios
-from campustest._model import checks
+from campustest._model.base import checks
 
 T = TypeVar("T")
 

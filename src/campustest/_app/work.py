@@ -11,7 +11,8 @@ import campustest as ct
 from campustest._engines.support import able_engines
 from campustest._io import files
 from campustest._io.saving import scenarios
-from campustest._model import checks, timeline
+from campustest._model.base import checks
+from campustest._model.numerics import timeline
 
 INTERVAL = "screening.schedule.interval"
 

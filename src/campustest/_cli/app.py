@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 
 from campustest._extras import needs_extra
-from campustest._model import checks
+from campustest._model.base import checks
 
 
 def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:

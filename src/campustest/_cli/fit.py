@@ -11,8 +11,8 @@ from campustest._analysis.fitting.fit import fit
 from campustest._cli import options as shared
 from campustest._cli import output
 from campustest._io.reading.dashboards import read_counts
-from campustest._model import checks
-from campustest._model.file_options import FileOptions
+from campustest._model.base import checks
+from campustest._model.base.file_options import FileOptions
 
 
 def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:

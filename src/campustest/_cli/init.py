@@ -8,7 +8,7 @@ from pathlib import Path
 
 from campustest._errors import InputError
 from campustest._io import files
-from campustest._model import checks
+from campustest._model.base import checks
 
 
 def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:

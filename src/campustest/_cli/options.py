@@ -21,7 +21,7 @@ from campustest._errors import InputError
 from campustest._io import files
 from campustest._io.saving import plain, scenarios
 from campustest._io.saving.api import load
-from campustest._model import checks
+from campustest._model.base import checks
 from campustest._model.scenario import Scenario
 from campustest.papers._presets import NAMES
 

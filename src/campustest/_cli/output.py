@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from campustest._io import files, records
 from campustest._io.saving.api import save
-from campustest._model import checks
+from campustest._model.base import checks
 from campustest._version import __version__
 from campustest.plotting._axes import panels
 

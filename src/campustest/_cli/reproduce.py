@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from campustest import papers
-from campustest._model import checks
+from campustest._model.base import checks
 from campustest.papers._presets import NAMES
 from campustest.plotting._axes import panels
 

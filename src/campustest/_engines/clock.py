@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from campustest._model import checks, timeline
+from campustest._model.base import checks
+from campustest._model.disease.stages import StagedDisease
+from campustest._model.numerics import timeline
+from campustest._model.numerics.stage_grid import Clock
 from campustest._model.scenario import Scenario
-from campustest._model.stage_grid import Clock
-from campustest._model.stages import StagedDisease
 from campustest._results.outcomes import SERIES
 
 _MOST_STEPS_A_DAY = 32

@@ -7,10 +7,10 @@ import numpy as np
 
 from campustest._engines import rows
 from campustest._engines.jit import kernel_inline, kernel_part
-from campustest._model import timeline
-from campustest._model.arrays import Floats
-from campustest._model.measures import SIGNALS
-from campustest._model.population import Population
+from campustest._model.base.arrays import Floats
+from campustest._model.community.population import Population
+from campustest._model.numerics import timeline
+from campustest._model.programme.changes import SIGNALS
 from campustest._model.scenario import MIXING, Scenario
 
 # Rows of `Coupling.watch`.

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from campustest._engines.sampling import Tables
-from campustest._model.arrays import Floats, Integers
+from campustest._model.base.arrays import Floats, Integers
 
 # Kinds of stay. The uninfected have two each: for the susceptible, then for the immune.
 INFECTED, FALSE_POSITIVE, QUARANTINED, STAYS = 0, 1, 3, 5

@@ -10,18 +10,18 @@ from campustest._engines.clock import follows_isolated
 from campustest._engines.layout import Course, Plan, Programme, Term
 from campustest._engines.pools import pool_table
 from campustest._errors import InputError
-from campustest._model import symptoms, timeline
-from campustest._model.age_cells import mean_levels
-from campustest._model.arrays import Floats, Integers
-from campustest._model.disease import Disease
-from campustest._model.duration import Steps, as_duration
-from campustest._model.programme import constant_sensitivity, overall_by_stage
-from campustest._model.rota import Turn, slot_count, turn_of
+from campustest._model.base.arrays import Floats, Integers
+from campustest._model.disease.disease import Disease
+from campustest._model.disease.duration import Steps, as_duration
+from campustest._model.disease.stages import StagedDisease
+from campustest._model.numerics import symptoms, timeline
+from campustest._model.numerics.age_cells import mean_levels
+from campustest._model.numerics.rota import Turn, slot_count, turn_of
+from campustest._model.numerics.stage_grid import Clock, stage_grid
+from campustest._model.numerics.strata import Stratum
+from campustest._model.programme.screening import constant_sensitivity, overall_by_stage
+from campustest._model.programme.tracing import CountTracing
 from campustest._model.scenario import Scenario
-from campustest._model.stage_grid import Clock, stage_grid
-from campustest._model.stages import StagedDisease
-from campustest._model.strata import Stratum
-from campustest._model.tracing import CountTracing
 
 _MAX_HAZARDS = 20_000_000
 _NO_LEAKS = np.zeros((2, 0))

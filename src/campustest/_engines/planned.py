@@ -10,11 +10,11 @@ from campustest._engines.clock import choose_clock, series_rows
 from campustest._engines.coupling import Coupling
 from campustest._engines.jit import kernel_part
 from campustest._engines.plan import Planner
-from campustest._model.arrays import Floats
-from campustest._model.population import Population
+from campustest._model.base.arrays import Floats
+from campustest._model.community.population import Population
+from campustest._model.disease.stages import StagedDisease
+from campustest._model.numerics.strata import Stratum
 from campustest._model.scenario import Scenario
-from campustest._model.stages import StagedDisease
-from campustest._model.strata import Stratum
 from campustest._results.outcomes import WHOLE_COMMUNITY
 
 

@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from campustest._engines.jit import kernel_part
-from campustest._model.arrays import Floats
-from campustest._model.pooling import Pooling
-from campustest._model.programme import Screening
+from campustest._model.base.arrays import Floats
+from campustest._model.programme.pooling import Pooling
+from campustest._model.programme.screening import Screening
 
 _POINTS = 64
 _UNPOOLED = np.ones((3, 1))

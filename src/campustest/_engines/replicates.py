@@ -12,9 +12,9 @@ from attrs import field, frozen
 
 from campustest._errors import InputError
 from campustest._jobs.runner import AnyExecutor, Arrays, FilePath, Runner, Task, stop_flag
-from campustest._model import checks
-from campustest._model.arrays import Floats
-from campustest._model.component import Component, checked
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
+from campustest._model.base.component import Component, checked
 from campustest._model.scenario import Scenario
 from campustest._results.ensemble import Ensemble
 from campustest._results.outcomes import metrics_of

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from campustest._engines.jit import kernel_part
 from campustest._engines.sampling import Stream, binomial, exponential, struck
-from campustest._model.arrays import Floats, Integers
+from campustest._model.base.arrays import Floats, Integers
 
 NAMES = (
     "susceptible",

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campustest._engines.jit import kernel, kernel_inline, kernel_part
-from campustest._model.arrays import Floats, Integers
+from campustest._model.base.arrays import Floats, Integers
 
 Word = np.uint64
 Stream = NDArray[Word]

@@ -16,7 +16,7 @@ import numpy as np
 from numba.extending import intrinsic
 
 from campustest._engines.jit import kernel_in_place
-from campustest._model.arrays import Integers
+from campustest._model.base.arrays import Integers
 
 T = TypeVar("T")
 

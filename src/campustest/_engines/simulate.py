@@ -7,7 +7,7 @@ from campustest._engines.renewal.engine import Renewal
 from campustest._engines.replicates import Replicated
 from campustest._errors import InputError
 from campustest._jobs.runner import AnyExecutor, FilePath
-from campustest._model import checks
+from campustest._model.base import checks
 from campustest._model.scenario import Scenario, scenario_check
 from campustest._results.result import Result
 

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterator
 
 from campustest._errors import UnsupportedError
-from campustest._model import timeline
-from campustest._model.duration import mean_of_exponential
-from campustest._model.network.graph import MAX_PEOPLE
-from campustest._model.network.network import ContactNetwork
-from campustest._model.population import Population
+from campustest._model.community.network.graph import MAX_PEOPLE
+from campustest._model.community.network.network import ContactNetwork
+from campustest._model.community.population import Population
+from campustest._model.disease.duration import mean_of_exponential
+from campustest._model.disease.stages import StagedDisease
+from campustest._model.numerics import timeline
+from campustest._model.programme.tracing import CountTracing
 from campustest._model.scenario import Scenario
-from campustest._model.stages import StagedDisease
-from campustest._model.tracing import CountTracing
 
 # Each yields the path of a part that the engine cannot run, and why.
 Objections = Iterator[tuple[str, str]]

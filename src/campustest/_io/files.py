@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from campustest._errors import InputError
-from campustest._model import checks
+from campustest._model.base import checks
 
 MAX_TEXT_BYTES = 100_000_000
 """The largest table or scenario file, after unpacking."""

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from campustest._model.component import Component
-from campustest._model.network.network import ContactNetwork
+from campustest._model.base.component import Component
+from campustest._model.community.network.network import ContactNetwork
 
 _DEEPEST = 24
 

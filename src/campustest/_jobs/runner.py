@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campustest._errors import InputError
-from campustest._model import checks
-from campustest._model.arrays import Integers
+from campustest._model.base import checks
+from campustest._model.base.arrays import Integers
 
 if TYPE_CHECKING:
     from tqdm import tqdm

@@ -5,15 +5,16 @@ from typing import TYPE_CHECKING
 import attrs
 
 from campustest._errors import InputError
-from campustest._model import checks, timeline
-from campustest._model.duration import as_duration
-from campustest._model.measures import affects, alters_testing
-from campustest._model.network.network import ContactNetwork
-from campustest._model.population import Population
-from campustest._model.selection import Custom
-from campustest._model.stages import StagedDisease
-from campustest._model.strata import SHARED, Stratum
-from campustest._model.tracing import NetworkTracing
+from campustest._model.base import checks
+from campustest._model.community.network.network import ContactNetwork
+from campustest._model.community.population import Population
+from campustest._model.disease.duration import as_duration
+from campustest._model.disease.stages import StagedDisease
+from campustest._model.numerics import timeline
+from campustest._model.numerics.strata import SHARED, Stratum
+from campustest._model.programme.changes import affects, alters_testing
+from campustest._model.programme.selection import Custom
+from campustest._model.programme.tracing import NetworkTracing
 
 if TYPE_CHECKING:
     from campustest._model.scenario import Scenario

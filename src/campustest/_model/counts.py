@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from campustest._errors import InputError
 from campustest._extras import needs_extra
-from campustest._model import checks
+from campustest._model.base import checks
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,17 +4,18 @@ import attrs
 import numpy as np
 
 from campustest._errors import UnsupportedError
-from campustest._model import checks, symptoms, timeline
-from campustest._model.arrays import Floats
-from campustest._model.detection import DetectionTime
-from campustest._model.network.network import ContactNetwork
-from campustest._model.population import Population, dominant_eigenvalue
-from campustest._model.programme import Screening
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
+from campustest._model.community.network.network import ContactNetwork
+from campustest._model.community.population import Population, dominant_eigenvalue
+from campustest._model.disease.stages import StagedDisease
+from campustest._model.numerics import symptoms, timeline
+from campustest._model.numerics.stage_grid import share_left
+from campustest._model.numerics.strata import Stratum
+from campustest._model.programme.detection import DetectionTime
+from campustest._model.programme.schedule import TestingSchedule
+from campustest._model.programme.screening import Screening
 from campustest._model.scenario import Scenario, scenario_check
-from campustest._model.schedule import TestingSchedule
-from campustest._model.stage_grid import share_left
-from campustest._model.stages import StagedDisease
-from campustest._model.strata import Stratum
 
 
 def effective_r(scenario: Scenario, *, time: int = 0, triggered: bool = False) -> float:

@@ -5,22 +5,24 @@ from typing import Any, Literal, Self
 
 from attrs import field, frozen
 
-from campustest._model import checks, consistency
-from campustest._model.component import Component, checked
-from campustest._model.costs import Costs
-from campustest._model.disease import Disease
-from campustest._model.immunity import Immunity, immunity_check
-from campustest._model.imports import ImportProcess, import_process
-from campustest._model.initial import InitialState, initial_check
-from campustest._model.measures import Change, Trigger, changes_check
-from campustest._model.named import Named
-from campustest._model.network.network import ContactNetwork
-from campustest._model.population import Population
-from campustest._model.programme import Isolation, Screening, screening_check
-from campustest._model.severity import Severity, severity_check
-from campustest._model.stages import StagedDisease
-from campustest._model.strata import Stratum, groups_of
-from campustest._model.tracing import CountTracing, NetworkTracing, Tracing
+from campustest._model import consistency
+from campustest._model.base import checks
+from campustest._model.base.component import Component, checked
+from campustest._model.base.named import Named
+from campustest._model.community.immunity import Immunity, immunity_check
+from campustest._model.community.imports import ImportProcess, import_process
+from campustest._model.community.initial import InitialState, initial_check
+from campustest._model.community.network.network import ContactNetwork
+from campustest._model.community.population import Population
+from campustest._model.disease.disease import Disease
+from campustest._model.disease.severity import Severity, severity_check
+from campustest._model.disease.stages import StagedDisease
+from campustest._model.numerics.strata import Stratum, groups_of
+from campustest._model.programme.changes import Change, Trigger, changes_check
+from campustest._model.programme.costs import Costs
+from campustest._model.programme.isolation import Isolation
+from campustest._model.programme.screening import Screening, screening_check
+from campustest._model.programme.tracing import CountTracing, NetworkTracing, Tracing
 
 MAX_DAYS = 36_500
 MIXING = ("everyone", "free", "active")

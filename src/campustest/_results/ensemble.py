@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Protocol, Self
 from numpy.typing import ArrayLike
 
 from campustest._errors import InputError
-from campustest._model import checks
-from campustest._model.arrays import Floats
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario
 from campustest._results.outcomes import Outcomes, of_group
 from campustest._results.result import Result

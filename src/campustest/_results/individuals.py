@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from campustest._errors import InputError
-from campustest._model.arrays import Floats, Integers
-from campustest._model.network.network import ContactNetwork
+from campustest._model.base.arrays import Floats, Integers
+from campustest._model.community.network.network import ContactNetwork
 from campustest._results.ensemble import Ensemble
 
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 import numpy as np
 
 from campustest import _text
-from campustest._model import checks
-from campustest._model.arrays import Floats
-from campustest._model.named import Named
-from campustest._model.programme import Screening
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
+from campustest._model.base.named import Named
+from campustest._model.programme.screening import Screening
 from campustest._model.scenario import Scenario
 from campustest._results.metrics import M, Metrics
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from campustest import _text
 from campustest._errors import InputError
-from campustest._model.arrays import Floats
+from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario, scenario_check
 from campustest._results.outcomes import SERIES, Outcomes, add_expected, of_group, summarise
 

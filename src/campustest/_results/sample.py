@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from campustest import _text
 from campustest._errors import InputError
-from campustest._model import checks
-from campustest._model.arrays import Floats
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
 from campustest._results.metrics import Metrics
 
 if TYPE_CHECKING:

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from campustest._model import checks
-from campustest._model.arrays import Floats
-from campustest._model.detection import DetectionTime
-from campustest._model.generation_time import GenerationTime
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
+from campustest._model.disease.generation_time import GenerationTime
+from campustest._model.programme.detection import DetectionTime
+from campustest._model.programme.sensitivity import SensitivityFunction
 from campustest._model.reproduction import transmission_by_age
 from campustest._model.scenario import Scenario, scenario_check
-from campustest._model.sensitivity import SensitivityFunction
 from campustest.plotting._axes import axes, finish, literal
 
 if TYPE_CHECKING:

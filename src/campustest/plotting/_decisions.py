@@ -10,8 +10,8 @@ from campustest.plotting._axes import axes, finish, literal, plain_log_ticks, ti
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from campustest._analysis.decision import Decision
     from campustest._analysis.importance import SobolIndices, Tornado
+    from campustest._analysis.search.decision import Decision
 
 _STYLES = {"safe": ("o", "C0"), "unsettled": ("s", "C7"), "unsafe": ("x", "C3")}
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from campustest import _text
-from campustest._model import checks
-from campustest._model.arrays import Floats
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
 from campustest.plotting._axes import axes, finish, literal, plain_log_ticks, title_of
 from campustest.plotting._results import fan
 

@@ -11,8 +11,8 @@ from campustest._analysis.fitting.result import Fit
 from campustest._analysis.fitting.space import Space
 from campustest._errors import InputError
 from campustest._jobs.runner import Runner
-from campustest._model import checks
-from campustest._model.arrays import Floats
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
 from campustest._model.counts import Counts
 from campustest._model.scenario import Scenario, scenario_check
 

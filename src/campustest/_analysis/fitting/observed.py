@@ -10,12 +10,12 @@ from campustest._engines.renewal.engine import Renewal
 from campustest._engines.stochastic.engine import Stochastic
 from campustest._errors import InputError, UnsupportedError
 from campustest._jobs.runner import Arrays, Runner, Task
-from campustest._model import timeline
-from campustest._model.arrays import Floats
+from campustest._model.base.arrays import Floats
 from campustest._model.counts import Counts
-from campustest._model.measures import Change, alters_testing
+from campustest._model.numerics import timeline
+from campustest._model.programme.changes import Change, alters_testing
+from campustest._model.programme.schedule import TestingSchedule
 from campustest._model.scenario import Scenario
-from campustest._model.schedule import TestingSchedule
 
 # A fixed step keeps the likelihood smooth.
 _MEAN = Renewal(step=0.5)

@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 
 from campustest._analysis.fitting.space import Space
-from campustest._model.arrays import Floats
+from campustest._model.base.arrays import Floats
 
 _KEPT = 0.4
 _WIDER = 1.6

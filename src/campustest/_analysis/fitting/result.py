@@ -11,8 +11,8 @@ from campustest._analysis.fitting.noise import Noise
 from campustest._analysis.fitting.observed import Observed, tests_done
 from campustest._extras import needs_extra
 from campustest._jobs.runner import Runner
-from campustest._model import checks
-from campustest._model.arrays import Floats
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
 from campustest._model.counts import Counts
 from campustest._model.scenario import Scenario
 from campustest._results.sample import quantiles

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from campustest._analysis.control import number_at
+from campustest._analysis.search.control import number_at
 from campustest._errors import InputError
-from campustest._model import checks
-from campustest._model.arrays import Floats
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario
 
 _MOST = 8

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from campustest._engines.replicates import Replicated
 from campustest._engines.support import require_supported
-from campustest._model import checks
-from campustest._model.component import checked
+from campustest._model.base import checks
+from campustest._model.base.component import checked
 from campustest._model.scenario import Scenario
 from campustest._results.individuals import AgentEnsemble
 

@@ -15,7 +15,7 @@ from campustest._engines.sampling import (
     uniform,
 )
 from campustest._engines.shelf import along, opened
-from campustest._model.arrays import Floats, Integers
+from campustest._model.base.arrays import Floats, Integers
 
 OFFSPRING = -1
 """The row, last of all, of the infections that each day's cases go on to cause."""

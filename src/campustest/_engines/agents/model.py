@@ -14,14 +14,14 @@ from campustest._engines.plan import Planner
 from campustest._engines.planned import Planned
 from campustest._engines.shelf import shelve
 from campustest._jobs.runner import Arrays
-from campustest._model import checks
-from campustest._model.arrays import Floats
-from campustest._model.network.graph import NO_TRIPS, Graph
-from campustest._model.network.network import ContactNetwork
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
+from campustest._model.community.network.graph import NO_TRIPS, Graph
+from campustest._model.community.network.network import ContactNetwork
+from campustest._model.numerics.strata import in_whole_people
+from campustest._model.programme.selection import Custom, Neighbours, Ranked, TestingDay
+from campustest._model.programme.tracing import NetworkTracing
 from campustest._model.scenario import Scenario
-from campustest._model.selection import Custom, Neighbours, Ranked, TestingDay
-from campustest._model.strata import in_whole_people
-from campustest._model.tracing import NetworkTracing
 
 _WELL_MIXED = Graph(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0))
 

@@ -10,7 +10,7 @@ from campustest._engines.agents.state import Run
 from campustest._engines.jit import kernel_inline, kernel_part
 from campustest._engines.sampling import below, exponential, rounded, uniform
 from campustest._engines.shelf import along
-from campustest._model.arrays import Floats
+from campustest._model.base.arrays import Floats
 
 # Above this many expected attempts, a person's edges are tried one by one. Below it, making twenty
 # times as many, which would overflow the batch, has a chance under 1e-100.

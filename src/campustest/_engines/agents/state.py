@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from campustest._engines.layout import Flag, Plan
 from campustest._engines.sampling import Stream
-from campustest._model.arrays import Floats, Integers
+from campustest._model.base.arrays import Floats, Integers
 
 People = NDArray[np.int32]
 Bytes = NDArray[np.uint8]

@@ -5,8 +5,8 @@ from typing import ClassVar
 from attrs import field, frozen
 
 from campustest._engines.support import require_supported
-from campustest._model import checks
-from campustest._model.component import Component, checked
+from campustest._model.base import checks
+from campustest._model.base.component import Component, checked
 from campustest._model.scenario import Scenario
 from campustest._results.result import Result
 

@@ -5,7 +5,7 @@ import numpy as np
 from campustest._engines import rows
 from campustest._engines.jit import kernel, kernel_part
 from campustest._engines.pools import pooled
-from campustest._model.arrays import Floats
+from campustest._model.base.arrays import Floats
 
 # Columns of the table of stages. From BRANCHES on is the chance of each next stage or end.
 _LEAVE, _TRANSMITS, _FOUND, _REPORTS, _AT_ONCE, _BRANCHES = range(6)

@@ -10,12 +10,12 @@ from campustest._engines.clock import series_rows
 from campustest._engines.cohort import kernel
 from campustest._engines.pools import pool_table
 from campustest._errors import AccuracyWarning, InputError
-from campustest._model.arrays import Floats
-from campustest._model.duration import Duration, Steps, as_duration, mean_of_exponential
-from campustest._model.programme import overall_by_stage
+from campustest._model.base.arrays import Floats
+from campustest._model.disease.duration import Duration, Steps, as_duration, mean_of_exponential
+from campustest._model.disease.stages import StagedDisease
+from campustest._model.numerics.stage_grid import ENDS
+from campustest._model.programme.screening import overall_by_stage
 from campustest._model.scenario import MIXING, Scenario
-from campustest._model.stage_grid import ENDS
-from campustest._model.stages import StagedDisease
 
 _MAX_OPERATIONS = 2e9
 _ONE_CYCLE = np.array([0.0, 1.0])

@@ -4,7 +4,7 @@ import numpy as np
 
 from campustest._engines import rows
 from campustest._engines.jit import kernel
-from campustest._model.arrays import Floats
+from campustest._model.base.arrays import Floats
 
 
 @kernel

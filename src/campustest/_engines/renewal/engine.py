@@ -8,9 +8,9 @@ from attrs import field, frozen
 from campustest._engines.clock import steps_a_day
 from campustest._engines.renewal import limits
 from campustest._engines.support import require_supported
-from campustest._model import checks
-from campustest._model.arrays import Floats
-from campustest._model.component import Component, checked
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
+from campustest._model.base.component import Component, checked
 from campustest._model.scenario import Scenario
 from campustest._results.outcomes import add_expected, summarise
 from campustest._results.result import Result

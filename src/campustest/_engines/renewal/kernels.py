@@ -13,7 +13,7 @@ from campustest._engines.renewal import ledger
 from campustest._engines.renewal import state as s
 from campustest._engines.renewal.state import Part, Run
 from campustest._engines.shelf import along, opened
-from campustest._model.arrays import Floats, Integers
+from campustest._model.base.arrays import Floats, Integers
 
 _LOW_BITS = 2**31 - 1
 

@@ -3,7 +3,7 @@
 import math
 
 from campustest._errors import InputError
-from campustest._model import timeline
+from campustest._model.numerics import timeline
 from campustest._model.scenario import Scenario
 
 _MAX_STEPS = 2_000_000

@@ -9,12 +9,12 @@ from campustest._engines.pools import pool_table
 from campustest._engines.renewal import limits, state
 from campustest._engines.renewal.profiles import Grid, Profiles
 from campustest._engines.renewal.state import Ledger, Part
-from campustest._model import timeline
-from campustest._model.age_cells import mean_levels
-from campustest._model.arrays import Floats
-from campustest._model.duration import Duration, as_duration, fixed_days
-from campustest._model.programme import Screening
-from campustest._model.strata import Stratum
+from campustest._model.base.arrays import Floats
+from campustest._model.disease.duration import Duration, as_duration, fixed_days
+from campustest._model.numerics import timeline
+from campustest._model.numerics.age_cells import mean_levels
+from campustest._model.numerics.strata import Stratum
+from campustest._model.programme.screening import Screening
 
 _CERTAIN, _EMPTY, _NO_TABLE = np.ones(1), np.zeros(0), np.zeros((0, 0))
 _NO_PROFILES = np.zeros((1, 2, 0))

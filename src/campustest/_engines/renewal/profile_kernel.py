@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from campustest._engines.jit import kernel, kernel_inline
-from campustest._model.arrays import Floats
+from campustest._model.base.arrays import Floats
 
 # Overlaps shorter than this many days are rounding error.
 _SLIVER = 1e-12

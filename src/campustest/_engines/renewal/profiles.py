@@ -6,13 +6,13 @@ import numpy as np
 import scipy
 
 from campustest._engines.renewal import profile_kernel
-from campustest._model import symptoms
-from campustest._model.age_cells import AgeCells, age_cells
-from campustest._model.arrays import Floats
-from campustest._model.duration import fixed_days
+from campustest._model.base.arrays import Floats
+from campustest._model.disease.duration import fixed_days
+from campustest._model.numerics import symptoms
+from campustest._model.numerics.age_cells import AgeCells, age_cells
+from campustest._model.numerics.strata import Stratum
+from campustest._model.programme.schedule import Rounds
 from campustest._model.scenario import Scenario
-from campustest._model.schedule import Rounds
-from campustest._model.strata import Stratum
 
 _NO_CELLS = AgeCells(np.zeros(1), np.zeros(0), 0)
 _ONE, _NO_ONSETS = np.ones(1), np.zeros(1)

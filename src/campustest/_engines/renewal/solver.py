@@ -15,9 +15,9 @@ from campustest._engines.renewal.parts import part_of
 from campustest._engines.renewal.profiles import Grid
 from campustest._engines.shelf import shelve
 from campustest._errors import AccuracyWarning
-from campustest._model import timeline
-from campustest._model.arrays import Floats
-from campustest._model.population import Population
+from campustest._model.base.arrays import Floats
+from campustest._model.community.population import Population
+from campustest._model.numerics import timeline
 from campustest._model.scenario import Scenario
 
 _TOLERANCE = 1e-3

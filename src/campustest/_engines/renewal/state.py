@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from campustest._engines.layout import Flag
-from campustest._model.arrays import Floats, Integers
+from campustest._model.base.arrays import Floats, Integers
 
 # Rows of a profile: transmission in units of R0, and positives. Any third is of people who isolate
 # on symptoms or, if a fixed stay ends part-way through a step, the second delayed by that part.

@@ -22,7 +22,7 @@ from campustest._engines.sampling import (
 from campustest._engines.shelf import along, opened
 from campustest._engines.stochastic import finding, moves, tracing
 from campustest._engines.stochastic.state import CASES, INITIAL, POSITIVES, SLOTS, Run, State
-from campustest._model.arrays import Integers
+from campustest._model.base.arrays import Integers
 
 # Finding cases has two numbers, one for each of a step's ticks.
 _FINDING, _INFECTING = 0, 2

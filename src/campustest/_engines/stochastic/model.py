@@ -13,9 +13,9 @@ from campustest._engines.stochastic import kernel
 from campustest._engines.stochastic.state import COUNTERS, State
 from campustest._errors import InputError
 from campustest._jobs.runner import Arrays
-from campustest._model.arrays import Floats, Integers
+from campustest._model.base.arrays import Floats, Integers
+from campustest._model.numerics.strata import in_whole_people
 from campustest._model.scenario import Scenario
-from campustest._model.strata import in_whole_people
 
 _MAX_COUNTS = 50_000_000
 

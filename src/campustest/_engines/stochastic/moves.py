@@ -14,7 +14,7 @@ from campustest._engines.sampling import (
     uniform,
 )
 from campustest._engines.stochastic.state import SLOTS, Run
-from campustest._model.arrays import Integers
+from campustest._model.base.arrays import Integers
 
 
 @kernel_part

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from campustest._engines.layout import Plan
 from campustest._engines.sampling import Stream
-from campustest._model.arrays import Floats, Integers
+from campustest._model.base.arrays import Floats, Integers
 
 # Counters: slots in use; at this tick, the cases isolated, the positive samples and the people who
 # could be sampled; and the initially infected.

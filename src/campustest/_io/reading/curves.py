@@ -9,9 +9,9 @@ from typing import Any
 from campustest._errors import InputError
 from campustest._io.reading import values
 from campustest._io.reading.table import Role, Table
-from campustest._model import checks
+from campustest._model.base import checks
+from campustest._model.base.file_options import Column
 from campustest._model.counts import as_date
-from campustest._model.file_options import Column
 
 _BOUNDS = r"low(er)?|up(per)?|high|lo|hi|[lu]c[il]|ci|cri|[lu]b|min|max|sd|se|std|error|q|bound"
 _ESTIMATES = r"median|mean|estimate|value"

@@ -9,9 +9,9 @@ from campustest import _text
 from campustest._errors import InputError
 from campustest._io.reading import values
 from campustest._io.reading.table import Role, Table
-from campustest._model import checks
+from campustest._model.base import checks
+from campustest._model.base.file_options import Column, FileOptions, Source
 from campustest._model.counts import Counts, Date, as_date
-from campustest._model.file_options import Column, FileOptions, Source
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,8 +10,8 @@ from campustest._errors import InputError
 from campustest._io.reading import cells, values
 from campustest._io.reading.rows import Row
 from campustest._io.reading.table import Role, Table
-from campustest._model import checks
-from campustest._model.file_options import Column
+from campustest._model.base import checks
+from campustest._model.base.file_options import Column
 
 _SOURCE = Role("source", r"source|src|from|ego|i|u|a|1|head|sender|caller|first")
 _TARGET = Role("target", r"target|dst|dest\w*|to|alter|j|v|b|2|tail|rec\w*|callee|friend|second")

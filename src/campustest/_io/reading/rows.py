@@ -14,7 +14,7 @@ from campustest._errors import InputError
 from campustest._extras import needs_extra
 from campustest._io import files
 from campustest._io.reading import cells
-from campustest._model import checks
+from campustest._model.base import checks
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _SAMPLED = 200

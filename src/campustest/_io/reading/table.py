@@ -11,8 +11,8 @@ from campustest import _text
 from campustest._errors import InputError, InputWarning
 from campustest._io.reading import cells
 from campustest._io.reading.rows import Row, read_rows
-from campustest._model import checks
-from campustest._model.file_options import FileOptions
+from campustest._model.base import checks
+from campustest._model.base.file_options import FileOptions
 
 _PREAMBLE = 50
 # Words that leave a name as plain as it was.

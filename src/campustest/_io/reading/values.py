@@ -6,7 +6,7 @@ import re
 
 from campustest._io.reading import cells
 from campustest._io.reading.table import Table
-from campustest._model import checks
+from campustest._model.base import checks
 
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}%?")
 _GROUPED = {

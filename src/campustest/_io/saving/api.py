@@ -6,7 +6,7 @@ from typing import Any
 from campustest._analysis.grid import Grid
 from campustest._analysis.propagation import Draws
 from campustest._errors import InputError
-from campustest._model import checks
+from campustest._model.base import checks
 from campustest._model.scenario import Scenario
 from campustest._results.ensemble import Ensemble
 from campustest._results.result import Result

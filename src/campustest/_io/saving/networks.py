@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campustest._errors import InputError
-from campustest._model import checks
-from campustest._model.network import graph
-from campustest._model.network.network import ContactNetwork
+from campustest._model.base import checks
+from campustest._model.community.network import graph
+from campustest._model.community.network.network import ContactNetwork
 
 _LISTED = 200
 _MAX_ENTRIES = 50_000_000

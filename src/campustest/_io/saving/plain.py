@@ -13,27 +13,28 @@ import scipy
 from campustest import _text
 from campustest._errors import InputError
 from campustest._io.saving import networks
-from campustest._model import checks
-from campustest._model.component import Component
-from campustest._model.costs import Costs
-from campustest._model.disease import Disease
-from campustest._model.duration import Duration
-from campustest._model.generation_time import GenerationTime
-from campustest._model.immunity import Immunity
-from campustest._model.imports import ImportProcess
-from campustest._model.initial import InitialState
-from campustest._model.measures import Change, Trigger
-from campustest._model.network.network import ContactNetwork
-from campustest._model.pooling import Pooling
-from campustest._model.population import Group, Population
-from campustest._model.programme import Isolation, Screening
+from campustest._model.base import checks
+from campustest._model.base.component import Component
+from campustest._model.community.immunity import Immunity
+from campustest._model.community.imports import ImportProcess
+from campustest._model.community.initial import InitialState
+from campustest._model.community.network.network import ContactNetwork
+from campustest._model.community.population import Group, Population
+from campustest._model.disease.disease import Disease
+from campustest._model.disease.duration import Duration
+from campustest._model.disease.generation_time import GenerationTime
+from campustest._model.disease.severity import Severity
+from campustest._model.disease.stages import Stage, StagedDisease
+from campustest._model.programme.changes import Change, Trigger
+from campustest._model.programme.costs import Costs
+from campustest._model.programme.isolation import Isolation
+from campustest._model.programme.pooling import Pooling
+from campustest._model.programme.schedule import TestingSchedule
+from campustest._model.programme.screening import Screening
+from campustest._model.programme.selection import Selection
+from campustest._model.programme.sensitivity import SensitivityFunction
+from campustest._model.programme.tracing import Tracing
 from campustest._model.scenario import Scenario
-from campustest._model.schedule import TestingSchedule
-from campustest._model.selection import Selection
-from campustest._model.sensitivity import SensitivityFunction
-from campustest._model.severity import Severity
-from campustest._model.stages import Stage, StagedDisease
-from campustest._model.tracing import Tracing
 
 # What a table stands for, by its key. Those in `_NAMED` hold such tables by name.
 _TYPES: dict[str, type] = {

@@ -22,7 +22,7 @@ from campustest._errors import InputError
 from campustest._io import files
 from campustest._io.saving import plain
 from campustest._io.saving.scenarios import FORMAT, require_known_format
-from campustest._model import checks
+from campustest._model.base import checks
 from campustest._model.scenario import Scenario
 from campustest._results.ensemble import Ensemble
 from campustest._results.outcomes import SERIES

@@ -9,7 +9,7 @@ import tomli_w
 
 from campustest._errors import InputError
 from campustest._io.saving import plain
-from campustest._model import checks
+from campustest._model.base import checks
 from campustest._model.scenario import Scenario
 
 FORMAT = 1

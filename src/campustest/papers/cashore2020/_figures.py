@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from campustest._model.imports import ImportProcess
-from campustest._model.schedule import TestingSchedule
+from campustest._model.community.imports import ImportProcess
+from campustest._model.programme.schedule import TestingSchedule
 from campustest._results.result import Result
 from campustest.papers.cashore2020 import _scenarios as inputs
 from campustest.papers.cashore2020._scenarios import POPULATION, SETTINGS, run, scenario

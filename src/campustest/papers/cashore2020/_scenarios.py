@@ -7,19 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from campustest._engines.stochastic.engine import Stochastic
-from campustest._model import checks
-from campustest._model.arrays import Floats
-from campustest._model.arrival import TestOnReturn
-from campustest._model.duration import Duration
-from campustest._model.imports import ImportProcess
-from campustest._model.initial import InitialState
-from campustest._model.programme import Isolation, Screening
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
+from campustest._model.community.arrival import TestOnReturn
+from campustest._model.community.imports import ImportProcess
+from campustest._model.community.initial import InitialState
+from campustest._model.disease.duration import Duration
+from campustest._model.disease.severity import Severity
+from campustest._model.disease.stages import Stage, StagedDisease
+from campustest._model.programme.isolation import Isolation
+from campustest._model.programme.schedule import TestingSchedule
+from campustest._model.programme.screening import Screening
+from campustest._model.programme.sensitivity import SensitivityFunction
+from campustest._model.programme.tracing import Tracing
 from campustest._model.scenario import Scenario
-from campustest._model.schedule import TestingSchedule
-from campustest._model.sensitivity import SensitivityFunction
-from campustest._model.severity import Severity
-from campustest._model.stages import Stage, StagedDisease
-from campustest._model.tracing import Tracing
 from campustest._results.ensemble import Ensemble
 
 POPULATION = 34_310

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from campustest._model.pooling import Pooling
-from campustest._model.programme import Isolation
+from campustest._model.programme.isolation import Isolation
+from campustest._model.programme.pooling import Pooling
 from campustest.papers._comparison import Comparison, Reproduction
 from campustest.papers.cashore2020 import _scenarios as inputs
 from campustest.papers.cashore2020._scenarios import SETTINGS, on_return, run, scenario

@@ -6,10 +6,10 @@ import numpy as np
 
 from campustest import plotting
 from campustest._engines.simulate import simulate
-from campustest._model.detection import detection_time
-from campustest._model.generation_time import GenerationTime
+from campustest._model.disease.generation_time import GenerationTime
+from campustest._model.programme.detection import detection_time
+from campustest._model.programme.schedule import TestingSchedule
 from campustest._model.reproduction import effective_r
-from campustest._model.schedule import TestingSchedule
 from campustest.papers.chang2020._scenarios import EXAMPLE_TESTS, example, scenario
 from campustest.papers.chang2020._tables import FIGURE_7
 from campustest.plotting._axes import panels

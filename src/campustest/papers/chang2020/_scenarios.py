@@ -1,14 +1,15 @@
 """The paper's inputs."""
 
-from campustest._model import checks
-from campustest._model.disease import Disease
-from campustest._model.generation_time import GenerationTime
-from campustest._model.imports import ImportProcess
-from campustest._model.initial import InitialState
-from campustest._model.programme import Isolation, Screening
+from campustest._model.base import checks
+from campustest._model.community.imports import ImportProcess
+from campustest._model.community.initial import InitialState
+from campustest._model.disease.disease import Disease
+from campustest._model.disease.generation_time import GenerationTime
+from campustest._model.programme.isolation import Isolation
+from campustest._model.programme.schedule import TestingSchedule
+from campustest._model.programme.screening import Screening
+from campustest._model.programme.sensitivity import SensitivityFunction
 from campustest._model.scenario import Scenario
-from campustest._model.schedule import TestingSchedule
-from campustest._model.sensitivity import SensitivityFunction
 
 # The paper's A. It is not printed; 30 days reproduces its tables.
 _MAX_AGE = 30

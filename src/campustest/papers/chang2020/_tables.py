@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from functools import partial
 
-from campustest._analysis.control import max_controllable_r0
+from campustest._analysis.search.control import max_controllable_r0
 from campustest._engines.simulate import simulate
 from campustest._model.reproduction import effective_r
 from campustest.papers._comparison import Comparison, Reproduction

@@ -1,15 +1,16 @@
 """The paper's inputs."""
 
-from campustest._model import checks
-from campustest._model.costs import Costs
-from campustest._model.duration import Duration
-from campustest._model.imports import ImportProcess
-from campustest._model.initial import InitialState
-from campustest._model.programme import Isolation, Screening
+from campustest._model.base import checks
+from campustest._model.community.imports import ImportProcess
+from campustest._model.community.initial import InitialState
+from campustest._model.disease.duration import Duration
+from campustest._model.disease.stages import Stage, StagedDisease
+from campustest._model.programme.costs import Costs
+from campustest._model.programme.isolation import Isolation
+from campustest._model.programme.schedule import TestingSchedule
+from campustest._model.programme.screening import Screening
+from campustest._model.programme.sensitivity import SensitivityFunction
 from campustest._model.scenario import Scenario
-from campustest._model.schedule import TestingSchedule
-from campustest._model.sensitivity import SensitivityFunction
-from campustest._model.stages import Stage, StagedDisease
 
 # Rt, imported infections a week, and specificity.
 _CASES = {"base": (2.5, 10, 0.98), "worst": (3.5, 25, 0.98), "best": (1.5, 5, 0.997)}

@@ -4,16 +4,17 @@ import functools
 import os
 
 from campustest._engines.agents.engine import Agents
-from campustest._model import checks
-from campustest._model.duration import Duration
-from campustest._model.initial import InitialState
-from campustest._model.network.network import ContactNetwork
-from campustest._model.pooling import Pooling
-from campustest._model.programme import Isolation, Screening
+from campustest._model.base import checks
+from campustest._model.community.initial import InitialState
+from campustest._model.community.network.network import ContactNetwork
+from campustest._model.disease.duration import Duration
+from campustest._model.disease.stages import Stage, StagedDisease
+from campustest._model.programme.isolation import Isolation
+from campustest._model.programme.pooling import Pooling
+from campustest._model.programme.schedule import TestingSchedule
+from campustest._model.programme.screening import Screening
+from campustest._model.programme.selection import Selection
 from campustest._model.scenario import Scenario
-from campustest._model.schedule import TestingSchedule
-from campustest._model.selection import Selection
-from campustest._model.stages import Stage, StagedDisease
 from campustest._results.individuals import AgentEnsemble
 
 PEOPLE = 193_000

@@ -1,0 +1,1 @@
+"""Searching for the best programme, and for the limits of control."""

@@ -1,0 +1,155 @@
+"""Choosing the best programme that is safe."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from campustest._analysis import axes as grid_axes
+from campustest._analysis.batch import Batch, Running
+from campustest._analysis.inputs import Uncertain
+from campustest._analysis.search.decision import Candidate, Decision
+from campustest._analysis.search.race import Entrant, Race
+from campustest._analysis.search.trials import Trials
+from campustest._engines.protocol import Engine
+from campustest._errors import InputError
+from campustest._jobs.runner import AnyExecutor, FilePath
+from campustest._model.base import checks
+from campustest._model.programme.costs import Costs
+from campustest._model.scenario import Scenario
+
+_MOST_PROGRAMMES = 100_000
+
+
+def optimize(
+    scenario: Scenario,
+    choices: grid_axes.Values | Sequence[grid_axes.Values],
+    engine: Engine[Any] | None = None,
+    *,
+    limits: Mapping[str, float],
+    minimize: str = "total_cost",
+    confidence: float = 0.9,
+    uncertain: Uncertain | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    executor: AnyExecutor | None = None,
+    checkpoint: FilePath | None = None,
+    progress: bool = True,
+) -> Decision:
+    """Return the programme that minimises a metric's mean while keeping others within limits.
+
+    Parameters
+    ----------
+    scenario
+        The community, and whatever is not to be chosen.
+    choices
+        The values to choose among, as for `sweep`. A list of such dictionaries joins their grids.
+    engine
+        `Renewal` by default. A random engine adds chance to any uncertainty.
+    limits
+        The most that each of some metrics may be, such as ``{"peak_isolated": 200}``.
+    minimize
+        The objective: ``"total_cost"``, ``"total_tests"``, ``"total_infections"`` or any metric.
+    confidence
+        The chance with which all the limits must hold together. The choice is one for which the
+        whole 95% interval of that chance, on fresh draws, is at least this.
+    uncertain, seed
+        See `propagate`.
+    draws
+        The most draws for one programme, and the number for a recheck; by default the engine's
+        replicates, or 1,024.
+    workers, executor, checkpoint, progress
+        See `sweep`.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> from scipy import stats
+    >>> decision = ct.optimize(
+    ...     ct.papers.chang2020.scenario(),
+    ...     {"screening.schedule.interval": [1, 2, 3, 4, 7]},
+    ...     limits={"total_infections": 500},
+    ...     minimize="total_tests",
+    ...     uncertain={"disease.r0": stats.uniform(1.5, 1)},
+    ...     seed=1,
+    ... )
+    >>> decision.best.labels
+    {'screening.schedule.interval': 2}
+    """
+    batch = Batch(scenario, engine, seed)
+    trials = Trials(batch, limits, confidence, uncertain, draws)
+    checks.instance(str, '"total_cost"')("minimize", minimize)
+    _require_enough_draws(trials)
+    labels, variants = _programmes(scenario, choices)
+    scenarios = [batch.check(changes) for changes in variants]
+    priced = any(each.costs != Costs() for each in scenarios) or any(
+        path.startswith("costs.") for path in trials.inputs.given
+    )
+    if minimize == "total_cost" and not priced:
+        problem = 'is "total_cost", but nothing has a price; give costs=ct.Costs(test=...)'
+        raise InputError("minimize", f'{problem}, or minimize="total_tests"')
+    cost = "total_cost" if priced else "total_tests"
+    running = Running(workers=workers, executor=executor, checkpoint=checkpoint, progress=progress)
+    with batch.started(("optimize", variants, minimize, trials.job), running):
+        trials.draw(variants)
+        race = Race(trials, variants, minimize, cost)
+
+    def candidate(entrant: Entrant) -> Candidate:
+        chance, metrics = race.chance(entrant), entrant.evidence
+        safe, unsafe = chance.low >= trials.confidence, chance.high < trials.confidence
+        return Candidate(
+            labels=labels[entrant.number],
+            scenario=scenarios[entrant.number],
+            status="safe" if safe else "unsafe" if unsafe else "unsettled",
+            chance=chance,
+            means={name: float(values.mean()) for name, values in metrics.items()},
+            bounds={name: trials.bound(metrics[name]) for name in trials.limits},
+            draws=len(metrics[minimize]),
+        )
+
+    rows = {entrant: candidate(entrant) for entrant in race.ranked(race.entrants)}
+    better = itertools.takewhile(lambda entrant: entrant is not race.winner, rows)
+    miss = race.nearest_miss()
+    return Decision(
+        best=rows[race.winner] if race.winner else None,
+        runners_up=tuple(rows[entrant] for entrant in race.runners_up()),
+        too_close=tuple(rows[entrant] for entrant in better if rows[entrant].status != "unsafe"),
+        nearest_miss=rows[miss] if miss else None,
+        frontier=tuple(rows[entrant] for entrant in race.frontier()),
+        candidates=tuple(rows.values()),
+        minimize=minimize,
+        limits=trials.limits,
+        confidence=trials.confidence,
+        runs=race.runs,
+        seed=batch.seed,
+        cost=cost,
+        certain=trials.certain,
+    )
+
+
+def _require_enough_draws(trials: Trials) -> None:
+    confidence = trials.confidence
+    if confidence == 0 or (confidence == 1 and not trials.certain):
+        raise checks.refuse("confidence", "above 0 and below 1", confidence)
+    # This many draws, all within the limits, just lift Wilson's interval to the confidence.
+    needed = 1 if trials.certain else math.ceil(3.8415 * confidence / (1 - confidence))
+    if trials.count < needed:
+        allowed = f"at least {needed:,} to show a confidence of {confidence:g}"
+        raise checks.refuse("draws", f"{allowed}, as must an engine's replicates", trials.count)
+
+
+def _programmes(
+    scenario: Scenario, choices: grid_axes.Values | Sequence[grid_axes.Values]
+) -> tuple[list[dict[str, grid_axes.Label]], list[dict[str, Any]]]:
+    grids: Any = choices if isinstance(choices, list | tuple) and choices else [choices]
+    if (count := sum(grid_axes.count("choices", grid) for grid in grids)) > _MOST_PROGRAMMES:
+        problem = f"make {count:,} programmes, and the limit is {_MOST_PROGRAMMES:,}"
+        raise InputError("choices", f"{problem}; search a coarse grid, then a finer one nearby")
+    labels, variants = [], list[dict[str, Any]]()
+    for grid in grids:
+        axes = grid_axes.axes_of(scenario, grid)
+        chosen = itertools.product(*(axis.labels for axis in axes))
+        labels += [dict(zip(grid, each, strict=True)) for each in chosen]
+        variants += grid_axes.combinations(axes)
+    return labels, variants

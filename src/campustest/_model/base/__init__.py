@@ -1,0 +1,1 @@
+"""What every part of a scenario is built from: components, checks and array types."""

@@ -1,0 +1,57 @@
+"""Parts of a scenario that the user names."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Generic, Self, TypeVar
+
+from campustest._model.base import checks
+from campustest._model.base.component import Component
+
+T = TypeVar("T")
+
+
+class Named(Component, Mapping[str, T], Generic[T]):
+    """A frozen dictionary that keeps its order, and whose keys are steps in dotted paths."""
+
+    def __init__(self, items: Mapping[str, T]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, name: str) -> T:
+        try:
+            return self._items[name]
+        except KeyError:
+            raise KeyError(f"{name!r} is not one of {list(self._items)}") from None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Mapping) and list(self.items()) == list(other.items())
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+    def _parts(self) -> dict[str, Any]:
+        return dict(self._items)
+
+    def _from_parts(self, parts: dict[str, Any]) -> Self:
+        return type(self)(parts)
+
+
+def named(check: checks.Check[T]) -> checks.Check[Named[T]]:
+    """Make a check that accepts a dictionary, entry by entry."""
+
+    def each(name: str, values: Any) -> Named[T]:
+        if not (isinstance(values, Mapping) and values):
+            raise checks.refuse(name, "a dictionary with at least one entry", values)
+        for key in values:
+            if not (isinstance(key, str) and key.isidentifier()):
+                raise checks.refuse(name, "named with letters, digits and underscores", key)
+        return Named({key: check(f"{name}.{key}", value) for key, value in values.items()})
+
+    return each

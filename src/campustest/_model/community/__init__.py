@@ -1,0 +1,1 @@
+"""Who it spreads among: groups, networks, imports and immunity."""

@@ -1,0 +1,133 @@
+"""Testing people before and after they travel to the campus."""
+
+import math
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from attrs import field, frozen
+
+from campustest._model.base import checks
+from campustest._model.base.component import Component, checked
+from campustest._model.community.initial import InitialState
+from campustest._model.disease.duration import Duration, as_duration, duration
+
+
+class Arrivals(NamedTuple):
+    """What testing on return finds and misses, in expected numbers of people."""
+
+    isolated_at_home: float
+    true_positives: float
+    """Infected people isolated on arrival."""
+    false_positives: float
+    missed: float
+    """Infected people who join the community."""
+    admitted: float
+    """Everyone who joins the community."""
+
+    @property
+    def prevalence(self) -> float:
+        """The share of those admitted who are infected."""
+        return self.missed / self.admitted if self.admitted else 0.0
+
+
+@frozen(kw_only=True)
+class TestOnReturn(Component):
+    """One test at home and another on arrival, as in Cashore et al. (2020), Section 3.1.
+
+    Infections present at the first test are detectable at both. Later ones are detectable once
+    their latent period is over. The first test gives no false positives.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> gateway = ct.TestOnReturn(people=10_000, prevalence=0.02, sensitivity=0.9)
+    >>> round(gateway.arrivals().missed, 1)
+    2.0
+    >>> gateway.initial_state(population=15_000).infected
+    4.0
+    """
+
+    __test__ = False
+    _path: ClassVar[str] = ""
+
+    people: int = field(validator=checked(checks.whole(1)))
+    """How many plan to return."""
+
+    prevalence: float = field(validator=checked(checks.probability))
+    """The share of them who are infected at the first test."""
+
+    sensitivity: float = field(default=1.0, validator=checked(checks.probability))
+    """That of both tests."""
+
+    specificity: float = field(default=1.0, validator=checked(checks.probability))
+    """That of the test on arrival."""
+
+    latent_days: float | Duration = field(default=0.0, validator=checked(duration))
+    """The time from infection until a test can find it."""
+
+    days_at_home: float = field(default=0.0, validator=checked(checks.between(0, 365)))
+    """The time from the first test to departure."""
+
+    risk_at_home: float = field(default=0.0, validator=checked(checks.probability))
+    """The chance of infection on each of those days."""
+
+    risk_in_transit: float = field(default=0.0, validator=checked(checks.probability))
+    """The chance of infection on each day on public transport."""
+
+    origins: tuple[float, ...] = field(
+        default=(1.0,), validator=checked(checks.sequence(checks.probability))
+    )
+    """The share who come from each region."""
+
+    travel_days: tuple[float, ...] = field(
+        default=(0.0,), validator=checked(checks.sequence(checks.between(0, 365)))
+    )
+    """The length of the journey from each region."""
+
+    public_transport: tuple[float, ...] = field(
+        default=(1.0,), validator=checked(checks.sequence(checks.probability))
+    )
+    """The share from each region who use public transport."""
+
+    def __attrs_post_init__(self) -> None:
+        checks.require_sum_of_one("origins", self.origins)
+        self._require_same_length("travel_days", "origins")
+        self._require_same_length("public_transport", "origins")
+
+    def arrivals(self) -> Arrivals:
+        """Return the expected outcome of both tests."""
+        infected = self.people * self.prevalence
+        uninfected, detectable, latent = 0.0, infected * (1 - self.sensitivity), 0.0
+        for share, days, public in zip(
+            self.origins, self.travel_days, self.public_transport, strict=True
+        ):
+            for riders, risk in ((public, self.risk_in_transit), (1 - public, 0.0)):
+                left = (self.people - infected) * share * riders
+                for daily, span, after in (
+                    (self.risk_at_home, self.days_at_home, days),
+                    (risk, days, 0),
+                ):
+                    elapsed = np.linspace(0, span, 1001)
+                    caught = -left * np.diff((1 - daily) ** elapsed)
+                    ages = after + span - (elapsed[1:] + elapsed[:-1]) / 2
+                    ready = as_duration(self.latent_days)._cdf(ages)
+                    detectable += float(caught @ ready)
+                    latent += float(caught @ np.maximum(1 - ready, 0))
+                    left *= (1 - daily) ** span
+                uninfected += left
+        missed = detectable * (1 - self.sensitivity) + latent
+        return Arrivals(
+            isolated_at_home=infected * self.sensitivity,
+            true_positives=detectable * self.sensitivity,
+            false_positives=uninfected * (1 - self.specificity),
+            missed=missed,
+            admitted=missed + uninfected * self.specificity,
+        )
+
+    def initial_state(self, population: int, *, stage: str | None = None) -> InitialState:
+        """Return a scenario's start, taking the whole community to have the arrivals' prevalence.
+
+        The number infected is rounded up. Those isolated on arrival are not part of it.
+        """
+        expected = checks.whole(1)("population", population) * self.arrivals().prevalence
+        return InitialState(infected=math.ceil(round(expected, 9)), stage=stage)

@@ -1,0 +1,38 @@
+"""Protection from vaccination or past infection."""
+
+from typing import ClassVar
+
+from attrs import field, frozen
+
+from campustest._model.base import checks
+from campustest._model.base.component import Component, checked
+
+
+@frozen(kw_only=True)
+class Immunity(Component):
+    """Protection against infection, which lasts all term. It does not alter a case's course.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> vaccinated = ct.papers.chang2020.scenario().replace(
+    ...     {"screening": None, "immunity": ct.Immunity(coverage=0.8, efficacy=0.5)}
+    ... )
+    >>> round(ct.effective_r(vaccinated), 2)
+    1.38
+    """
+
+    _path: ClassVar[str] = "immunity"
+
+    coverage: float = field(validator=checked(checks.probability))
+    """The share of people who are vaccinated or have been infected."""
+
+    efficacy: float = field(default=1.0, validator=checked(checks.probability))
+    """The share of their exposures that it stops."""
+
+    leaky: bool = field(default=True, validator=checked(checks.flag))
+    """If true, it stops that share of each person's exposures. If false, it stops every exposure
+    of that share of them, and none of the rest's, which prevents more in a large outbreak."""
+
+
+immunity_check = checks.optional(checks.instance(Immunity, "ct.Immunity(coverage=0.8) or None"))

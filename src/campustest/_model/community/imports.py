@@ -1,0 +1,313 @@
+"""Infections that come from outside the community."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, Self, Unpack
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+
+from campustest._errors import InputError
+from campustest._model.base import checks, curves
+from campustest._model.base.arrays import Floats
+from campustest._model.base.component import Component, checked
+from campustest._model.base.file_options import Column, FileOptions, Source
+from campustest._model.counts import Date
+
+
+class ImportProcess(Component):
+    """Infection from outside, over the term.
+
+    Build one with a method below, and combine several with ``+``; dotted paths then number the
+    parts (``"imports.0.per_day"``). A subclass defines ``_per_day(self, time)``.
+
+    Rates count *exposures*, each of which infects only if it falls on someone susceptible and
+    not in isolation. Pulses count *infections*.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> steady = ct.ImportProcess.constant(per_day=1)
+    >>> steady + ct.ImportProcess.pulses(infections=25, on=[30])
+    ImportProcess.constant(per_day=1.0) + ImportProcess.pulses(infections=25.0, on=(30,))
+    """
+
+    _path: ClassVar[str] = "imports"
+
+    @staticmethod
+    def constant(per_day: float) -> "ImportProcess":
+        """Return a steady number of exposures a day, in the whole community."""
+        return _Constant(per_day=per_day)
+
+    @staticmethod
+    def per_person(rate: float) -> "ImportProcess":
+        """Return a steady number of exposures per person per day (:math:`v`)."""
+        return _PerPerson(rate=rate)
+
+    @staticmethod
+    def from_contacts(
+        *, people: ArrayLike, contacts: ArrayLike, prevalence: float, transmission: float
+    ) -> "ImportProcess":
+        """Return the steady rate per person that follows from contact with the outside world.
+
+        Parameters
+        ----------
+        people, contacts
+            For each kind of person, how many there are and their outside contacts a day.
+        prevalence
+            The share of outside contacts who are infectious.
+        transmission
+            The chance that one such contact infects.
+        """
+        return _Contacts(
+            people=people,  # type: ignore[arg-type]
+            contacts=contacts,  # type: ignore[arg-type]
+            prevalence=prevalence,
+            transmission=transmission,
+        )
+
+    @staticmethod
+    def pulses(
+        *,
+        infections: float | Sequence[float],
+        every: int | None = None,
+        start: int | None = None,
+        on: ArrayLike | None = None,
+    ) -> "ImportProcess":
+        """Infect a number of people at once, or all who are susceptible if there are fewer.
+
+        Parameters
+        ----------
+        infections
+            People infected by each pulse. With `on`, this may be one number for each day.
+        every, start
+            Whole days between pulses, and the day of the first, which is `every` by default.
+        on
+            The days of the pulses, instead of `every`. A pulse on day ``d`` falls at time ``d``,
+            the end of that day; day 0 is the start of the term.
+        """
+        return _Pulses(infections=infections, every=every, start=start, on=on)  # type: ignore[arg-type]
+
+    @staticmethod
+    def piecewise(*, starts: ArrayLike, per_day: ArrayLike) -> "ImportProcess":
+        """Return exposures a day that change at given times, and are 0 before the first."""
+        return _Piecewise(starts=starts, per_day=per_day)  # type: ignore[arg-type]
+
+    @staticmethod
+    def from_csv(
+        path: Source,
+        *,
+        time: Column = None,
+        per_day: Column = None,
+        start: Date | float | None = None,
+        day_first: bool | None = None,
+        date_format: str | None = None,
+        **options: Unpack[FileOptions],
+    ) -> "ImportProcess":
+        """Read what `piecewise` takes from a file. Each row's rate holds until the next row's time.
+
+        Times are days from the start of term, or dates. `start` is the one at which the term
+        starts: by default 0, or the first date. For the other arguments see `read_counts`.
+        """
+        from campustest._io.reading import curves as tables
+
+        times, rates = tables.imports(path, time, per_day, start, (day_first, date_format), options)
+        return ImportProcess.piecewise(starts=times, per_day=rates)
+
+    @staticmethod
+    def from_function(function: Callable[[Any], Any]) -> "ImportProcess":
+        """Use a function from time to exposures a day, written for one number or an array."""
+        return _Function(function=function)
+
+    def __add__(self, other: "ImportProcess") -> "ImportProcess":
+        if not isinstance(other, ImportProcess):
+            return NotImplemented
+        return _Sum(terms=self._terms() + other._terms())
+
+    def __radd__(self, other: int) -> "ImportProcess":
+        # sum() starts from 0.
+        return self if other == 0 else NotImplemented
+
+    def _terms(self) -> tuple["ImportProcess", ...]:
+        return (self,)
+
+    def _per_day(self, time: Floats) -> Floats:
+        """Return the exposures a day in the whole community, at times within the term."""
+        raise InputError(
+            self._path, "must come from a method such as ImportProcess.constant, or define _per_day"
+        )
+
+    def _rates(self, time: Floats) -> Floats:
+        return curves.evaluate(self._per_day, time, self._path)
+
+    def _exposures(self, time: Floats, population: int) -> Floats:
+        """Return the exposures in the whole community between neighbouring times."""
+        edges = np.union1d(time, curves.find_jumps(self._rates, time[-1]))
+        nodes, weights = np.polynomial.legendre.leggauss(4)
+        half = np.diff(edges) / 2
+        at = (edges[:-1] + half)[:, None] + half[:, None] * nodes
+        pieces = half * (self._rates(at.ravel()).reshape(at.shape) @ weights)
+        return _between(time, edges, pieces)
+
+    def _per_step(self, days: int, per_day: int, population: int) -> Floats:
+        """Return the exposures per person in each step of the term."""
+        return self._exposures(np.arange(days * per_day + 1) / per_day, population) / population
+
+    def _pulses(self, days: int) -> Floats:
+        """Return the people infected at once at each time from 0 to `days`."""
+        return np.zeros(days + 1)
+
+
+def _between(time: Floats, edges: Floats, amounts: Floats) -> Floats:
+    """Share amounts that are spread evenly between edges among the gaps between times."""
+    shared: Floats = np.diff(np.interp(time, edges, np.cumsum(np.r_[0, amounts])))
+    return np.maximum(shared, 0)
+
+
+@frozen(kw_only=True, repr=False)
+class _Constant(ImportProcess):
+    _builder: ClassVar[str] = "ImportProcess.constant"
+
+    per_day: float = field(validator=checked(checks.non_negative))
+
+    def _exposures(self, time: Floats, population: int) -> Floats:
+        return self.per_day * (time[1:] - time[:-1])
+
+    def _per_step(self, days: int, per_day: int, population: int) -> Floats:
+        return np.full(days * per_day, self.per_day / per_day / population)
+
+
+@frozen(kw_only=True, repr=False)
+class _PerPerson(ImportProcess):
+    _builder: ClassVar[str] = "ImportProcess.per_person"
+
+    rate: float = field(validator=checked(checks.probability))
+
+    def _exposures(self, time: Floats, population: int) -> Floats:
+        return self.rate * population * (time[1:] - time[:-1])
+
+
+@frozen(kw_only=True, repr=False)
+class _Contacts(ImportProcess):
+    _builder: ClassVar[str] = "ImportProcess.from_contacts"
+
+    people: tuple[float, ...] = field(validator=checked(checks.sequence(checks.positive)))
+    contacts: tuple[float, ...] = field(validator=checked(checks.sequence(checks.non_negative)))
+    prevalence: float = field(validator=checked(checks.probability))
+    transmission: float = field(validator=checked(checks.probability))
+
+    def __attrs_post_init__(self) -> None:
+        self._require_same_length("contacts", "people")
+
+    @property
+    def rate(self) -> float:
+        """Exposures per person per day."""
+        contacts = float(np.average(self.contacts, weights=self.people))
+        return contacts * self.prevalence * self.transmission
+
+    def _exposures(self, time: Floats, population: int) -> Floats:
+        return self.rate * population * (time[1:] - time[:-1])
+
+
+@frozen(kw_only=True, repr=False)
+class _Pulses(ImportProcess):
+    _builder: ClassVar[str] = "ImportProcess.pulses"
+
+    infections: float | tuple[float, ...] = field(
+        validator=checked(checks.one_or_many(checks.non_negative))
+    )
+    every: int | None = field(default=None, validator=checked(checks.optional(checks.whole(1))))
+    start: int | None = field(default=None, validator=checked(checks.optional(checks.whole(0))))
+    on: tuple[int, ...] | None = field(
+        default=None, validator=checked(checks.optional(checks.sequence(checks.whole(0))))
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if (self.every is None) == (self.on is None):
+            raise InputError(
+                self._name("every"),
+                f"or on must be given, but not both; got every={self.every}, on={self.on}",
+            )
+        if self.on is not None and self.start is not None:
+            raise checks.refuse(self._name("start"), "left out when on is given", self.start)
+        if isinstance(self.infections, tuple):
+            if self.on is None:
+                allowed = "one number unless on is given"
+                raise checks.refuse(self._name("infections"), allowed, self.infections)
+            self._require_same_length("infections", "on")
+
+    def _exposures(self, time: Floats, population: int) -> Floats:
+        return np.zeros(time.size - 1)
+
+    def _pulses(self, days: int) -> Floats:
+        infected = np.zeros(days + 1)
+        if self.on is None:
+            infected[self.every if self.start is None else self.start :: self.every] = (
+                self.infections
+            )
+        else:
+            on = np.array(self.on)
+            sizes = np.broadcast_to(self.infections, on.shape)
+            np.add.at(infected, on[on <= days], sizes[on <= days])
+        return infected
+
+
+@frozen(kw_only=True, repr=False)
+class _Piecewise(ImportProcess):
+    _builder: ClassVar[str] = "ImportProcess.piecewise"
+
+    starts: tuple[float, ...] = field(validator=checked(checks.increasing(checks.non_negative)))
+    per_day: tuple[float, ...] = field(validator=checked(checks.sequence(checks.non_negative)))
+
+    def __attrs_post_init__(self) -> None:
+        self._require_same_length("per_day", "starts")
+
+    def _exposures(self, time: Floats, population: int) -> Floats:
+        edges = np.array([*self.starts, max(self.starts[-1], time[-1]) + 1])
+        return _between(time, edges, np.diff(edges) * self.per_day)
+
+
+@frozen(kw_only=True, repr=False)
+class _Function(ImportProcess):
+    _builder: ClassVar[str] = "ImportProcess.from_function"
+
+    function: Callable[[Any], Any] = field(validator=checked(checks.function))
+
+    def __attrs_post_init__(self) -> None:
+        # Only the first day is certain to lie within the term; the rest is checked when run.
+        self._rates(np.linspace(0.01, 0.99, 8))
+
+    def _rates(self, time: Floats) -> Floats:
+        return curves.evaluate(self.function, time, self._name("function"))
+
+
+_process = checks.instance(ImportProcess, "ct.ImportProcess.constant(per_day=1)")
+
+
+@frozen(kw_only=True, repr=False)
+class _Sum(ImportProcess):
+    terms: tuple[ImportProcess, ...]
+
+    def _terms(self) -> tuple[ImportProcess, ...]:
+        return self.terms
+
+    def _exposures(self, time: Floats, population: int) -> Floats:
+        return sum((term._exposures(time, population) for term in self.terms), np.zeros(1))
+
+    def _pulses(self, days: int) -> Floats:
+        return sum((term._pulses(days) for term in self.terms), np.zeros(1))
+
+    def _parts(self) -> dict[str, Any]:
+        return {str(index): term for index, term in enumerate(self.terms)}
+
+    def _from_parts(self, parts: dict[str, Any]) -> Self:
+        given = [_process(self._name(index), part) for index, part in parts.items()]
+        return type(self)(terms=tuple(term for part in given for term in part._terms()))
+
+    def __repr__(self) -> str:
+        return " + ".join(map(repr, self.terms))
+
+
+def import_process(name: str, value: Any) -> ImportProcess:
+    """Accept an import process, or None for no imports."""
+    return _Constant(per_day=0) if value is None else _process(name, value)

@@ -1,0 +1,60 @@
+"""Who is infected or immune when the term starts."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+from attrs import field, frozen
+
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
+from campustest._model.base.component import Component, checked
+
+
+@frozen(kw_only=True)
+class InitialState(Component):
+    """The community at time 0. Nobody is in isolation.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> ct.InitialState(infected=3, max_age=30, immune=0.2).infected
+    3.0
+    """
+
+    _path: ClassVar[str] = "initial"
+
+    infected: float = field(default=0.0, validator=checked(checks.non_negative))
+    """People who are infected and not known to be. They have not been screened before time 0."""
+
+    max_age: float = field(default=0.0, validator=checked(checks.between(0, 365)))
+    """They were infected evenly over this many days before time 0 (:math:`A`), at most 365."""
+
+    immune: float = field(default=0.0, validator=checked(checks.probability))
+    """The share of the population that cannot be infected. They are screened like anyone else."""
+
+    stage: str | None = field(
+        default=None, validator=checked(checks.optional(checks.instance(str, '"infectious"')))
+    )
+    """For a `StagedDisease`, instead of `max_age`: the stage they have just entered, by default the
+    first."""
+
+    def _ages(self, per_day: int) -> tuple[float, Floats]:
+        """Return the share infected at time 0, and in the middle of each step before it.
+
+        The oldest step is only partly filled. Its people are shared with the next, or with time 0,
+        so that their mean age is right.
+        """
+        spread = self.max_age * per_day
+        count = math.ceil(spread)
+        shares = np.full(count, 1 / max(spread, 1))
+        part = spread - (count - 1)
+        if count > 1:
+            shares[-2] *= 1 + part * (1 - part) / 2
+            shares[-1] *= part * (1 + part) / 2
+        elif count:
+            shares[0] = part
+        return max(1 - spread, 0), shares
+
+
+initial_check = checks.instance(InitialState, "ct.InitialState(infected=3)")

@@ -1,0 +1,177 @@
+"""A community of groups that differ."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from attrs import field, frozen
+
+from campustest._errors import InputError, InputWarning
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
+from campustest._model.base.component import Component, checked
+from campustest._model.base.named import named
+from campustest._model.community.immunity import Immunity, immunity_check
+from campustest._model.community.imports import ImportProcess, import_process
+from campustest._model.community.initial import InitialState, initial_check
+from campustest._model.disease.severity import Severity, severity_check
+from campustest._model.programme.screening import Screening, screening_check
+
+_MOST_GROUPS = 200
+# Published matrices are rounded, so that they are reciprocal only to about this.
+_RECIPROCAL_WITHIN = 0.05
+
+_head_count = checks.whole(1)
+
+
+def _own(check: checks.Check[Any]) -> Any:
+    def own_or_shared(name: str, value: Any) -> Any:
+        return (checks.one_of("shared") if isinstance(value, str) else check)(name, value)
+
+    return checked(own_or_shared)
+
+
+@frozen(kw_only=True, repr=False)
+class Group(Component):
+    """One group of a `Population`.
+
+    A setting left as ``"shared"`` is the scenario's. The scenario's counts, of imports and of the
+    initially infected, are divided among the groups that share them.
+    """
+
+    _path: ClassVar[str] = "group"
+
+    size: int = field(validator=checked(_head_count))
+    """The number of people."""
+
+    screening: Screening | Literal["shared"] | None = field(
+        default="shared", validator=_own(screening_check)
+    )
+    """Its own testing, or None for none."""
+
+    imports: ImportProcess | Literal["shared"] = field(
+        default="shared", validator=_own(import_process)
+    )
+    """Its own infection from outside."""
+
+    initial: InitialState | Literal["shared"] = field(
+        default="shared", validator=_own(initial_check)
+    )
+    """Its own state at time 0."""
+
+    immunity: Immunity | Literal["shared"] | None = field(
+        default="shared", validator=_own(immunity_check)
+    )
+    """Its own protection, or None for none."""
+
+    severity: Severity | Literal["shared"] = field(
+        default="shared",
+        validator=_own(lambda name, value: severity_check(name, value) or Severity(hospital=0)),
+    )
+    """Its own need of hospital care."""
+
+    def __repr__(self) -> str:
+        given = (f"{key}={value!r}" for key, value in self._parts().items() if value != "shared")
+        return f"Group({', '.join(given)})"
+
+
+def _group(name: str, value: Any) -> Group:
+    return value if isinstance(value, Group) else Group(size=_head_count(name, value))
+
+
+@frozen(kw_only=True)
+class Population(Component):
+    """Named groups, and how much they meet.
+
+    Examples
+    --------
+    A student meets 9 students and 1 member of staff, so each of the staff meets 4 students:
+
+    >>> import campustest as ct
+    >>> campus = ct.Population(
+    ...     groups={"students": 8000, "staff": ct.Group(size=2000, screening=None)},
+    ...     contacts=[[9, 1], [4, 2]],
+    ... )
+    >>> result = ct.simulate(ct.papers.chang2020.scenario().replace({"population": campus}))
+    >>> campus.size, result.groups["staff"].total_tests
+    (10000, 0.0)
+    """
+
+    _path: ClassVar[str] = "population"
+
+    groups: Mapping[str, Group] = field(validator=checked(named(_group)))
+    """Each `Group` by name, at most 200. A number stands for a group of that size."""
+
+    contacts: Sequence[Sequence[float]] | None = field(default=None)
+    """The mixing matrix: row ``i``, column ``j`` is how much contact *one person* of group ``i``
+    has with *all* of group ``j``. A case in ``i`` infects people in ``j`` in proportion to it.
+
+    Only its proportions matter: it is scaled so that the whole community has the disease's R0. A
+    data frame, or a dictionary of dictionaries, is read by its labels. By default everyone mixes
+    evenly.
+    """
+
+    # The contacts, scaled to a dominant eigenvalue of 1.
+    _matrix: Floats = field(init=False, eq=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        if len(self.groups) > _MOST_GROUPS:
+            allowed = f"at most {_MOST_GROUPS} in number"
+            raise checks.refuse(self._name("groups"), allowed, len(self.groups))
+        _head_count(self._name("groups"), self.size)
+        sizes = np.array([float(group.size) for group in self.groups.values()])
+        if self.contacts is None:
+            matrix = np.tile(sizes / sizes.sum(), (sizes.size, 1))
+        else:
+            object.__setattr__(self, "contacts", self._checked_contacts())
+            matrix = np.array(self.contacts)
+            if not (radius := dominant_eigenvalue(matrix)) > 1e-9 * matrix.max():
+                allowed = "such that a chain of infections can go on"
+                raise checks.refuse(self._name("contacts"), allowed, self.contacts)
+            self._warn_unless_reciprocal(sizes[:, None] * matrix)
+            matrix /= radius
+        object.__setattr__(self, "_matrix", matrix)
+
+    @property
+    def size(self) -> int:
+        """The number of people in all groups."""
+        return sum(group.size for group in self.groups.values())
+
+    def _checked_contacts(self) -> tuple[tuple[float, ...], ...]:
+        name, names = self._name("contacts"), list(self.groups)
+        given: Any = self.contacts
+        if hasattr(given, "columns"):
+            if not set(given.index) == set(given.columns) == set(names):
+                allowed = f"labelled {names} on both axes"
+                raise checks.refuse(name, allowed, [list(given.index), list(given.columns)])
+            given = given.loc[names, names].to_numpy()
+        if isinstance(given, Mapping):
+            if not all(
+                isinstance(x, Mapping) and set(x) == set(names) for x in (given, *given.values())
+            ):
+                raise checks.refuse(name, f"given for each of {names}, at both levels", given)
+            given = [[given[row][column] for column in names] for row in names]
+        rows = checks.sequence(checks.sequence(checks.non_negative))(name, given)
+        if {len(rows), *map(len, rows)} != {len(names)}:
+            problem = f"must have a row and a column for each of the {len(names)} groups"
+            raise InputError(name, f"{problem}; got rows of length {list(map(len, rows))}")
+        return rows
+
+    def _warn_unless_reciprocal(self, totals: Floats) -> None:
+        gaps = (totals - totals.T) / np.maximum(np.maximum(totals, totals.T), 1e-300)
+        if gaps.max() > _RECIPROCAL_WITHIN:
+            i, j = np.unravel_index(gaps.argmax(), gaps.shape)
+            one, other = list(self.groups)[i], list(self.groups)[j]
+            warnings.warn(
+                f"population.contacts is not reciprocal: {one} have {totals[i, j]:,.6g} contacts "
+                f"in all with {other}, who have {totals[j, i]:,.6g} with them; row i, column j "
+                "is one person of group i's contacts with group j",
+                InputWarning,
+                stacklevel=4,
+            )
+
+
+def dominant_eigenvalue(matrix: Floats) -> float:
+    """Return the spectral radius."""
+    return float(np.abs(np.linalg.eigvals(matrix)).max())

@@ -1,0 +1,1 @@
+"""What spreads: diseases, their durations and their severity."""

@@ -1,0 +1,47 @@
+"""A disease described by how much and when it is transmitted."""
+
+from typing import ClassVar
+
+from attrs import field, frozen
+
+from campustest._model.base import checks
+from campustest._model.base.component import Component, checked
+from campustest._model.disease.duration import Duration, duration
+from campustest._model.disease.generation_time import GenerationTime
+
+
+@frozen(kw_only=True, repr=False)
+class Disease(Component):
+    """A disease whose infectiousness depends on the time since infection.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> ct.Disease(r0=2.3, generation_time=ct.GenerationTime.li())
+    Disease(r0=2.3, generation_time=GenerationTime.gamma(mean=8.87, sd=4.02))
+    """
+
+    _path: ClassVar[str] = "disease"
+
+    r0: float = field(validator=checked(checks.non_negative))
+    """People infected by one case when everyone is susceptible and nobody is isolated."""
+
+    generation_time: GenerationTime = field(
+        validator=checked(checks.instance(GenerationTime, "ct.GenerationTime.gamma(mean=9, sd=4)"))
+    )
+    """When those infections happen."""
+
+    incubation: float | Duration | None = field(
+        default=None, validator=checked(checks.optional(duration))
+    )
+    """Days from infection to symptoms, for `Isolation.on_symptoms`. It is independent of when a
+    case transmits and tests positive."""
+
+    symptomatic: float | None = field(
+        default=None, validator=checked(checks.optional(checks.probability))
+    )
+    """With `incubation`, the share of cases who ever have symptoms; by default all."""
+
+    def __attrs_post_init__(self) -> None:
+        if self.symptomatic is not None and self.incubation is None:
+            raise checks.refuse(self._name("incubation"), "given with symptomatic", None)

@@ -1,0 +1,458 @@
+"""When, after infection, a person passes the infection on."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple, Self, Unpack, overload
+
+import numpy as np
+import scipy
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+
+from campustest._errors import InputError
+from campustest._model.base import checks, curves
+from campustest._model.base.arrays import Floats, of_age
+from campustest._model.base.component import Component, checked
+from campustest._model.base.file_options import Column, FileOptions, Source
+
+# The share of transmission that may lie beyond the last age that is computed.
+_NEGLIGIBLE = 1e-12
+
+
+class Moments(NamedTuple):
+    """The mean and standard deviation of a distribution, in days."""
+
+    mean: float
+    sd: float
+
+
+class GenerationTime(Component, ABC):
+    """The distribution of the time from being infected to infecting someone else, in days.
+
+    Build one with a method below. A subclass defines ``_cdf(self, age)`` for an array of ages,
+    as subclasses in `scipy.stats` do.
+
+    Notes
+    -----
+    This is :math:`f(a)` in Chang et al. (2020). Someone infected :math:`a` days ago infects
+    others at the rate :math:`R_0 f(a)`.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> time = ct.GenerationTime.gamma(mean=8.87, sd=4.02).truncated(30)
+    >>> round(time.cdf(7), 3), round(time.growth_rate(2.5), 3)
+    (0.364, 0.114)
+    """
+
+    _path: ClassVar[str] = "disease.generation_time"
+
+    @staticmethod
+    def gamma(*, mean: float, sd: float) -> "GenerationTime":
+        """Return the gamma distribution with this mean and standard deviation."""
+        return _Gamma(mean=mean, sd=sd)
+
+    @staticmethod
+    def lognormal(*, mean: float, sd: float) -> "GenerationTime":
+        """Return the lognormal distribution with this mean and standard deviation, in days."""
+        return _Lognormal(mean=mean, sd=sd)
+
+    @staticmethod
+    def weibull(*, mean: float, sd: float) -> "GenerationTime":
+        """Return the Weibull distribution with this mean and standard deviation."""
+        return _Weibull(mean=mean, sd=sd)
+
+    @staticmethod
+    def sir(*, infectious_days: float) -> "GenerationTime":
+        """Return the SIR model's: exponential, with the mean infectious period as its mean."""
+        return _Sir(infectious_days=infectious_days)
+
+    @staticmethod
+    def seir(*, latent_days: float, infectious_days: float) -> "GenerationTime":
+        """Return the SEIR model's, from the means of its two exponential periods."""
+        return _Seir(latent_days=latent_days, infectious_days=infectious_days)
+
+    @staticmethod
+    def li() -> "GenerationTime":
+        """Return late SARS-CoV-2 transmission (Li et al. 2020): gamma, mean 8.87, sd 4.02."""
+        return _Gamma(mean=8.87, sd=4.02)
+
+    @staticmethod
+    def park() -> "GenerationTime":
+        """Return early SARS-CoV-2 transmission (Park et al. 2020): gamma, mean 8.5, sd 6.07."""
+        return _Gamma(mean=8.5, sd=6.07)
+
+    @staticmethod
+    def from_scipy(distribution: Any) -> "GenerationTime":
+        """Use a continuous `scipy.stats` distribution that has no negative values."""
+        return _Scipy(distribution=distribution)
+
+    @staticmethod
+    def from_table(ages: ArrayLike, weights: ArrayLike) -> "GenerationTime":
+        """Use relative infectiousness at increasing ages, in any unit.
+
+        It is interpolated linearly between the ages, and is 0 before the first and after the last.
+        """
+        return _Table(ages=ages, weights=weights)  # type: ignore[arg-type]
+
+    @staticmethod
+    def from_csv(
+        path: Source,
+        *,
+        age: Column = None,
+        weight: Column = None,
+        offset: float | None = None,
+        **options: Unpack[FileOptions],
+    ) -> "GenerationTime":
+        """Read what `from_table` takes from a file; see `SensitivityFunction.from_csv`."""
+        from campustest._io.reading import curves as tables
+
+        return GenerationTime.from_table(
+            *tables.generation_time(path, age, weight, offset, options)
+        )
+
+    @staticmethod
+    def from_function(function: Callable[[Any], Any], *, max_age: float) -> "GenerationTime":
+        """Tabulate a function that gives relative infectiousness, from age 0 to `max_age`."""
+        name = f"{GenerationTime._path}.function"
+        checks.function(name, function)
+        end = checks.positive(f"{GenerationTime._path}.max_age", max_age)
+
+        def curve(ages: Floats) -> Floats:
+            return curves.evaluate(function, ages, name)
+
+        jumps = np.array(curves.find_jumps(curve, min(end, 3650)))
+        # Ages crowd toward 0, where the function may be infinite.
+        ages = np.concatenate(
+            [
+                np.geomspace(1e-16 * end, end / 40, 1200),
+                np.linspace(end / 40, end, 2000),
+                jumps - 1e-9,
+                jumps + 1e-9,
+            ]
+        )
+        ages = np.unique(ages[(ages > 0) & (ages <= end)])
+        weights = curve(ages)
+        return GenerationTime.from_table(ages, weights / (weights.max() or 1))
+
+    def truncated(self, max_age: float) -> "GenerationTime":
+        """Cut the distribution at `max_age` days and scale up the rest, so that R0 is kept.
+
+        Dotted paths still reach the original's parameters, and ``max_age``.
+        """
+        return _Truncated(original=self, max_age=max_age)
+
+    @overload
+    def pdf(self, age: float) -> float: ...
+    @overload
+    def pdf(self, age: ArrayLike) -> Floats: ...
+    def pdf(self, age: ArrayLike) -> Any:
+        """Return the density, per day."""
+        return of_age(self._pdf, age, before=0, after=0)
+
+    @overload
+    def cdf(self, age: float) -> float: ...
+    @overload
+    def cdf(self, age: ArrayLike) -> Floats: ...
+    def cdf(self, age: ArrayLike) -> Any:
+        """Return the share of transmission that happens by this age."""
+        return of_age(self._shares, age, before=0, after=1)
+
+    def moments(self) -> Moments:
+        """Return the ``mean`` and ``sd`` in days, after any truncation."""
+        ages, shares = self._atoms()
+        mean = float(ages @ shares)
+        return Moments(mean, math.sqrt((ages - mean) ** 2 @ shares))
+
+    def reproduction_number(self, growth_rate: float) -> float:
+        r"""Return the reproduction number at which incidence grows at this rate per day.
+
+        Notes
+        -----
+        The Euler-Lotka equation: :math:`1/R = \int_0^\infty e^{-ra} f(a)\,da`.
+        """
+        rate = checks.finite("growth_rate", growth_rate)
+        ages, shares = self._atoms()
+        self._require_light_tail(rate, ages, shares)
+        log_r = -float(scipy.special.logsumexp(np.log(shares) - rate * ages))
+        return math.exp(log_r) if log_r < 700 else math.inf
+
+    def growth_rate(self, reproduction_number: float) -> float:
+        """Return the exponential growth rate per day at this reproduction number."""
+        log_r = math.log(checks.positive("reproduction_number", reproduction_number))
+        if log_r == 0:
+            return 0.0
+        ages, shares = self._atoms()
+
+        def excess(rate: float) -> float:
+            return float(scipy.special.logsumexp(np.log(shares) - rate * ages)) + log_r
+
+        # By Jensen's inequality the answer is above log R / mean.
+        low = log_r / float(ages @ shares)
+        high = max(2 * low, 0)
+        while excess(high) > 0:
+            high *= 2
+        rate = float(scipy.optimize.brentq(excess, low - abs(low) - 1e-9, high, xtol=1e-14))
+        self._require_light_tail(rate, ages, shares)
+        return rate
+
+    @abstractmethod
+    def _cdf(self, age: Floats) -> Floats:
+        """Return the distribution function at finite ages that are 0 or more."""
+
+    def _pdf(self, age: Floats) -> Floats:
+        low, high = np.maximum(age - 1e-5, 0), age * (1 + 1e-10) + 1e-5
+        return (self._shares(high) - self._shares(low)) / (high - low)
+
+    def _shares(self, age: Floats) -> Floats:
+        """Return `_cdf`, checked if a user wrote it."""
+        if self._builder:
+            return self._cdf(age)
+        shares = curves.evaluate(self._cdf, age, self._name("_cdf"), maximum=1 + 1e-9)
+        if (np.diff(shares[np.argsort(age)]) < -1e-9).any() or (shares[age == 0] > 1e-9).any():
+            raise InputError(self._name("_cdf"), "must start at 0 and never fall")
+        return np.minimum(shares, 1)
+
+    def _last_age(self) -> float:
+        """Return an age beyond which there is no noticeable transmission."""
+        ages = np.geomspace(1e-3, checks.LARGEST, 201)
+        shares = self._shares(ages)
+        if shares[-1] < 1 - 1e-6:
+            raise InputError(self._path, f"must have a cdf that rises to 1; got {shares[-1]:g}")
+        return float(ages[np.argmax(shares >= shares[-1] - _NEGLIGIBLE)])
+
+    def _atoms(self) -> tuple[Floats, Floats]:
+        """Return ages and their shares of transmission, fine enough to stand for the density."""
+        end = self._last_age()
+        edges = np.union1d(np.linspace(0, end, 20_001), np.geomspace(1e-15 * end, end, 20_000))
+        shares = np.diff(self._shares(edges))
+        keep = shares > 0
+        return (edges[:-1] + edges[1:])[keep] / 2, shares[keep] / shares[keep].sum()
+
+    def _require_light_tail(self, rate: float, ages: Floats, shares: Floats) -> None:
+        weights = scipy.special.softmax(np.log(shares) - rate * ages)
+        if weights[np.cumsum(shares) > 1 - 100 * _NEGLIGIBLE].sum() > 1e-2:
+            raise InputError(
+                self._path,
+                "has a tail too long for so fast a decline to be computed; "
+                "cut it with .truncated(max_age)",
+            )
+
+
+@frozen(kw_only=True, repr=False)
+class _MeanAndSd(GenerationTime):
+    mean: float = field(validator=checked(checks.positive))
+    sd: float = field(validator=checked(checks.positive))
+
+    def __attrs_post_init__(self) -> None:
+        if not 1e-3 <= self.sd / self.mean <= 10:
+            allowed = f"from 0.001 to 10 times the mean of {self.mean:g}"
+            raise checks.refuse(self._name("sd"), allowed, self.sd)
+
+
+@frozen(kw_only=True, repr=False)
+class _Gamma(_MeanAndSd):
+    _builder: ClassVar[str] = "GenerationTime.gamma"
+
+    def _shape_and_rate(self) -> tuple[float, float]:
+        return (self.mean / self.sd) ** 2, self.mean / self.sd**2
+
+    def _cdf(self, age: Floats) -> Floats:
+        shape, rate = self._shape_and_rate()
+        return np.asarray(scipy.special.gammainc(shape, rate * age), dtype=np.float64)
+
+    def _pdf(self, age: Floats) -> Floats:
+        shape, rate = self._shape_and_rate()
+        log_density = scipy.special.xlogy(shape - 1, rate * age) - rate * age - math.lgamma(shape)
+        return rate * np.exp(log_density)
+
+    def _last_age(self) -> float:
+        shape, rate = self._shape_and_rate()
+        return float(scipy.special.gammainccinv(shape, _NEGLIGIBLE)) / rate
+
+
+@frozen(kw_only=True, repr=False)
+class _Lognormal(_MeanAndSd):
+    _builder: ClassVar[str] = "GenerationTime.lognormal"
+
+    def _spread(self) -> float:
+        return math.sqrt(math.log1p((self.sd / self.mean) ** 2))
+
+    def _score(self, age: Floats) -> Floats:
+        return np.log(np.maximum(age / self.mean, 1e-300)) / self._spread() + self._spread() / 2
+
+    def _cdf(self, age: Floats) -> Floats:
+        return scipy.special.ndtr(self._score(age))
+
+    def _pdf(self, age: Floats) -> Floats:
+        scale = np.maximum(age, 1e-300) * self._spread() * math.sqrt(2 * math.pi)
+        return np.exp(-(self._score(age) ** 2) / 2) / scale
+
+
+@frozen(kw_only=True, repr=False)
+class _Weibull(_MeanAndSd):
+    _builder: ClassVar[str] = "GenerationTime.weibull"
+
+    def _shape_and_scale(self) -> tuple[float, float]:
+        target = math.log1p((self.sd / self.mean) ** 2)
+        shape = scipy.optimize.brentq(
+            lambda k: math.lgamma(1 + 2 / k) - 2 * math.lgamma(1 + 1 / k) - target, 0.1, 2000
+        )
+        return shape, self.mean / math.gamma(1 + 1 / shape)
+
+    def _cdf(self, age: Floats) -> Floats:
+        shape, scale = self._shape_and_scale()
+        with np.errstate(over="ignore"):
+            return -np.expm1(-((age / scale) ** shape))
+
+    def _pdf(self, age: Floats) -> Floats:
+        shape, scale = self._shape_and_scale()
+        with np.errstate(over="ignore"):
+            log_density = scipy.special.xlogy(shape - 1, age / scale) - (age / scale) ** shape
+        return shape / scale * np.exp(log_density)
+
+
+@frozen(kw_only=True, repr=False)
+class _Sir(GenerationTime):
+    _builder: ClassVar[str] = "GenerationTime.sir"
+
+    infectious_days: float = field(validator=checked(checks.positive))
+
+    def _cdf(self, age: Floats) -> Floats:
+        return -np.expm1(-age / self.infectious_days)
+
+    def _pdf(self, age: Floats) -> Floats:
+        return np.exp(-age / self.infectious_days) / self.infectious_days
+
+
+@frozen(kw_only=True, repr=False)
+class _Seir(GenerationTime):
+    _builder: ClassVar[str] = "GenerationTime.seir"
+
+    latent_days: float = field(validator=checked(checks.positive))
+    infectious_days: float = field(validator=checked(checks.positive))
+
+    def _pdf(self, age: Floats) -> Floats:
+        # exprel keeps the difference of two exponentials exact as their rates meet.
+        slow, fast = sorted((1 / self.latent_days, 1 / self.infectious_days))
+        return slow * fast * age * np.exp(-slow * age) * scipy.special.exprel((slow - fast) * age)
+
+    def _cdf(self, age: Floats) -> Floats:
+        short, long = sorted((self.latent_days, self.infectious_days))
+        return np.maximum(-np.expm1(-age / long) - short * self._pdf(age), 0)
+
+
+def _fingerprint(distribution: Any) -> tuple[float, ...]:
+    """Stand in for equality, which scipy's distributions do not define."""
+    with np.errstate(all="ignore"):
+        return tuple(distribution.cdf(np.geomspace(1e-3, 1e3, 241)).tolist())
+
+
+def _continuous(name: str, distribution: Any) -> Any:
+    allowed = "a continuous distribution with its parameters, such as scipy.stats.gamma(4, scale=2)"
+    try:
+        with np.errstate(all="ignore"):
+            at_zero = float(distribution.cdf(0.0))
+            float(distribution.pdf(1.0))
+    except (AttributeError, TypeError, ValueError):
+        raise checks.refuse(name, allowed, distribution) from None
+    if math.isnan(at_zero):
+        raise InputError(name, "has parameters for which scipy returns nan")
+    if at_zero > 1e-9:
+        raise InputError(
+            name,
+            f"must have no negative values; {at_zero:.2g} of it is at or below 0 "
+            "(for a normal distribution use scipy.stats.truncnorm)",
+        )
+    return distribution
+
+
+@frozen(kw_only=True, repr=False)
+class _Scipy(GenerationTime):
+    _builder: ClassVar[str] = "GenerationTime.from_scipy"
+
+    distribution: Any = field(validator=checked(_continuous), eq=_fingerprint)
+
+    def _cdf(self, age: Floats) -> Floats:
+        return curves.evaluate(self.distribution.cdf, age, self._name("distribution"), 1 + 1e-9)
+
+    def _pdf(self, age: Floats) -> Floats:
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.asarray(self.distribution.pdf(age), dtype=np.float64)
+
+
+@frozen(kw_only=True, repr=False)
+class _Table(GenerationTime):
+    _builder: ClassVar[str] = "GenerationTime.from_table"
+
+    ages: tuple[float, ...] = field(
+        validator=checked(checks.increasing(checks.non_negative, at_least=2))
+    )
+    weights: tuple[float, ...] = field(validator=checked(checks.sequence(checks.non_negative)))
+
+    def __attrs_post_init__(self) -> None:
+        self._require_same_length("weights", "ages")
+        if not np.trapezoid(self.weights, self.ages) > 1e-300:
+            raise checks.refuse(self._name("weights"), "above 0 at some age", self.weights)
+
+    def _pdf(self, age: Floats) -> Floats:
+        area = float(np.trapezoid(self.weights, self.ages))
+        return np.interp(age, self.ages, self.weights, left=0, right=0) / area
+
+    def _cdf(self, age: Floats) -> Floats:
+        ages, weights = np.array(self.ages), np.array(self.weights)
+        areas = np.cumsum(np.r_[0, np.diff(ages) * (weights[:-1] + weights[1:])])
+        age = np.clip(age, ages[0], ages[-1])
+        row = np.searchsorted(ages, age, side="right") - 1
+        area = areas[row] + (age - ages[row]) * (weights[row] + np.interp(age, ages, weights))
+        shares: Floats = area / areas[-1]
+        return shares
+
+    def _last_age(self) -> float:
+        return self.ages[-1]
+
+
+@frozen(kw_only=True, repr=False)
+class _Truncated(GenerationTime):
+    _builder: ClassVar[str] = "GenerationTime.truncated"
+
+    original: GenerationTime
+    max_age: float = field(validator=checked(checks.positive))
+    _kept: float = field(init=False, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        kept = float(self.original._shares(np.array([self.max_age]))[0])
+        if kept < 1e-9:
+            allowed = "late enough to keep some transmission"
+            raise checks.refuse(self._name("max_age"), allowed, self.max_age)
+        object.__setattr__(self, "_kept", kept)
+
+    def truncated(self, max_age: float) -> GenerationTime:
+        max_age = checks.positive(self._name("max_age"), max_age)
+        return self.original.truncated(min(max_age, self.max_age))
+
+    def _cdf(self, age: Floats) -> Floats:
+        return self.original._shares(np.minimum(age, self.max_age)) / self._kept
+
+    def _pdf(self, age: Floats) -> Floats:
+        return np.where(age <= self.max_age, self.original._pdf(age) / self._kept, 0)
+
+    def _last_age(self) -> float:
+        return self.max_age if self._kept < 1 else min(self.max_age, self.original._last_age())
+
+    def _parts(self) -> dict[str, Any]:
+        return {**self.original._parts(), "max_age": self.max_age}
+
+    def _from_parts(self, parts: dict[str, Any]) -> Self:
+        max_age = parts.pop("max_age")
+        original = self.original._from_parts(parts) if parts else self.original
+        return type(self)(original=original, max_age=max_age)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "original":
+            raise AttributeError(name)
+        return getattr(self.original, name)
+
+    def __repr__(self) -> str:
+        return f"{self.original!r}.truncated({self.max_age!r})"

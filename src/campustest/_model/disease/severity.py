@@ -1,0 +1,80 @@
+"""How ill the infected become."""
+
+from typing import ClassVar
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+
+from campustest._errors import InputError
+from campustest._model.base import checks
+from campustest._model.base.component import Component, checked
+
+
+@frozen(kw_only=True)
+class Severity(Component):
+    """The shares of infections that need hospital care.
+
+    Results count these infections on the day they happen, not on the day of admission.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> ct.Severity.by_age(people=[900, 100], hospital=[0.01, 0.05], icu=[0, 0.02])
+    Severity(hospital=0.014, icu=0.002)
+    """
+
+    _path: ClassVar[str] = "severity"
+
+    hospital: float = field(validator=checked(checks.probability))
+    """The share admitted to hospital, counting those in intensive care."""
+
+    icu: float = field(default=0.0, validator=checked(checks.probability))
+    """The share admitted to intensive care."""
+
+    def __attrs_post_init__(self) -> None:
+        if self.icu > self.hospital:
+            allowed = f"at most the share in hospital, {self.hospital:g}"
+            raise checks.refuse(self._name("icu"), allowed, self.icu)
+
+    @staticmethod
+    def by_age(
+        *,
+        people: ArrayLike,
+        hospital: ArrayLike,
+        icu: ArrayLike,
+        susceptibility: ArrayLike | None = None,
+    ) -> "Severity":
+        """Average over age groups, each in proportion to the infections it will have.
+
+        Parameters
+        ----------
+        people
+            The number or share of people in each age group.
+        hospital, icu
+            The shares of each group's infections that need such care.
+        susceptibility
+            Each group's relative chance of infection from a contact; by default the same.
+        """
+        weights = checks.sequence(checks.non_negative)("severity.people", people)
+
+        def column(name: str, values: ArrayLike, check: checks.Check[float]) -> tuple[float, ...]:
+            items = checks.sequence(check)(f"severity.{name}", values)
+            if len(items) != len(weights):
+                problem = f"must have one entry for each of the {len(weights)} age groups"
+                raise InputError(f"severity.{name}", f"{problem}; got {len(items)}")
+            return items
+
+        infections = np.array(weights)
+        if susceptibility is not None:
+            infections *= column("susceptibility", susceptibility, checks.non_negative)
+        if not infections.any():
+            raise checks.refuse("severity.people", "above 0 in some susceptible group", people)
+        shares = [
+            column(k, v, checks.probability) for k, v in (("hospital", hospital), ("icu", icu))
+        ]
+        average = np.average(shares, axis=1, weights=infections).round(15)
+        return Severity(hospital=average[0], icu=average[1])
+
+
+severity_check = checks.optional(checks.instance(Severity, "ct.Severity(hospital=0.01) or None"))

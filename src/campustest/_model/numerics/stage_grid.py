@@ -1,0 +1,209 @@
+"""A graph of stages on a grid of time steps, and what one case does on average."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import scipy
+
+from campustest._errors import InputError
+from campustest._model.base.arrays import Floats
+from campustest._model.disease.duration import Duration, Steps
+from campustest._model.disease.generation_time import GenerationTime
+from campustest._model.numerics.rota import Turn, slot_count, turn_of
+from campustest._model.programme.screening import Screening, overall_by_stage
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+ENDS = ("recovered", "dead")
+
+_NEGLIGIBLE = 1e-10
+_LONGEST_COURSE = 3650
+
+
+class StageSpec(NamedTuple):
+    """A stage as plain data."""
+
+    duration: Duration
+    infectiousness: float
+    detectability: float
+    self_isolation: float
+    then: dict[str, float]
+
+
+class Clock(NamedTuple):
+    """How an engine cuts up time.
+
+    Stages change and infections happen in the middle of each step. People are tested and isolated
+    at *ticks*: one at each end of the step, which makes the error second order. A `daily` clock
+    has one step a day, with a single tick at its start and all transmission before the middle.
+    """
+
+    per_day: int
+    daily: bool = False
+
+    @property
+    def ticks(self) -> int:
+        """Ticks in a day."""
+        return 1 if self.daily else 2 * self.per_day
+
+
+class StageGrid(NamedTuple):
+    """Stages in order, then `ENDS`. Each array has the stages on its last axis."""
+
+    steps: list[Steps]
+    branches: Floats
+    """The chance of going from each stage (row) to each other."""
+    transmits: Floats
+    """Infectious days in the first and in the second half of a step."""
+    leaks: Floats
+    """The same for someone who goes on as if not isolated."""
+    detectability: Floats
+    reports: Floats
+    """The chance of self-isolating at a tick."""
+
+
+def stage_grid(specs: Mapping[str, StageSpec], clock: Clock, limit: int) -> StageGrid:
+    """Put stages on a clock, for a run of fewer than `limit` steps."""
+    names, stages = [*specs, *ENDS], specs.values()
+    branches = np.zeros((len(names), len(names)))
+    branches[: len(specs)] = [[stage.then.get(name, 0) for name in names] for stage in stages]
+    rates = np.array([*(s.infectiousness * (s.self_isolation < 1) for s in stages), 0, 0])
+    halves = np.array([1.0, 0.0] if clock.daily else [1 / clock.ticks] * 2)
+    for_ever = Steps(np.array([0.0, 1.0]), 0.0)
+    return StageGrid(
+        [*(_steps(stage, clock, limit) for stage in stages), for_ever, for_ever],
+        branches,
+        np.outer(halves, rates),
+        np.outer(halves, [*(stage.infectiousness for stage in stages), 0, 0]),
+        np.array([*(stage.detectability for stage in stages), 0, 0]),
+        np.array([*(1 - (1 - s.self_isolation) ** (1 / clock.ticks) for s in stages), 0, 0]),
+    )
+
+
+def _steps(stage: StageSpec, clock: Clock, limit: int) -> Steps:
+    chances, leave = stage.duration._in_steps(clock.per_day, limit)
+    if stage.self_isolation == 1:
+        # However short their time in it, they are isolated, so rounding must not skip the stage.
+        never_in = float(stage.duration._cdf(np.zeros(1))[0])
+        chances = np.r_[never_in, chances[1] + max(chances[0] - never_in, 0), chances[2:]]
+    return Steps(chances, leave)
+
+
+def _while_it_matters(specs: Mapping[str, StageSpec]) -> dict[str, StageSpec]:
+    """Give no length to the stages after which nobody transmits."""
+    matters, shortened = dict.fromkeys(ENDS, False), {}
+    for name, stage in reversed(dict(specs).items()):
+        matters[name] = stage.infectiousness > 0 or any(matters[after] for after in stage.then)
+        shortened[name] = stage if matters[name] else stage._replace(duration=Duration.fixed(0))
+    return {name: shortened[name] for name in specs}
+
+
+class _Chain:
+    """One case as a Markov chain over cells: a stage and the steps left in it."""
+
+    def __init__(self, specs: Mapping[str, StageSpec], daily: bool) -> None:
+        specs = _while_it_matters(specs)
+        self.clock = Clock(1, daily=True) if daily else Clock(_steps_a_day(specs))
+        grid = stage_grid(specs, self.clock, _LONGEST_COURSE * self.clock.per_day)
+        sizes = [steps.chances.size - 1 for steps in grid.steps[: len(specs)]]
+        first, count = np.cumsum([0, *sizes]), sum(sizes)
+        stage_of = np.repeat(np.arange(len(sizes)), sizes)
+        self.transmits = grid.transmits[:, stage_of]
+        self.detectability, self.stays = grid.detectability[stage_of], 1 - grid.reports[stage_of]
+
+        # Where someone who enters each stage comes to rest, passing over stages of no length.
+        entering = np.zeros((len(grid.steps), count))
+        for stage in reversed(range(len(sizes))):
+            chances = grid.steps[stage].chances
+            entering[stage] = chances[0] * grid.branches[stage] @ entering
+            entering[stage, first[stage] : first[stage + 1]] = chances[1:]
+        self.start: Floats = entering[0]
+        leave = np.array([steps.leave for steps in grid.steps[: len(sizes)]])
+        onward = scipy.sparse.coo_array(leave[:, None] * (grid.branches @ entering)[: len(sizes)])
+        later = np.setdiff1d(np.arange(count), first)
+        self.advance: csr_array[np.float64, tuple[int, int]] = scipy.sparse.csr_array(
+            (
+                np.r_[np.ones(later.size), 1 - leave, onward.data],
+                (
+                    np.r_[later - 1, first[:-1], onward.col],
+                    np.r_[later, first[:-1], first[onward.row]],
+                ),
+            ),
+            shape=(count, count),
+        )
+
+    def ticks(self) -> Iterator[tuple[int, bool]]:
+        """Yield each tick's number, and whether it starts a step, from a step's middle on."""
+        last = _LONGEST_COURSE * self.clock.ticks
+        for tick in range(1, last):
+            yield tick, self.clock.daily or tick % 2 == 0
+        raise InputError(
+            "disease.stages",
+            f"must leave nobody infectious after {_LONGEST_COURSE:,} days; shorten the longest",
+        )
+
+    def after_tick(self, people: Floats, starts_step: bool) -> tuple[Floats, float]:
+        """Carry people, by cell, to the next tick. Also return their infectious days."""
+        if not starts_step:
+            return people, 0.0
+        moved = np.asarray(self.advance @ people)
+        return moved, float(np.sum(self.transmits[0] @ people + self.transmits[1] @ moved))
+
+
+def _steps_a_day(specs: Mapping[str, StageSpec]) -> int:
+    shortest = min(stage.duration.expected or 1 for stage in specs.values())
+    return min(max(8, math.ceil(8 / shortest)), 64)
+
+
+def generation_time(specs: Mapping[str, StageSpec], daily: bool) -> GenerationTime:
+    """Return when a case transmits, with no screening."""
+    chain = _Chain(specs, daily)
+    # The step of infection is half a step long, so its density is twice its transmission.
+    people, weights = chain.start, [2 * float(chain.transmits[1] @ chain.start)]
+    for _, starts_step in chain.ticks():
+        people, days = chain.after_tick(people * chain.stays, starts_step)
+        if starts_step:
+            weights.append(days)
+        if people.sum() < _NEGLIGIBLE:
+            break
+    return GenerationTime.from_table(
+        np.arange(len(weights) + 1) / chain.clock.per_day, [*weights, 0]
+    )
+
+
+def share_left(specs: Mapping[str, StageSpec], daily: bool, screening: Screening) -> float:
+    """Return the share of a case's transmission that escapes screening."""
+    chain = _Chain(specs, daily)
+    rounds, lag = screening.schedule._rounds(), screening.lag
+    clock, cycle = chain.clock, len(rounds.pattern)
+    # Calendar schedules depend on when the case is infected; others only on the case's slot.
+    starts = np.arange(0, cycle * clock.ticks if cycle > 1 else 1, 1 if daily else 2)
+    each = 1 / (rounds.length * clock.ticks)
+    turn = turn_of(each, rounds.random, daily)
+    ticks = starts[-1] + _LONGEST_COURSE * clock.ticks
+    slots = np.arange(1 if turn else slot_count(np.array([each]), ticks))
+    on = np.take(rounds.pattern, np.arange(ticks) // clock.ticks, mode="wrap")
+    turns = np.ceil(np.cumsum(np.r_[0, on]) * (1 if turn else each) * slots.size - 0.5)
+    chance = (turn or Turn()).chance(overall_by_stage(screening, chain.detectability))[:, None]
+    delay, late = divmod(min(lag, _LONGEST_COURSE) * clock.ticks, 1)
+
+    # Follow those who are never found, and those whose results are due at each coming tick.
+    everyone = chain.start
+    unfound = np.outer(everyone, np.full(slots.size * starts.size, 1 / slots.size / starts.size))
+    found = np.zeros((everyone.size, int(delay) + 2))
+    whole = left = float(chain.transmits[1] @ everyone)
+    for tick, starts_step in chain.ticks():
+        before, after = turns[starts + tick, None], turns[starts + tick + 1, None]
+        positive = unfound * chance * ((slots - before) % slots.size < after - before).ravel()
+        found[:, -2:] += np.outer(positive.sum(axis=1), [1 - late, late])
+        found = np.c_[found[:, 1:], np.zeros(everyone.size)]
+        unfound, days = chain.after_tick((unfound - positive) * chain.stays[:, None], starts_step)
+        found, waiting = chain.after_tick(found * chain.stays[:, None], starts_step)
+        everyone, unscreened = chain.after_tick(everyone * chain.stays, starts_step)
+        whole, left = whole + unscreened, left + days + waiting
+        if everyone.sum() < 1e-7:
+            break
+    return min(left / whole, 1) if whole else 1.0

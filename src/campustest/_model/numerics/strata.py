@@ -1,0 +1,152 @@
+"""A community cut into sets of people who are all alike."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from campustest._model.base.arrays import Floats
+from campustest._model.community.immunity import Immunity
+from campustest._model.community.imports import ImportProcess
+from campustest._model.community.initial import InitialState
+from campustest._model.community.population import Population
+from campustest._model.disease.severity import Severity
+from campustest._model.programme.screening import Screening
+
+if TYPE_CHECKING:
+    from campustest._model.scenario import Scenario
+
+SHARED = ("screening", "imports", "initial", "immunity", "severity")
+"""The settings that a group takes from the scenario unless it has its own."""
+
+
+class Stratum(NamedTuple):
+    """A group with every setting filled in, or the part of one that `split` gives.
+
+    A community without groups is one group with no name.
+    """
+
+    group: int
+    name: str
+    own: tuple[str, ...]
+    """The settings that are the group's own."""
+    size: float
+    screening: Screening | None
+    imports: ImportProcess
+    initial: InitialState
+    severity: Severity | None
+    immune: float
+    """The share who cannot be infected."""
+    protected: float
+    """The share who can be, but less easily."""
+    efficacy: float
+    """Their protection."""
+    infected: float
+    """People infected at time 0."""
+    imports_for: int
+    """The people over whom the exposures in `imports` are spread."""
+    refusers: float
+    """The share who never test."""
+    pulse_share: float = 1.0
+
+    @property
+    def susceptible(self) -> float:
+        """The people who can be infected at time 0."""
+        return max(self.size * (1 - self.immune) - self.infected, 0.0)
+
+    @property
+    def susceptibility(self) -> float:
+        """The mean chance that an exposure infects someone who is not immune."""
+        return 1 - self.efficacy * self.protected / (1 - self.immune) if self.protected else 1.0
+
+    def path(self, setting: str) -> str:
+        """Return where in the scenario a setting, or a path within it, was given."""
+        mine = setting.partition(".")[0] in self.own
+        return f"population.groups.{self.name}.{setting}" if mine else setting
+
+    def exposures(self, days: int, per_day: int) -> Floats:
+        """Return the imported exposures per person in each step of the term."""
+        return self.imports._per_step(days, per_day, self.imports_for)
+
+    def split(self, whole_people: bool) -> Iterator["Stratum"]:
+        """Part those who test from those who never do, and the protected from the rest."""
+        if not (self.refusers or self.protected):
+            yield self
+            return
+        people = round if whole_people else float
+        at_risk, untested = self.size * (1 - self.immune), people(self.size * self.refusers)
+        rest = people(self.size * self.protected), people(self.size * self.immune)
+        for size, screening in ((self.size - untested, self.screening), (untested, None)):
+            protected = min(people(size * self.protected) if screening else rest[0], size)
+            immune = min(people(size * self.immune) if screening else rest[1], size - protected)
+            rest = max(rest[0] - protected, 0), max(rest[1] - immune, 0)
+            for count, blocked, share in ((size - protected, immune, 0.0), (protected, 0.0, 1.0)):
+                if count > 0:
+                    yield self._replace(
+                        size=count,
+                        screening=screening,
+                        immune=blocked / count,
+                        protected=share,
+                        infected=self.infected * (count - blocked) / (at_risk or 1),
+                    )
+
+
+def in_whole_people(groups: Iterable[Stratum]) -> Iterator[Stratum]:
+    """Round each share to whole people, carrying what is left over so that small groups add up."""
+    owed = dict.fromkeys(("immune", "protected", "refusers"), 0.0)
+    for group in groups:
+        counts: dict[str, Any] = {}
+        for share in owed:
+            wanted = group.size * getattr(group, share)
+            room = group.size - (counts["immune"] if share == "protected" else 0)
+            counts[share] = min(
+                max(round(wanted + owed[share]), math.floor(wanted)), math.ceil(wanted), room
+            )
+            owed[share] += wanted - counts[share]
+        shares: dict[str, Any] = {share: count / group.size for share, count in counts.items()}
+        yield group._replace(**shares)
+
+
+def groups_of(scenario: "Scenario") -> tuple[Stratum, ...]:
+    """Fill in each group's settings, and divide the scenario's counts among those sharing them."""
+    population = scenario.population
+    shared: dict[str, Any] = {setting: getattr(scenario, setting) for setting in SHARED}
+    if not isinstance(population, Population):
+        return (_filled(0, "", (), scenario._size, **shared),)
+    groups = []
+    for index, (name, group) in enumerate(population.groups.items()):
+        own = {key: value for key in SHARED if (value := getattr(group, key)) != "shared"}
+        groups.append(_filled(index, name, tuple(own), group.size, **shared | own))
+
+    def shares(setting: str) -> dict[int, float]:
+        at_risk = {g.group: g.size * (1 - g.immune) for g in groups if setting not in g.own}
+        total = sum(at_risk.values())
+        return {i: people / total if total else 1 / len(at_risk) for i, people in at_risk.items()}
+
+    for i, share in shares("initial").items():
+        groups[i] = groups[i]._replace(infected=scenario.initial.infected * share)
+    sharing = sum(g.imports_for for g in groups if "imports" not in g.own)
+    for i, share in shares("imports").items():
+        groups[i] = groups[i]._replace(imports_for=sharing, pulse_share=share)
+    return tuple(groups)
+
+
+def _filled(
+    index: int,
+    name: str,
+    own: tuple[str, ...],
+    size: int,
+    screening: Screening | None,
+    imports: ImportProcess,
+    initial: InitialState,
+    immunity: Immunity | None,
+    severity: Severity | None,
+) -> Stratum:
+    immune, protected, efficacy = initial.immune, 0.0, 0.0
+    if immunity and immunity.leaky and 0 < immunity.efficacy < 1:
+        protected, efficacy = (1 - immune) * immunity.coverage, immunity.efficacy
+    elif immunity:
+        immune += (1 - immune) * immunity.coverage * immunity.efficacy
+    settings = (screening, imports, initial, severity)
+    shares = (immune, protected, efficacy)
+    refusers = screening.refusers if screening else 0.0
+    return Stratum(index, name, own, size, *settings, *shares, initial.infected, size, refusers)

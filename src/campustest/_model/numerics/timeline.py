@@ -1,0 +1,131 @@
+"""What changes and a trigger make of each day of the term.
+
+The first axis of each array is for the trigger being off and on, and the second for the days.
+"""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from campustest._errors import InputError
+from campustest._model.base.arrays import Floats
+from campustest._model.numerics.strata import Stratum
+from campustest._model.programme.changes import Change, Trigger, affects, alters_testing
+from campustest._model.programme.schedule import Rounds, TestingSchedule
+
+if TYPE_CHECKING:
+    from campustest._model.scenario import Scenario
+
+
+class DailyTesting(NamedTuple):
+    """A group's testing."""
+
+    rates: Floats
+    """Tests due per person on each day."""
+    random: NDArray[np.bool_]
+    """Whether they fall at random, rather than by a rota."""
+
+
+def transmission(scenario: "Scenario") -> Floats:
+    """Return the multiple of transmission, with the cases' group on a third axis."""
+    multiples = np.ones((2, scenario.days, len(scenario._groups)))
+    for _, measure in measures(scenario):
+        affected = np.array([affects(measure, group.name) for group in scenario._groups])
+        when = _when(measure)
+        daily = _by_day(measure.transmission, multiples[when].shape[1])
+        multiples[when] *= np.where(affected, daily[:, None], 1)
+    return multiples
+
+
+def varies(scenario: "Scenario", group: Stratum, by_trigger: bool = True) -> bool:
+    """Say whether a change, or the trigger if it is to count, may alter a group's testing."""
+    return group.screening is not None and any(
+        alters_testing(measure) and affects(measure, group.name)
+        for _, measure in measures(scenario)
+        if by_trigger or isinstance(measure, Change)
+    )
+
+
+def testing(scenario: "Scenario", group: Stratum) -> DailyTesting:
+    """Return a group's testing on every day."""
+    shape = (2, scenario.days)
+    rates, random = np.zeros(shape), np.zeros(shape, dtype=np.bool_)
+    schedules, which, multiples = _schedules(scenario, group)
+    for index, schedule in enumerate(schedules):
+        rounds = schedule._rounds()
+        on = np.take(rounds.pattern, np.arange(scenario.days), mode="wrap")
+        rates = np.where(which == index, multiples * on / rounds.length, rates)
+        random = np.where(which == index, rounds.random, random)
+    return DailyTesting(rates, random)
+
+
+def busiest_week(scenario: "Scenario", group: Stratum) -> float:
+    """Return the most tests due per person and day over any week, without the trigger."""
+    if not varies(scenario, group, by_trigger=False):
+        return group.screening.schedule._rounds().rate if group.screening else 0.0
+    rates = testing(scenario, group).rates[0]
+    return float(np.convolve(rates, np.ones(7)).max().round(9)) / min(rates.size, 7)
+
+
+def on_set_days(scenario: "Scenario", group: Stratum) -> bool:
+    """Say whether a group is ever tested on set days, without the trigger."""
+    schedules, which, _ = _schedules(scenario, group)
+    return any(len(x._rounds().pattern) > 1 and i in which[0] for i, x in enumerate(schedules))
+
+
+def rounds_on(scenario: "Scenario", group: Stratum, day: int, triggered: bool) -> Rounds | None:
+    """Return the schedule that holds from time `day`, or None if there is no testing."""
+    schedules, which, multiples = _schedules(scenario, group)
+    if not (schedules and (multiple := multiples[int(triggered), day])):
+        return None
+    rounds: Rounds = schedules[which[int(triggered), day]]._rounds()
+    return rounds._replace(length=rounds.length / float(multiple))
+
+
+def measures(scenario: "Scenario") -> list[tuple[str, Change | Trigger]]:
+    """Return the changes as they start, and then any trigger, each with its path."""
+    found: list[tuple[str, Change | Trigger]] = []
+    if scenario.changes:
+        in_order = sorted(scenario.changes.items(), key=lambda item: item[1].start)
+        found += [(f"changes.{name}", change) for name, change in in_order]
+    if scenario.trigger:
+        found.append(("trigger", scenario.trigger))
+    return found
+
+
+def _schedules(
+    scenario: "Scenario", group: Stratum
+) -> tuple[list[TestingSchedule], NDArray[np.int64], Floats]:
+    """Return the schedules, which of them holds on each day, and the multiple of its frequency."""
+    which, multiples = np.zeros((2, scenario.days), dtype=np.int64), np.ones((2, scenario.days))
+    if group.screening is None:
+        return [], which, multiples
+    schedules, scaled_by = [group.screening.schedule], []
+    for path, measure in measures(scenario):
+        if affects(measure, group.name):
+            when = _when(measure)
+            if measure.schedule:
+                which[when] = len(schedules)
+                schedules.append(measure.schedule)
+                if isinstance(measure, Trigger):
+                    multiples[when] = 1
+            daily = _by_day(measure.frequency, multiples[when].shape[1])
+            multiples[when] *= daily
+            scaled_by.append((path, when, (daily != 0) & (daily != 1)))
+    calendar = np.array([len(schedule._rounds().pattern) > 1 for schedule in schedules])[which]
+    for path, when, scaled in scaled_by:
+        if (calendar[when] & scaled & (multiples[when] != 0) & (multiples[when] != 1)).any():
+            problem = "must be 0 or 1 while tests are on set days; give a schedule instead"
+            raise InputError(f"{path}.frequency", problem)
+    return schedules, which, multiples
+
+
+def _when(measure: Change | Trigger) -> tuple[slice, slice]:
+    if isinstance(measure, Trigger):
+        return slice(1, 2), slice(None)
+    return slice(None), slice(measure.start, measure._end)
+
+
+def _by_day(multiple: object, days: int) -> Floats:
+    return np.resize(np.asarray(multiple, dtype=np.float64), days)

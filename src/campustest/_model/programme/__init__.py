@@ -1,0 +1,1 @@
+"""What the community does about it: screening, isolation, tracing and changes."""

@@ -1,0 +1,34 @@
+"""What a programme costs."""
+
+from typing import ClassVar
+
+from attrs import field, frozen
+
+from campustest._model.base import checks
+from campustest._model.base.component import Component, checked
+
+
+@frozen(kw_only=True)
+class Costs(Component):
+    """Unit costs, all in one currency.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> ct.Costs(test=25).isolation_day
+    0.0
+    """
+
+    _path: ClassVar[str] = "costs"
+
+    test: float = field(default=0.0, validator=checked(checks.non_negative))
+    """One screening assay, of a pool or of one sample."""
+
+    confirmation: float = field(default=0.0, validator=checked(checks.non_negative))
+    """One confirmatory test; see `Screening.confirmation_days`."""
+
+    sample: float = field(default=0.0, validator=checked(checks.non_negative))
+    """Collecting one sample."""
+
+    isolation_day: float = field(default=0.0, validator=checked(checks.non_negative))
+    """One person's day in isolation."""

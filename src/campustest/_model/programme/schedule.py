@@ -1,0 +1,167 @@
+"""When people are tested."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple
+
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+
+from campustest import _text
+from campustest._errors import InputError
+from campustest._model.base import checks
+from campustest._model.base.component import Component, checked
+
+_WEEK = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_LONGEST_CYCLE = 366
+
+
+class Rounds(NamedTuple):
+    """A schedule as engines see it: time cut into rounds of `length` days, from time 0.
+
+    In a round that is on, each person is tested once, at their own fixed point in the round,
+    or, if `random`, once on average. `pattern` says which rounds are on, and repeats.
+    """
+
+    length: float
+    pattern: tuple[bool, ...] = (True,)
+    random: bool = False
+
+    @property
+    def rate(self) -> float:
+        """Tests per person per day, in the long run."""
+        return sum(self.pattern) / (len(self.pattern) * self.length)
+
+
+class TestingSchedule(Component):
+    """When each person is tested. Testing starts at time 0.
+
+    Build one with a method below. A subclass defines ``_cycle(self)``, which returns what
+    `from_table` takes.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> ct.TestingSchedule.weekdays(["Mon", "Thu"]).mean_interval
+    3.5
+    """
+
+    __test__ = False
+    _path: ClassVar[str] = "screening.schedule"
+
+    @staticmethod
+    def regular(interval: float) -> "TestingSchedule":
+        r"""Test each person exactly every `interval` days (:math:`\tau`), on a rota.
+
+        People's turns are spread evenly, so the same number is tested every day.
+        """
+        return _Regular(interval=interval)
+
+    @staticmethod
+    def random(interval: float) -> "TestingSchedule":
+        """Test each person at random times, on average every `interval` days."""
+        return _Random(interval=interval)
+
+    @staticmethod
+    def weekdays(days: Sequence[str], *, first_day: str = "Monday") -> "TestingSchedule":
+        """Test everyone on the same days of each week, at their own time of day.
+
+        Parameters
+        ----------
+        days
+            English names in any letter case, whole or cut to two letters or more.
+        first_day
+            The weekday on which the term starts.
+        """
+        return _Weekdays(days=days, first_day=first_day)  # type: ignore[arg-type]
+
+    @staticmethod
+    def from_table(tested: ArrayLike) -> "TestingSchedule":
+        """Test everyone on the days marked true in a list that repeats from the first day.
+
+        ``[1, 0, 0, 0, 0, 0, 0] + [0] * 7`` is every other Monday. It may be 366 days long.
+        """
+        return _Table(tested=tested)  # type: ignore[arg-type]
+
+    @property
+    def mean_interval(self) -> float:
+        """The mean number of days between one person's tests."""
+        return 1 / self._rounds().rate
+
+    def _cycle(self) -> Sequence[bool]:
+        """Return, for each day of a repeating cycle, whether everyone is tested."""
+        raise InputError(
+            self._path, "must come from a method such as TestingSchedule.regular, or define _cycle"
+        )
+
+    def _rounds(self) -> Rounds:
+        return Rounds(1.0, _pattern(self._name("_cycle"), self._cycle()))
+
+
+def _pattern(name: str, values: Any) -> tuple[bool, ...]:
+    pattern = checks.sequence(checks.flag)(name, values)
+    if not any(pattern) or len(pattern) > _LONGEST_CYCLE:
+        allowed = f"at most {_LONGEST_CYCLE} days long, with a test on at least one"
+        raise checks.refuse(name, allowed, values)
+    return pattern
+
+
+def _weekday(name: str, value: Any) -> str:
+    given = str(value).strip()
+    for day in _WEEK:
+        if len(given) >= 2 and day.lower().startswith(given.lower()):
+            return day
+    raise InputError(name, f"cannot be {value!r}; {_text.choices(given, _WEEK)}")
+
+
+def _weekdays(name: str, values: Any) -> tuple[str, ...]:
+    if isinstance(values, str):
+        values = values.replace(",", " ").split()
+    days = checks.sequence(_weekday)(name, list(values) if isinstance(values, set) else values)
+    if len(set(days)) < len(days):
+        raise checks.refuse(name, "different days", values)
+    return tuple(sorted(days, key=_WEEK.index))
+
+
+@frozen(kw_only=True, repr=False)
+class _Regular(TestingSchedule):
+    _builder: ClassVar[str] = "TestingSchedule.regular"
+
+    interval: float = field(validator=checked(checks.positive))
+
+    def _rounds(self) -> Rounds:
+        return Rounds(self.interval)
+
+
+@frozen(kw_only=True, repr=False)
+class _Random(TestingSchedule):
+    _builder: ClassVar[str] = "TestingSchedule.random"
+
+    interval: float = field(validator=checked(checks.positive))
+
+    def _rounds(self) -> Rounds:
+        return Rounds(self.interval, random=True)
+
+
+@frozen(kw_only=True, repr=False)
+class _Weekdays(TestingSchedule):
+    _builder: ClassVar[str] = "TestingSchedule.weekdays"
+
+    days: tuple[str, ...] = field(validator=checked(_weekdays))
+    first_day: str = field(default="Monday", validator=checked(_weekday))
+
+    def _cycle(self) -> Sequence[bool]:
+        first = _WEEK.index(self.first_day)
+        return [day in self.days for day in _WEEK[first:] + _WEEK[:first]]
+
+
+@frozen(kw_only=True, repr=False)
+class _Table(TestingSchedule):
+    _builder: ClassVar[str] = "TestingSchedule.from_table"
+
+    tested: tuple[bool, ...] = field(validator=checked(_pattern))
+
+    def _cycle(self) -> Sequence[bool]:
+        return self.tested
+
+
+schedule_check = checks.instance(TestingSchedule, "ct.TestingSchedule.regular(interval=7)")

@@ -1,0 +1,119 @@
+"""Repeat testing."""
+
+from typing import Any, ClassVar
+
+from attrs import field, frozen
+
+from campustest._errors import UnsupportedError
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
+from campustest._model.base.component import Component, checked
+from campustest._model.disease.duration import Duration, duration
+from campustest._model.programme.pooling import Pooling
+from campustest._model.programme.schedule import TestingSchedule, schedule_check
+from campustest._model.programme.selection import Custom, Neighbours, Ranked, Selection
+from campustest._model.programme.sensitivity import SensitivityFunction
+
+_curve = checks.instance(SensitivityFunction, "0.8 or ct.SensitivityFunction.kucirka()")
+
+
+def _sensitivity(name: str, value: Any) -> SensitivityFunction:
+    if isinstance(value, SensitivityFunction) or not hasattr(value, "__float__"):
+        curve: SensitivityFunction = _curve(name, value)
+        return curve
+    return SensitivityFunction.constant(checks.probability(name, value))
+
+
+@frozen(kw_only=True)
+class Screening(Component):
+    """Repeat testing of people who are not in isolation.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> screening = ct.Screening(
+    ...     schedule=ct.TestingSchedule.regular(interval=3),
+    ...     sensitivity=ct.SensitivityFunction.kucirka(),
+    ...     specificity=0.998,
+    ...     lag=1,
+    ... )
+    """
+
+    _path: ClassVar[str] = "screening"
+
+    schedule: TestingSchedule = field(validator=checked(schedule_check))
+    """When people are tested."""
+
+    sensitivity: SensitivityFunction = field(
+        default=SensitivityFunction.perfect(), validator=checked(_sensitivity)
+    )
+    """The chance that an infected person tests positive. A number stands for a constant."""
+
+    specificity: float = field(default=1.0, validator=checked(checks.probability))
+    """The chance that someone who has not been infected tests negative."""
+
+    lag: float = field(default=0.0, validator=checked(checks.non_negative))
+    r"""Days from giving a sample to entering isolation (:math:`\ell`)."""
+
+    adherence: float = field(default=1.0, validator=checked(checks.probability))
+    """The chance that a test which is due is taken, independently each time."""
+
+    refusers: float = field(default=0.0, validator=checked(checks.probability))
+    """The share of people who never test. They still isolate on symptoms and when traced."""
+
+    confirmation_days: float | Duration | None = field(
+        default=None, validator=checked(checks.optional(duration))
+    )
+    """If given, every positive takes a perfect second test, which frees false positives after this
+    many days in isolation."""
+
+    test_immune: bool = field(default=True, validator=checked(checks.flag))
+    """Whether the immune and the recovered are tested. False needs a `StagedDisease`."""
+
+    pooling: Pooling | None = field(
+        default=None,
+        validator=checked(checks.optional(checks.instance(Pooling, "ct.Pooling.dorfman(size=5)"))),
+    )
+    """How samples are pooled. Sensitivity and specificity are then those of one assay."""
+
+    selection: Selection | None = field(
+        default=None,
+        validator=checked(
+            checks.optional(checks.instance((Ranked, Neighbours, Custom), "ct.Selection.ranked()"))
+        ),
+    )
+    """Whom to sample, for `Agents`. By default everyone follows the schedule."""
+
+    def __attrs_post_init__(self) -> None:
+        if self.selection and not self.schedule._rounds().random:
+            allowed = "TestingSchedule.random when a selection decides whom to sample"
+            raise checks.refuse(self._name("schedule"), allowed, self.schedule)
+
+    @property
+    def _overall(self) -> SensitivityFunction:
+        """The chance that an infected person's due test is taken and ends as a positive."""
+        if self.pooling is None and self.adherence == 1:
+            return self.sensitivity
+        return self.sensitivity._through(self._found)
+
+    def _found(self, levels: Floats) -> Floats:
+        return self.adherence * (self.pooling._alone(levels) if self.pooling else levels)
+
+
+screening_check = checks.optional(checks.instance(Screening, "ct.Screening(schedule=...) or None"))
+
+
+def constant_sensitivity(screening: Screening) -> float:
+    """Return the sensitivity that a stage's detectability multiplies."""
+    if (level := screening.sensitivity._constant()) is None:
+        raise UnsupportedError(
+            "screening.sensitivity",
+            "must be a constant for a StagedDisease, whose stages each have a detectability; "
+            f"got {screening.sensitivity!r}",
+        )
+    return level
+
+
+def overall_by_stage(screening: Screening, detectability: Floats) -> Floats:
+    """Return the chance that a due test in each stage is taken and ends as a positive."""
+    return screening._found(constant_sensitivity(screening) * detectability)

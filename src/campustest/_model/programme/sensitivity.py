@@ -1,0 +1,275 @@
+"""The chance that a test finds an infection, by age of infection."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, Unpack, overload
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+
+from campustest._model.base import checks, curves
+from campustest._model.base.arrays import Floats, of_age
+from campustest._model.base.component import Component, checked
+from campustest._model.base.file_options import Column, FileOptions, Source
+
+_DAYS_SCANNED_FOR_JUMPS = 366
+
+
+class SensitivityFunction(Component, ABC):
+    r"""The chance that a test is positive, by days since infection (:math:`\sigma(a)`).
+
+    Build one with a method below, and call it with an age or an array of ages. A subclass
+    defines ``_evaluate(self, age)``. The results of one person's tests are independent.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> test = ct.SensitivityFunction.step(level=0.8, window=2, reach=14)
+    >>> test([1, 5, 20])
+    array([0. , 0.8, 0. ])
+    """
+
+    _path: ClassVar[str] = "screening.sensitivity"
+
+    @staticmethod
+    def perfect() -> "SensitivityFunction":
+        """Return a test that finds every infection, from the moment it happens."""
+        return _Constant(level=1)
+
+    @staticmethod
+    def constant(level: float) -> "SensitivityFunction":
+        """Return a test with the same sensitivity at every age."""
+        return _Constant(level=level)
+
+    @staticmethod
+    def step(
+        *, level: float, window: float = 0, reach: float | None = None
+    ) -> "SensitivityFunction":
+        """Return a test that works only between two ages.
+
+        Parameters
+        ----------
+        level
+            The sensitivity while the test works.
+        window
+            Days after infection at which it starts to work.
+        reach
+            Days after infection at which it stops; None or infinity for never.
+        """
+        return _Step(level=level, window=window, reach=reach)
+
+    @staticmethod
+    def kucirka() -> "SensitivityFunction":
+        """Return the RT-PCR curve of Kucirka et al. (2020), as fitted by Chang et al. (2020).
+
+        It peaks at 81% on day 8. Beyond day 21 it is an extrapolation.
+        """
+        return _Kucirka()
+
+    @staticmethod
+    def from_table(ages: ArrayLike, levels: ArrayLike) -> "SensitivityFunction":
+        """Use sensitivities at increasing ages.
+
+        They are interpolated linearly, and are 0 before the first age and after the last.
+        """
+        return _Table(ages=ages, levels=levels)  # type: ignore[arg-type]
+
+    @staticmethod
+    def from_csv(
+        path: Source,
+        *,
+        age: Column = None,
+        sensitivity: Column = None,
+        offset: float | None = None,
+        percent: bool | None = None,
+        **options: Unpack[FileOptions],
+    ) -> "SensitivityFunction":
+        """Read what `from_table` takes from a text file or a workbook.
+
+        Parameters
+        ----------
+        path
+            A path or an open file.
+        age, sensitivity
+            Their columns, by name or by number from 0, if they are not obvious.
+        offset
+            Days to add to every age, for a table that counts from the onset of symptoms.
+        percent
+            Whether the sensitivities are percentages, if nothing in the file says so.
+        options
+            See `read_counts`.
+        """
+        from campustest._io.reading import curves as tables
+
+        found = tables.sensitivity(path, age, sensitivity, offset, percent, options)
+        return SensitivityFunction.from_table(*found)
+
+    @staticmethod
+    def from_function(
+        function: Callable[[Any], Any], *, reach: float | None = None
+    ) -> "SensitivityFunction":
+        """Use a function of age, written for one number or for an array.
+
+        Jumps in its first year are found and integrated exactly. Give `reach` if the function
+        holds only up to some age: it is not called beyond that, and the sensitivity there is 0.
+        """
+        return _Function(function=function, reach=reach)
+
+    @overload
+    def __call__(self, age: float) -> float: ...
+    @overload
+    def __call__(self, age: ArrayLike) -> Floats: ...
+    def __call__(self, age: ArrayLike) -> Any:
+        """Return the sensitivity at this age of infection, in days."""
+        return of_age(lambda ages: self._levels(np.maximum(ages, 1e-300)), age, before=0, after=0)
+
+    @abstractmethod
+    def _evaluate(self, age: Floats) -> Floats:
+        """Return the sensitivity at finite ages above 0."""
+
+    def _levels(self, age: Floats) -> Floats:
+        """Return `_evaluate`, checked if a user wrote it."""
+        if self._builder:
+            return self._evaluate(age)
+        return curves.evaluate(self._evaluate, age, self._path, maximum=1)
+
+    def _breaks(self) -> tuple[float, ...]:
+        """Return the ages at which the curve jumps or bends sharply."""
+        return curves.find_jumps(self._levels, _DAYS_SCANNED_FOR_JUMPS)
+
+    def _last_age(self) -> float:
+        """Return the age beyond which the sensitivity is 0."""
+        return math.inf
+
+    def _constant(self) -> float | None:
+        """Return the sensitivity if it is known to be the same at every age."""
+        return None
+
+    def _through(self, change: Callable[[Floats], Floats]) -> "SensitivityFunction":
+        """Return the curve with every level changed, and its breaks where they were."""
+        return _Changed(original=self, change=change)
+
+
+@frozen(kw_only=True, repr=False)
+class _Changed(SensitivityFunction):
+    _builder: ClassVar[str] = "pooled"
+
+    original: SensitivityFunction
+    change: Callable[[Floats], Floats]
+
+    def _evaluate(self, age: Floats) -> Floats:
+        return self.change(self.original._levels(age))
+
+    def _breaks(self) -> tuple[float, ...]:
+        return self.original._breaks()
+
+    def _last_age(self) -> float:
+        return self.original._last_age()
+
+
+def _reach(name: str, value: Any) -> float | None:
+    never = value is None or (isinstance(value, float | np.floating) and value == math.inf)
+    return None if never else checks.positive(name, value)
+
+
+@frozen(kw_only=True, repr=False)
+class _Constant(SensitivityFunction):
+    _builder: ClassVar[str] = "SensitivityFunction.constant"
+
+    level: float = field(validator=checked(checks.probability))
+
+    def _evaluate(self, age: Floats) -> Floats:
+        return np.full(age.shape, self.level)
+
+    def _breaks(self) -> tuple[float, ...]:
+        return ()
+
+    def _constant(self) -> float | None:
+        return self.level
+
+
+@frozen(kw_only=True, repr=False)
+class _Step(SensitivityFunction):
+    _builder: ClassVar[str] = "SensitivityFunction.step"
+
+    level: float = field(validator=checked(checks.probability))
+    window: float = field(default=0.0, validator=checked(checks.non_negative))
+    reach: float | None = field(default=None, validator=checked(_reach))
+
+    def __attrs_post_init__(self) -> None:
+        if self._last_age() <= self.window:
+            allowed = f"above the window of {self.window:g} days"
+            raise checks.refuse(self._name("reach"), allowed, self.reach)
+
+    def _evaluate(self, age: Floats) -> Floats:
+        return np.where((age >= self.window) & (age < self._last_age()), self.level, 0.0)
+
+    def _breaks(self) -> tuple[float, ...]:
+        return (self.window,) if self.reach is None else (self.window, self.reach)
+
+    def _last_age(self) -> float:
+        return self.reach or math.inf
+
+
+@frozen(kw_only=True, repr=False)
+class _Kucirka(SensitivityFunction):
+    _builder: ClassVar[str] = "SensitivityFunction.kucirka"
+
+    def _evaluate(self, age: Floats) -> Floats:
+        # The sensitivity is below 1e-200 at this floor, which keeps exp from overflowing.
+        log_age = np.log(np.maximum(age, 0.02))
+        early = ((1.721 * log_age - 14.452) * log_age + 37.713) * log_age - 29.966
+        odds: Floats = np.exp(np.where(age <= 21, early, 6.878 - 2.436 * log_age))
+        return odds / (1 + odds)
+
+    def _breaks(self) -> tuple[float, ...]:
+        return (21.0,)
+
+
+@frozen(kw_only=True, repr=False)
+class _Table(SensitivityFunction):
+    _builder: ClassVar[str] = "SensitivityFunction.from_table"
+
+    ages: tuple[float, ...] = field(
+        validator=checked(checks.increasing(checks.non_negative, at_least=2))
+    )
+    levels: tuple[float, ...] = field(validator=checked(checks.sequence(checks.probability)))
+
+    def __attrs_post_init__(self) -> None:
+        self._require_same_length("levels", "ages")
+
+    def _evaluate(self, age: Floats) -> Floats:
+        return np.interp(age, self.ages, self.levels, left=0, right=0)
+
+    def _breaks(self) -> tuple[float, ...]:
+        return self.ages
+
+    def _last_age(self) -> float:
+        return self.ages[-1]
+
+
+@frozen(kw_only=True, repr=False)
+class _Function(SensitivityFunction):
+    _builder: ClassVar[str] = "SensitivityFunction.from_function"
+
+    function: Callable[[Any], Any] = field(validator=checked(checks.function))
+    reach: float | None = field(default=None, validator=checked(_reach))
+    _jumps: tuple[float, ...] = field(init=False, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        jumps = curves.find_jumps(self._evaluate, min(self._last_age(), _DAYS_SCANNED_FOR_JUMPS))
+        object.__setattr__(self, "_jumps", jumps if self.reach is None else (*jumps, self.reach))
+
+    def _evaluate(self, age: Floats) -> Floats:
+        levels = np.zeros(age.shape)
+        if (inside := age <= self._last_age()).any():
+            levels[inside] = curves.evaluate(self.function, age[inside], self._name("function"), 1)
+        return levels
+
+    def _breaks(self) -> tuple[float, ...]:
+        return self._jumps
+
+    def _last_age(self) -> float:
+        return self.reach or math.inf
