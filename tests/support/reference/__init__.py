@@ -1,0 +1,30 @@
+"""A slow, plain, person-by-person model that defines what a scenario means.
+
+It shares no code with the engines. It reads the fields of the model classes, and calls only their
+public mathematics. Time is continuous, and there is no step.
+
+    people       who is in the community, and whom they meet
+    measures     what the changes and the trigger make of each day
+    imports      infection from outside
+    laboratory   assays of samples and of pools
+    tracing      whom a trace names
+    term         the events, in order
+    series       counting people
+    draws        random lengths of time
+
+Start with `term`. Selections and trips are not modelled, and are refused.
+"""
+
+import random
+
+import campustest as ct
+from support.reference.series import all_series
+from support.reference.term import Term
+
+
+def simulate(scenario, seed):
+    """Return one random term as a `ct.Result`."""
+    term = Term(scenario, random.Random(seed))
+    term.run()
+    series = all_series(scenario, term.groups, term.trigger)
+    return ct.Result(scenario=scenario, engine=f"reference(seed={seed})", series=series)

@@ -1,0 +1,326 @@
+"""The events of one term, in order.
+
+A daily disease has the same events as any other, at whole times: a turn is taken on the morning of
+its day, lags and stays are rounded to whole days at random, and a new case's course starts at
+midnight.
+"""
+
+import collections
+import heapq
+import itertools
+import math
+
+import numpy as np
+
+import campustest as ct
+from support.reference import draws, imports, measures, people, tracing
+from support.reference.laboratory import Laboratory, Sample
+from support.reference.people import DEAD, IMMUNE, INFECTED, RECOVERED, SUSCEPTIBLE
+from support.reference.series import census
+
+# The order of events at one instant. At a whole time, those after MIDNIGHT belong to the new day.
+(STAGE, LAST_POOL, PULSE, MIDNIGHT) = range(4)
+(RELEASE, SAMPLE, MORNING_POOL, RESULT, SYMPTOMS, TRACE, EXPOSURE) = range(4, 11)
+
+# Times this close are one instant. It is far above rounding error, and far below any real gap.
+INSTANT = 1e-10
+# Curves by age of infection are tabulated this finely.
+CELLS_A_DAY = 1000
+# The most that mixing may strengthen a network's edges, which bounds the rate for thinning.
+MOST_STRENGTHENING = 5
+
+
+class Term:
+    def __init__(self, scenario, rng):
+        self.scenario, self.rng = scenario, rng
+        self.disease, self.isolation = scenario.disease, scenario.isolation
+        self.staged = isinstance(self.disease, ct.StagedDisease)
+        self.daily = draws.is_daily(self.disease)
+        self.on_network = isinstance(scenario.population, ct.ContactNetwork)
+        self.groups = groups = people.community(scenario, rng)
+        self.laboratories = {group: Laboratory(group, rng) for group in groups if group.screening}
+        self.tracer = tracing.tracer(scenario, groups, rng)
+        self.trigger = measures.TriggerState(scenario.trigger)
+        self.queue, self.tickets, self.now, self.day = [], itertools.count(), 0.0, 0
+
+        oldest = scenario.days + math.ceil(max(group.initial.max_age for group in groups)) + 1
+        ages = np.arange(oldest * CELLS_A_DAY) / CELLS_A_DAY
+        self.sensitivity = {
+            group: group.screening.sensitivity(ages + 0.5 / CELLS_A_DAY).tolist()
+            for group in self.laboratories
+        }
+        if not self.staged:
+            self.infectiousness = draws.Intensity(ages, self.disease.generation_time.cdf(ages))
+
+        # Contacts are proposed at this multiple of the usual rate, and thinned when they happen.
+        self.ceiling = max(
+            measures.transmission(scenario, group, day, triggered)
+            for group in groups
+            for day in range(scenario.days)
+            for triggered in (False, bool(scenario.trigger))
+        )
+        if self.on_network and scenario.mixing != "everyone":
+            self.ceiling *= MOST_STRENGTHENING
+        self.transmission = {}
+
+    def at(self, time, order, event, *arguments):
+        """Put an event in the queue."""
+        if time < self.scenario.days + INSTANT:
+            key = time + order * INSTANT
+            heapq.heappush(self.queue, (key, next(self.tickets), time, event, arguments))
+
+    def run(self):
+        for group in self.groups:
+            self.infect_initial(group)
+            self.plan_imports(group)
+        self.at(0, MIDNIGHT, self.midnight)
+        while len(self.groups[0].days) <= self.scenario.days:
+            _, _, self.now, event, arguments = heapq.heappop(self.queue)
+            event(*arguments)
+
+    def midnight(self):
+        """Record the day that has ended, and plan the next."""
+        for group in self.groups:
+            for person in [person for person in group.people if person.isolated]:
+                self.count_bed_days(person)
+            group.days.append(group.today + census(group.people))
+            group.today = collections.Counter()
+        self.trigger.decide(self.groups)
+        self.day = day = round(self.now)
+        if day < self.scenario.days:
+            today = (day, self.trigger.in_force(day))
+            for group in self.groups:
+                self.transmission[group] = measures.transmission(self.scenario, group, *today)
+                if group.screening:
+                    self.plan_samples(group, *measures.testing(self.scenario, group, *today))
+            self.at(day + 1, MIDNIGHT, self.midnight)
+
+    def draw_days(self, length):
+        """Draw a lag or a stay."""
+        days = draws.duration(self.rng, length)
+        return draws.rounded(self.rng, days) if self.daily else days
+
+    # Infection from outside
+
+    def infect_initial(self, group):
+        share = people.share_of_infections(group, self.groups, "initial")
+        for person in self.pick_susceptible(group, share * group.initial.infected):
+            age = self.rng.random() * group.initial.max_age
+            self.infect(person, self.now - age, group.initial.stage)
+
+    def plan_imports(self, group):
+        scenario, own = self.scenario, group.given.imports
+        process = scenario.imports if own == "shared" else own
+        among = sum(len(other.people) for other in people.sharing(group, self.groups, "imports"))
+        exposures = imports.exposures(process, among, scenario.days)
+        for time in exposures.events(self.rng, len(group.people) / among):
+            self.at(time, EXPOSURE, self.expose, self.rng.choice(group.people))
+        share = people.share_of_infections(group, self.groups, "imports")
+        for time, infections in imports.pulses(process, scenario.days):
+            self.at(time, PULSE, self.pulse, group, share * infections)
+
+    def pulse(self, group, infections):
+        for person in self.pick_susceptible(group, infections):
+            group.today["incidence"] += 1
+            self.infect(person, self.now)
+
+    def pick_susceptible(self, group, number):
+        at_large = [x for x in group.people if x.health == SUSCEPTIBLE and not x.isolated]
+        return self.rng.sample(at_large, min(draws.rounded(self.rng, number), len(at_large)))
+
+    # Transmission
+
+    def contact(self, case):
+        """Let a case make a contact that could infect, unless it is thinned out."""
+        rng, group = self.rng, case.group
+        multiple = self.transmission[group] * (self.isolation.leak if case.found else 1)
+        if self.on_network:
+            strengthening = len(group.people) / max(len(group.mixers), 1)
+            if strengthening > MOST_STRENGTHENING:
+                raise NotImplementedError("too few people mix for the reference model's thinning")
+            multiple *= strengthening
+        if rng.random() * self.ceiling >= multiple:
+            return
+        if self.on_network:
+            self.expose(rng.choices(case.neighbours, cum_weights=case.running_weights)[0])
+            return
+        (met,) = rng.choices(self.groups, group.contacts)
+        while met.mixers:
+            if (person := rng.choice(met.people)) in met.mixers:
+                self.expose(person)
+                return
+
+    def expose(self, person):
+        at_risk = person.health == SUSCEPTIBLE and not person.isolated
+        if at_risk and self.rng.random() >= person.protection:
+            person.group.today["incidence"] += 1
+            self.infect(person, self.day + 1 if self.daily else self.now)
+
+    # The course of an infection
+
+    def infect(self, person, time, stage=None):
+        person.group.update(person, health=INFECTED, infected_at=time)
+        if severity := person.group.severity:
+            need = self.rng.random()
+            if need < severity.hospital:
+                person.care = "icu" if need < severity.icu else "hospital"
+        if self.staged:
+            self.at(time, STAGE, self.enter, person, stage or next(iter(self.disease.stages)))
+        else:
+            self.plan_by_age(person)
+
+    def plan_by_age(self, case):
+        """Plan the contacts and the symptoms of a case of a `ct.Disease`."""
+        rng, disease, start = self.rng, self.disease, case.infected_at
+        case.trace_priority = (start, rng.random())
+        for age in self.infectiousness.events(rng, disease.r0 * case.reach * self.ceiling):
+            if start + age > self.now:
+                self.at(start + age, EXPOSURE, self.contact, case)
+
+        symptomatic = 1 if disease.symptomatic is None else disease.symptomatic
+        # The initially infected have not isolated so far, so a course in which they would have is
+        # drawn again. If every course is so, they never report.
+        for _ in range(1000):
+            if rng.random() >= symptomatic * self.isolation.on_symptoms:
+                return
+            if (onset := start + draws.duration(rng, disease.incubation)) >= self.now:
+                self.at(onset, SYMPTOMS, self.report_symptoms, case)
+                return
+
+    def enter(self, case, name):
+        """Start a stage, and plan its contacts, any report of symptoms, and its end."""
+        case.group.update(case, health=name)
+        if name == DEAD or (name == RECOVERED and self.isolation.days == "recovery"):
+            self.release(case)
+        if name in (RECOVERED, DEAD):
+            return
+        rng, stage = self.rng, self.disease.stages[name]
+        length = draws.duration(rng, stage.duration)
+        case.trace_priority = tracing.priority(rng, stage, self.now + length, self.daily)
+        rate = self.disease.transmission_rate * stage.infectiousness * case.reach * self.ceiling
+        for wait in draws.poisson_process(rng, rate, min(length, self.scenario.days)):
+            self.at(self.now + wait, EXPOSURE, self.contact, case)
+        if (wait := draws.time_to_event(rng, stage.self_isolation)) < length:
+            wait = math.floor(wait) if self.daily else wait
+            self.at(self.now + wait, SYMPTOMS, self.report_symptoms, case)
+        self.at(self.now + length, STAGE, self.enter, case, draws.next_stage(rng, stage))
+
+    # Screening
+
+    def plan_samples(self, group, tests_each, at_random):
+        for time_of_day, person in self.turns(group, tests_each, at_random):
+            self.at(self.day + (0 if self.daily else time_of_day), SAMPLE, self.sample, person)
+        if self.daily:
+            self.at(self.day, MORNING_POOL, self.test_last_pool, group)
+        else:
+            self.at(self.day + 1, LAST_POOL, self.test_last_pool, group)
+
+    def turns(self, group, tests_each, at_random):
+        """Yield the time of day of each test that is due today, and whose it is."""
+        rng, rota = self.rng, group.rota
+        due = tests_each * len(rota)
+        if not at_random:
+            start, group.pointer = group.pointer, group.pointer + due
+            for turn in range(math.ceil(start), math.ceil(group.pointer)):
+                yield (turn - start) / due, rota[turn % len(rota)]
+        elif self.daily:
+            for done in range(math.ceil(tests_each)):
+                yield from ((0, person) for person in rota if rng.random() < tests_each - done)
+        else:
+            for time_of_day in draws.poisson_process(rng, due, 1):
+                yield time_of_day, rng.choice(rota)
+
+    def sample(self, person):
+        group, screening = person.group, person.group.screening
+        if person.isolated or person.health == DEAD or person.refuses:
+            return
+        if not screening.test_immune and (person.found or person.health in (IMMUNE, RECOVERED)):
+            return
+        if self.rng.random() >= screening.adherence:
+            return
+        group.today["samples"] += 1
+        if person.infected_at is None:
+            sample = Sample(person, self.now, 0.0, 1 - screening.specificity)
+        else:
+            sample = Sample(person, self.now, self.level(person), 0.0)
+        for positive in self.laboratories[group].receive(sample):
+            self.send_result(positive)
+
+    def level(self, case):
+        """Return the chance that one assay of someone who has been infected is positive."""
+        if case.found or case.health == RECOVERED:
+            return 0.0
+        level = self.sensitivity[case.group][int((self.now - case.infected_at) * CELLS_A_DAY)]
+        return level * self.disease.stages[case.health].detectability if self.staged else level
+
+    def test_last_pool(self, group):
+        for positive in self.laboratories[group].test_held():
+            self.send_result(positive)
+
+    def send_result(self, sample):
+        person = sample.person
+        if sample.taken_at < person.result_due + INSTANT:
+            # They were already awaiting a positive when they gave this sample.
+            return
+        person.result_due = sample.taken_at + self.draw_days(person.group.screening.lag)
+        if person.result_due < self.now - INSTANT:
+            # The pool took longer than the lag to fill.
+            self.receive_result(person, person.result_due)
+        else:
+            self.at(person.result_due, RESULT, self.receive_result, person, person.result_due)
+
+    # Isolation
+
+    def receive_result(self, person, due):
+        # The stay counts from when the result was due, so a slow pool costs nobody another turn.
+        if self.isolate(person, people.FALSE_POSITIVE, due):
+            person.group.today["true_positives" if person.found else "false_positives"] += 1
+            if person.found:
+                self.start_trace(person, due, by_screening=True)
+
+    def report_symptoms(self, case):
+        if self.isolate(case, people.CASE, self.now):
+            case.group.today["self_isolations"] += 1
+            self.start_trace(case, self.now, by_screening=False)
+
+    def start_trace(self, case, time, by_screening):
+        if self.tracer:
+            time = max(time + self.scenario.tracing.delay, self.now)
+            self.at(time, TRACE, self.trace, case, by_screening)
+
+    def trace(self, case, by_screening):
+        for contact in self.tracer.contacts(case, by_screening, self.day):
+            if self.isolate(contact, people.QUARANTINED, self.now) and contact.found:
+                contact.group.today["traced"] += 1
+
+    def isolate(self, person, reason, start):
+        """Isolate someone, as a case if they have been infected. Say whether it was done."""
+        if person.isolated or person.found or person.health == DEAD:
+            return False
+        infected = person.infected_at is not None
+        reason = people.CASE if infected else reason
+        person.group.update(person, isolated=reason, isolated_at=self.now, found=infected)
+        stay = self.stay(person)
+        if stay != "recovery":
+            self.at(max(start + self.draw_days(stay), self.now), RELEASE, self.release, person)
+        elif person.health == RECOVERED:
+            self.release(person)
+        return True
+
+    def stay(self, person):
+        isolation, screening = self.isolation, person.group.screening
+        if person.isolated == people.FALSE_POSITIVE and screening.confirmation_days is not None:
+            return screening.confirmation_days
+        if person.isolated != people.CASE and isolation.quarantine_days is not None:
+            return isolation.quarantine_days
+        return isolation.days
+
+    def release(self, person):
+        if person.isolated:
+            self.count_bed_days(person)
+            person.group.update(person, isolated=None)
+
+    def count_bed_days(self, person):
+        """Add the time that someone has spent in isolation today."""
+        since = max(person.isolated_at, self.day)
+        person.group.today["isolation_days"] += max(self.now - since, 0)
