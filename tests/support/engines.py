@@ -1,0 +1,32 @@
+"""Running any engine by name."""
+
+import warnings
+
+import campustest as ct
+
+DETERMINISTIC = ("Renewal", "Cohort")
+RANDOM = ("Stochastic", "Agents")
+ENGINES = DETERMINISTIC + RANDOM
+
+# The cohort engine's error is first order, and reaches several percent at its default of 8 hours.
+SHORT_CYCLE = 1 / 400
+
+
+def run(name, scenario, replicates, seed=1):
+    """Run an engine with its default step. A deterministic one has no replicates or seed."""
+    if name in RANDOM:
+        engine = getattr(ct, name)(replicates=replicates, seed=seed, progress=False)
+    else:
+        engine = ct.Cohort(cycle=SHORT_CYCLE) if name == "Cohort" else ct.Renewal()
+    with warnings.catch_warnings():
+        # Callers measure the accuracy for themselves.
+        warnings.simplefilter("ignore", ct.AccuracyWarning)
+        return ct.simulate(scenario, engine)
+
+
+def run_if_able(name, scenario, replicates, seed=1):
+    """Return what `run` does, or None if the engine refuses the scenario."""
+    try:
+        return run(name, scenario, replicates, seed)
+    except ct.UnsupportedError:
+        return None
