@@ -1,0 +1,235 @@
+"""For each field of each part of a scenario, a setting in which changing it must matter."""
+
+from typing import Any, NamedTuple
+
+import scipy.stats
+
+import campustest as ct
+
+Duration, GenerationTime, Imports = ct.Duration, ct.GenerationTime, ct.ImportProcess
+Schedule, Sensitivity = ct.TestingSchedule, ct.SensitivityFunction
+
+
+def _staged(early, late):
+    stages = {
+        "early": ct.Stage(duration=early, then={"late": 0.7, "recovered": "rest"}),
+        "late": ct.Stage(duration=late),
+    }
+    return ct.StagedDisease(transmission_rate=0.4, stages=stages)
+
+
+_DISEASES = {
+    "by age": ct.Disease(r0=2, generation_time=GenerationTime.gamma(mean=4, sd=2)),
+    "exponential": _staged(Duration.exponential(2), Duration.exponential(4)),
+    "daily": _staged(2, 4),
+}
+# These are as plain as can be, so that an engine which refuses a case refuses what the case sets.
+BASES = {
+    name: ct.Scenario(
+        population=2000,
+        days=14,
+        disease=disease,
+        initial=ct.InitialState(infected=100),
+        screening=ct.Screening(schedule=Schedule.random(4), sensitivity=0.8, specificity=0.98),
+        isolation=ct.Isolation(days=5),
+    )
+    for name, disease in _DISEASES.items()
+}
+BY_AGE, STAGED = ("by age",), ("exponential", "daily")
+
+
+class Case(NamedTuple):
+    """On each of some bases, after the `given` replacements, set one path to a value."""
+
+    path: str
+    value: Any
+    given: dict
+    bases: tuple[str, ...]
+
+
+def _each(values, given=None, bases=tuple(BASES)):
+    return [Case(path, value, given or {}, bases) for path, value in values.items()]
+
+
+def _within(path, part, bases=tuple(BASES), given=None, **values):
+    """Put a part at a path, and set each of some of its fields in turn."""
+    paths = {f"{path}.{field}": value for field, value in values.items()}
+    return _each(paths, (given or {}) | {path: part}, bases)
+
+
+def _disease():
+    path, spread = "disease.generation_time", {"mean": 4, "sd": 2}
+    for shape in (GenerationTime.gamma, GenerationTime.lognormal, GenerationTime.weibull):
+        yield from _within(path, shape(**spread), BY_AGE, mean=6, sd=1)
+    yield from _within(path, GenerationTime.sir(infectious_days=4), BY_AGE, infectious_days=2)
+    seir = GenerationTime.seir(latent_days=2, infectious_days=3)
+    yield from _within(path, seir, BY_AGE, latent_days=1, infectious_days=5)
+    table = GenerationTime.from_table([0, 3, 8], [0, 1, 0])
+    yield from _within(path, table, BY_AGE, ages=[0, 1, 4], weights=[1, 1, 0])
+    uniform = GenerationTime.from_scipy(scipy.stats.uniform(1, 6))
+    yield from _within(path, uniform, BY_AGE, distribution=scipy.stats.uniform(1, 3))
+    yield from _within(path, GenerationTime.gamma(**spread).truncated(9), BY_AGE, max_age=4, mean=6)
+
+    symptoms = {"disease.incubation": 3, "isolation.on_symptoms": 0.8}
+    values = {"disease.incubation": 5, "disease.symptomatic": 0.5, "isolation.on_symptoms": 0.3}
+    yield from _each(values, symptoms, BY_AGE)
+    yield from _each({"disease.r0": 3, "initial.max_age": 6}, bases=BY_AGE)
+
+    stage = {"infectiousness": 0.3, "detectability": 0.3, "self_isolation": 0.3, "then": "dead"}
+    yield from _each({f"disease.stages.late.{k}": x for k, x in stage.items()}, bases=STAGED)
+    values = {
+        "disease.stages.late.duration": Duration.exponential(1),
+        "disease.transmission_rate": 0.7,
+        "initial.stage": "late",
+    }
+    yield from _each(values, bases=STAGED)
+    yield from _each({"disease.r0": 3}, {"disease.r0": 2}, STAGED)
+    yield from _each({"disease.daily": False}, bases=("daily",))
+    yield from _within("severity", ct.Severity(hospital=0.3, icu=0.1), hospital=0.6, icu=0.25)
+
+
+def _durations():
+    path = "isolation.days"
+    yield from _within(path, Duration.fixed(3), days=6)
+    for shape in (Duration.poisson, Duration.geometric, Duration.exponential):
+        yield from _within(path, shape(3), mean=6)
+    for shape in (Duration.gamma, Duration.lognormal):
+        yield from _within(path, shape(mean=4, sd=1), mean=7, sd=4)
+    table = Duration.from_table(days=[2, 6], chances=[0.5, 0.5])
+    yield from _within(path, table, days=[1, 3], chances=[0.9, 0.1])
+
+
+def _community():
+    immunity = ct.Immunity(coverage=0.5, efficacy=0.5, leaky=False)
+    values = {"population": 3000, "days": 15, "mixing": "free", "immunity": immunity}
+    yield from _each(values | {"initial.infected": 200, "initial.immune": 0.3})
+    yield from _each({"mixing": "active"}, {"mixing": "free"}, STAGED)
+    yield from _within("immunity", immunity, coverage=0.8, efficacy=0.9, leaky=True)
+
+    groups = ct.Population(groups={"a": 1000, "b": 1000})
+    yield from _within("population", groups, contacts=[[9, 1], [1, 2]])
+    own = {
+        "size": 1500,
+        "screening": None,
+        "imports": Imports.constant(10),
+        "initial": ct.InitialState(infected=5),
+        "immunity": immunity,
+        "severity": ct.Severity(hospital=0.8),
+    }
+    given = {"population": groups, "severity": ct.Severity(hospital=0.1)}
+    yield from _each({f"population.groups.b.{k}": x for k, x in own.items()}, given)
+
+    yield from _each({"population": _towns(seed=2)}, {"population": _towns()})
+    yield from _each({"population": _towns(outside_risk=0.05)}, {"population": _towns()})
+
+
+def _towns(seed=1, **settings):
+    return ct.ContactNetwork.towns(2000, seed=seed, blocks=1, trips=0, **settings)
+
+
+def _imports():
+    path = "imports"
+    yield from _within(path, Imports.constant(5), per_day=20)
+    yield from _within(path, Imports.per_person(0.002), rate=0.01)
+    outside = Imports.from_contacts(
+        people=[1, 1], contacts=[1, 9], prevalence=0.01, transmission=0.1
+    )
+    values = {"people": [9, 1], "contacts": [1, 1], "prevalence": 0.03, "transmission": 0.3}
+    yield from _within(path, outside, **values)
+    yield from _within(
+        path, Imports.pulses(infections=20, every=5), infections=50, every=3, start=1
+    )
+    yield from _within(path, Imports.pulses(infections=20, on=[3]), on=[6])
+    piecewise = Imports.piecewise(starts=[0, 5], per_day=[2, 20])
+    yield from _within(path, piecewise, starts=[0, 10], per_day=[20, 2])
+    yield from _within(path, Imports.from_function(lambda t: t), function=lambda t: 3 * t)
+    both = Imports.constant(5) + Imports.per_person(0.002)
+    yield from _each({"imports.1.rate": 0.01}, {path: both})
+
+
+def _screening():
+    values = {
+        "schedule.interval": 2,
+        "sensitivity.level": 0.4,
+        "specificity": 0.9,
+        "lag": 1,
+        "adherence": 0.5,
+        "refusers": 0.4,
+        "confirmation_days": 1,
+        "pooling": ct.Pooling.dorfman(5),
+    }
+    yield from _each({f"screening.{path}": value for path, value in values.items()})
+    yield from _each({"screening.test_immune": False}, bases=STAGED)
+
+    path = "screening.schedule"
+    yield from _within(path, Schedule.regular(4), interval=2)
+    yield from _within(path, Schedule.weekdays(["Mon"]), days=["Tue"], first_day="Friday")
+    yield from _within(path, Schedule.from_table([1, 0, 0]), tested=[0, 1, 0])
+
+    path = "screening.sensitivity"
+    step = Sensitivity.step(level=0.8, window=1, reach=9)
+    yield from _within(path, step, level=0.4, window=4, reach=3)
+    table = Sensitivity.from_table([1, 4, 9], [0, 0.9, 0])
+    yield from _within(path, table, ages=[0, 1, 3], levels=[0, 0.3, 0])
+    curve = Sensitivity.from_function(lambda age: age / (1 + age))
+    yield from _within(path, curve, function=lambda age: 1 / (1 + age), reach=3)
+
+    path, errors = "screening.pooling", {"errors": "tied", "dilution": 0.4}
+    yield from _within(path, ct.Pooling.dorfman(5), size=10, **errors)
+    yield from _within(path, ct.Pooling.square_array(3), size=5, **errors)
+    yield from _within(path, ct.Pooling.multistage([8, 2]), sizes=[8, 4], **errors)
+
+    path, network = "screening.selection", {"population": ct.ContactNetwork.towns(2000, seed=1)}
+    yield from _within(path, ct.Selection.ranked(), given=network, trips_weight=20)
+    yield from _within(path, ct.Selection.neighbours(20), given=network, size=3)
+    first = ct.Selection.from_function(lambda today: range(today.budget))
+    yield from _each({path: first})
+    yield from _within(path, first, function=lambda today: range(today.budget // 2))
+
+
+def _isolation_and_costs():
+    yield from _each({"isolation.days": 9, "isolation.quarantine_days": 2, "isolation.leak": 0.5})
+    yield from _each({"isolation.days": "recovery"}, {"isolation.quarantine_days": 5}, STAGED)
+    yield from _each({"isolation.beds": 1}, {"isolation.beds": 2000})
+    prices = dict.fromkeys(("test", "confirmation", "sample", "isolation_day"), 10)
+    yield from _within("costs", ct.Costs(), given={"screening.confirmation_days": 1}, **prices)
+
+
+def _tracing():
+    counts = ct.Tracing.by_counts(contacts=3.3, infected=0.45)
+    values = {"contacts": 6, "infected": 1, "delay": 3, "screening_weight": 0.3, "round_down": True}
+    yield from _each({"tracing": counts})
+    yield from _within("tracing", counts, **values)
+    yield from _within("tracing", counts, STAGED, stages=["late"])
+    neighbours, network = ct.Tracing.on_network(recall=0.3), {"population": _towns()}
+    yield from _within("tracing", neighbours, given=network, recall=0.8, delay=3)
+
+
+def _measures():
+    effects = {"transmission": 3, "frequency": 2, "schedule": Schedule.regular(2)}
+    groups = {"population": ct.Population(groups={"a": 1000, "b": 1000})}
+
+    change = ct.Change(start=3, end=9, transmission=0.3)
+    yield from _each({"changes": {"one": change}})
+    yield from _within("changes.one", change, start=6, end=5, **effects)
+    yield from _within("changes.one", change, given=groups, groups=["a"])
+
+    # Tests stop while it is in force, so it is soon lifted, and then fires again.
+    rule = ct.Trigger(above=35, window=3, frequency=0)
+    yield from _each({"trigger": rule})
+    yield from _within("trigger", rule, above=900, below=0.5, window=6, delay=2, min_days=8)
+    yield from _within("trigger", rule, given=groups, groups=["a"])
+    yield from _within("trigger", ct.Trigger(above=0.9, transmission=0.3), signal="positivity")
+    yield from _within("trigger", ct.Trigger(above=35, transmission=0.3), **effects)
+
+
+CASES = [
+    *_disease(),
+    *_durations(),
+    *_community(),
+    *_imports(),
+    *_screening(),
+    *_isolation_and_costs(),
+    *_tracing(),
+    *_measures(),
+]
