@@ -306,6 +306,9 @@ class _Mixer:
         effects = [{"transmission": self.one_of(0.3, 0.5, 0.7, 1.5, 2)}]
         if screened:
             frequency = 0 if self.set_days else self.one_of(0, 0.5, 1.5, 2)
+            if self.family == "network":
+                # The one engine with networks need not take intervals under a day.
+                frequency = min(frequency, 0.75)
             effects += [{"frequency": frequency}, {"schedule": self.schedule()}]
         effect = self.one_of(*effects) | self.one_of({}, {}, *effects)
         if self.group_names and self.sometimes(0.4):

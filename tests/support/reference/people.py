@@ -68,8 +68,9 @@ class Group:
                 person.refuses = True
         self.at_risk = sum(person.health == SUSCEPTIBLE for person in self.people)
 
-        # Two indexes, which `update` keeps true.
+        # Indexes, which `update` keeps true. Dictionaries serve as sets that keep their order.
         self.mixers = {person for person in self.people if self._mixes(person)}
+        self.uninfected_at_large = dict.fromkeys(self.people)
         self.cases_at_large = collections.defaultdict(dict)
 
     def _protect(self, immunity, rng):
@@ -95,11 +96,14 @@ class Group:
     def update(self, person, **changes):
         """Change someone's health or whereabouts."""
         self.mixers.discard(person)
+        self.uninfected_at_large.pop(person, None)
         self.cases_at_large[person.health].pop(person, None)
         for field, value in changes.items():
             setattr(person, field, value)
         if self._mixes(person):
             self.mixers.add(person)
+        if person.infected_at is None and not person.isolated:
+            self.uninfected_at_large[person] = None
         if person.infected_at is not None and not person.found:
             self.cases_at_large[person.health][person] = None
 

@@ -6,8 +6,6 @@ import operator
 from support.reference.draws import kind
 from support.reference.people import INFECTED
 
-_GUESSES = 50
-
 
 class NetworkTracer:
     """Names each neighbour with the chance of recall."""
@@ -53,17 +51,8 @@ class CountTracer:
         return None
 
     def _uninfected(self, source):
-        def eligible(person):
-            return person.infected_at is None and not person.isolated
-
-        # Guessing has the same distribution as listing everyone, and is quicker.
-        for _ in range(_GUESSES if any(source.contacts) else 0):
-            (group,) = self.rng.choices(self.groups, source.contacts)
-            if eligible(person := self.rng.choice(group.people)):
-                return person
-        lists = [list(filter(eligible, group.people)) for group in self.groups]
-        people = self._by_contact(source, lists)
-        return people and self.rng.choice(people)
+        people = self._by_contact(source, [group.uninfected_at_large for group in self.groups])
+        return people and self.rng.choice(list(people))
 
     def _by_contact(self, source, candidates):
         """Choose one group's candidates, in proportion to a case's contact with them."""
