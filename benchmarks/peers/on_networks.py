@@ -1,19 +1,28 @@
-"""The agents engine against epiworldpy and Covasim, on one core. Building networks is not timed."""
+"""The agents engine against other programs on the same network. Building it is not timed."""
 
+import json
+import subprocess
+import tempfile
 import time
 from functools import partial
+from pathlib import Path
 
-import covasim as cv
+import numpy as np
 import scipy.sparse
 from bench_agents import ENGINE, seir
-from epiworldpy import epimodels
+from reporting import report
 from timing import best_times
 
 import campustest as ct
 
+# graph-tool is not on PyPI. Debian's package serves the system's interpreter alone.
+SYSTEM_PYTHON = Path("/usr/bin/python3")
+
 
 def against_epiworld() -> None:
     """Run SEIR on the same network in both."""
+    from epiworldpy import epimodels
+
     scenario = seir(193_000)
     edges = scipy.sparse.triu(scenario.population.to_sparse(), format="coo")
     model = epimodels.ModelSEIR("virus", 0.01, 0.05, 3.0, 0.1)
@@ -23,11 +32,13 @@ def against_epiworld() -> None:
         partial(ct.simulate, scenario, ENGINE), partial(model.run, 60, 1), seconds=15
     )
     infected = 193_000 - model.get_db().get_today_total()["counts"][0]
-    report("epiworldpy", scenario, ours, theirs, infected)
+    _report("epiworldpy", scenario, ours, theirs, infected)
 
 
 def against_covasim() -> None:
     """Run a term with testing and tracing, on Covasim's own network in both."""
+    import covasim as cv
+
     people, days = 34_310, 112
     theirs = ours = float("inf")
     for _ in range(4):
@@ -64,17 +75,41 @@ def against_covasim() -> None:
         while ct.simulate(scenario, ENGINE).total_infections[0] < sim.results["cum_infections"][-1]:
             scenario = scenario.replace({"disease.r0": 1.02 * scenario.disease.r0})
         ours = min(ours, *best_times(partial(ct.simulate, scenario, ENGINE), seconds=1))
-    report("Covasim", scenario, ours, theirs, sim.results["cum_infections"][-1])
+    _report("Covasim", scenario, ours, theirs, sim.results["cum_infections"][-1])
 
 
-def report(peer: str, scenario: ct.Scenario, ours: float, theirs: float, infected: float) -> None:
-    """Print the times, with both outbreaks' sizes."""
-    print(scenario.population)
+def against_graph_tool() -> None:
+    """Run the same daily SEIR chain on the same network in both."""
+    probe = [SYSTEM_PYTHON, "-c", "import graph_tool"]
+    if not SYSTEM_PYTHON.exists() or subprocess.run(probe, capture_output=True).returncode:
+        print("graph-tool is missing; on Debian, run: sudo apt-get install python3-graph-tool")
+        return
+    scenario = seir(193_000)
+    edges = scipy.sparse.triu(scenario.population.to_sparse(), format="coo")
+    stages = scenario.disease.stages
+    hazard = scenario.disease.transmission_rate / scenario.population.degrees.mean()
+    ours = theirs = float("inf")
+    with tempfile.TemporaryDirectory() as folder:
+        model = Path(folder) / "model.npz"
+        np.savez(
+            model,
+            edges=np.c_[edges.row, edges.col],
+            people=scenario.population.size,
+            infected=round(scenario.initial.infected),
+            days=scenario.days,
+            per_contact=-np.expm1(-hazard),
+            latent_days=stages["latent"].duration.expected,
+            infectious_days=stages["infectious"].duration.expected,
+        )
+        command = [SYSTEM_PYTHON, Path(__file__).with_name("graph_tool_seir.py"), model]
+        # They take turns, so that drift in the machine's speed affects both.
+        for _ in range(3):
+            answer = json.loads(subprocess.check_output(command))
+            theirs = min(theirs, answer["seconds"])
+            ours = min(ours, *best_times(partial(ct.simulate, scenario, ENGINE), seconds=2))
+    _report("graph-tool", scenario, ours, theirs, answer["infected"])
+
+
+def _report(peer: str, scenario: ct.Scenario, ours: float, theirs: float, infected: float) -> None:
     size = ct.simulate(scenario, ENGINE).total_infections[0]
-    print(f"  campustest {ours:.4f} s, {size:,.0f} infected")
-    print(f"  {peer} {theirs:.3f} s, {infected:,.0f} infected; ratio {theirs / ours:.0f}")
-
-
-if __name__ == "__main__":
-    against_epiworld()
-    against_covasim()
+    report(str(scenario.population), peer, (ours, theirs), (size, infected))
