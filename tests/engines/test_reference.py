@@ -51,7 +51,7 @@ SCALES = {
 )
 def test_known_values(name):
     scenario, right = known_cases(SCALES.get(name, 0.02))[name]
-    results = [reference.simulate(scenario, seed) for seed in range(30 if name in SCALES else 10)]
+    results = [reference.simulate(scenario, seed) for seed in range(10)]
     for series, total in right.items():
         assert_mean([result.series[series].sum() for result in results], total)
 

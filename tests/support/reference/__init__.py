@@ -15,6 +15,7 @@ public mathematics. Time is continuous, and there is no step.
 Start with `term`. Selections and trips are not modelled, and are refused.
 """
 
+import gc
 import random
 
 import campustest as ct
@@ -25,6 +26,11 @@ from support.reference.term import Term
 def simulate(scenario, seed):
     """Return one random term as a `ct.Result`."""
     term = Term(scenario, random.Random(seed))
-    term.run()
+    # The cycle collector would take a third of the time, and find nothing until the term is over.
+    gc.disable()
+    try:
+        term.run()
+    finally:
+        gc.enable()
     series = all_series(scenario, term.groups, term.trigger)
     return ct.Result(scenario=scenario, engine=f"reference(seed={seed})", series=series)
