@@ -12,6 +12,11 @@ def number(value: float) -> str:
     return f"{value:.4g}"
 
 
+def rounded(value: float) -> str:
+    """Write an estimate for a sentence: whole from 10 up, and to two figures below that."""
+    return f"{value:,.0f}" if abs(value) >= 10 else f"{value:.2g}"
+
+
 def nearest(given: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     """Return the known name most like `given`, if any is alike."""
     by_lower = {name.lower(): name for name in known}
@@ -64,6 +69,16 @@ def html_paragraph(text: str) -> str:
     return f"<p>{html.escape(text)}</p>"
 
 
+def plain_notes(notes: Iterable[str]) -> str:
+    """Write notes to follow a table in a terminal, each on a line of its own."""
+    return "".join(f"\nNote: {note}" for note in notes)
+
+
+def html_notes(notes: Iterable[str]) -> str:
+    """Write notes to follow a table in a notebook, escaped."""
+    return "".join(html_paragraph(f"Note: {note}") for note in notes)
+
+
 def label(value: object) -> str:
     """Write a value that names a row or an option."""
     return f"{value:.6g}" if isinstance(value, float) else str(value)
@@ -88,8 +103,13 @@ class Tabular:
         """Return the columns that hold words."""
         return (0,)
 
+    def _notes(self) -> Sequence[str]:
+        """Return the cautions that follow the table."""
+        return ()
+
     def __repr__(self) -> str:
-        return f"{self._title()}\n{plain_table(self._rows(), self._left())}"
+        table = plain_table(self._rows(), self._left())
+        return f"{self._title()}\n{table}{plain_notes(self._notes())}"
 
     def _repr_html_(self) -> str:
-        return html_table(self._title(), self._rows(), self._left())
+        return html_table(self._title(), self._rows(), self._left()) + html_notes(self._notes())

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -9,9 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from campustest import _text
+from campustest._analysis.notes import collect
+from campustest._analysis.notes.case import Case
 from campustest._engines.protocol import Engine
 from campustest._engines.replicates import Replicated
-from campustest._engines.simulate import simulate
+from campustest._engines.simulate import engine_or_default, simulate
 from campustest._errors import InputError
 from campustest._extras import needs_extra
 from campustest._jobs.runner import fresh_seed
@@ -87,6 +90,7 @@ class CostEffectiveness:
         if len(sizes := {len(values) for values in figures}) > 1:
             raise InputError("costs", f"and outcomes must all have one length; got {sorted(sizes)}")
         self.unit, self._names = unit, names
+        self._cases: dict[str, Case] = {}
         self._costs, self._outcomes = np.reshape(figures, (2, len(names), -1))
         self.strategies = _rank(names, self._costs.mean(axis=1), self._outcomes.mean(axis=1))
 
@@ -94,6 +98,17 @@ class CostEffectiveness:
     def frontier(self) -> tuple[Strategy, ...]:
         """The strategies that are best at some willingness to pay, cheapest first."""
         return tuple(row for row in self.strategies if row.status == "frontier")
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """Cautions on the strategies that `cost_effectiveness` ran; see `Result.notes`."""
+        frontier_first = sorted(self.strategies, key=lambda row: row.status != "frontier")
+        names = [row.name for row in frontier_first if row.name in self._cases]
+        return collect.for_comparison({name: self._cases[name] for name in names})
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Scenarios may hold functions that cannot be pickled, so their notes go in their place.
+        return vars(self) | {"notes": self.notes, "_cases": {}}
 
     def preferred(self, willingness_to_pay: float) -> Strategy:
         """Return the most effective strategy whose ratio is within the price of one averted."""
@@ -157,10 +172,11 @@ class CostEffectiveness:
         ]
 
     def __repr__(self) -> str:
-        return _text.plain_table(self._rows(), left=(0, 3))
+        return _text.plain_table(self._rows(), left=(0, 3)) + _text.plain_notes(self.notes)
 
     def _repr_html_(self) -> str:
-        return _text.html_table("Cost-effectiveness", self._rows(), left=(0, 3))
+        table = _text.html_table("Cost-effectiveness", self._rows(), left=(0, 3))
+        return table + _text.html_notes(self.notes)
 
 
 def cost_effectiveness(
@@ -192,14 +208,17 @@ def cost_effectiveness(
     if isinstance(engine, Replicated):
         seed = fresh_seed() if engine.seed is None else engine.seed
         engine = engine.replace({"seed": seed, "keep_series": False})
-    costs, outcomes = {}, {}
+    costs, outcomes, cases = {}, {}, {}
     for name, scenario in scenarios.items():
         metrics = simulate(scenario, engine).metrics
         outcomes[name] = metrics[checks.one_of(*metrics)("outcome", outcome)]
         costs[name] = metrics["total_cost"]
+        cases[name] = Case(scenario, engine_or_default(engine), metrics)
     if len(costs) > 1 and not any(np.any(cost) for cost in costs.values()):
         raise InputError("scenarios", "all cost nothing; give each its costs=ct.Costs(test=...)")
-    return CostEffectiveness(costs=costs, outcomes=outcomes, unit=outcome.replace("_", " "))
+    table = CostEffectiveness(costs=costs, outcomes=outcomes, unit=outcome.replace("_", " "))
+    table._cases = cases
+    return table
 
 
 def _names(name: str, given: Any) -> list[str]:

@@ -47,7 +47,6 @@ class Ensemble(Sample, Outcomes[Floats]):
     _names: tuple[str, ...]
     _source: _Repeatable
     _sums: Mapping[str, Any]
-    # The whole community's ensemble, if this is one group's.
     _whole: "Ensemble | None" = None
 
     @classmethod

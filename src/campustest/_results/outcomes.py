@@ -1,6 +1,7 @@
 """The names that every result shares, and how its metrics follow from its series."""
 
 from collections.abc import Collection, Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
@@ -161,6 +162,8 @@ class Outcomes(Metrics[M], _text.Tabular):
     _series: dict[str, Floats]
     # The name of the group, if these are the outcomes of one.
     _group = ""
+    # The whole community's outcomes, if these are one group's.
+    _whole: "Outcomes[M] | None" = None
 
     @property
     def series(self) -> dict[str, Floats]:
@@ -177,6 +180,31 @@ class Outcomes(Metrics[M], _text.Tabular):
         names = (group.name for group in self.scenario._groups)
         known = self._series_names()
         return Named({name: self._of_group(name) for name in names if f"{name}.tests" in known})
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """Cautions, in words, where an assumption or an approximation decides this answer.
+
+        Each says what to do instead. They are worked out when first read or printed, and a group
+        has those of the whole community.
+
+        Examples
+        --------
+        >>> import campustest as ct
+        >>> campus = ct.papers.chang2020.scenario()
+        >>> ct.simulate(campus).notes
+        ()
+        >>> ct.simulate(campus.replace({"isolation.days": 5})).notes[0].split(". ")[1]
+        'If they did, R would be about 1.39, not 0.97'
+        """
+        if self._whole is not None:
+            return self._whole.notes
+        from campustest._analysis.notes import collect
+
+        return collect.for_result(self.scenario, self.engine, self.metrics)
+
+    def _notes(self) -> tuple[str, ...]:
+        return self.notes
 
     def _of_group(self, name: str) -> Self:
         raise NotImplementedError

@@ -92,7 +92,7 @@ class Result(Outcomes[float]):
     def _of_group(self, name: str) -> Self:
         part = type(self).__new__(type(self))
         part.scenario, part.engine, part._group = self.scenario, self.engine, name
-        part._wholes_periods = tuple(self.triggered_periods)
+        part._whole, part._wholes_periods = self, tuple(self.triggered_periods)
         part._series, part._metrics = of_group(self._series, name), of_group(self._metrics, name)
         return part
 

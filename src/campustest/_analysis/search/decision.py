@@ -1,12 +1,15 @@
 """What a search returns."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 from attrs import frozen
 
 from campustest import _text
 from campustest._analysis.axes import Label
+from campustest._analysis.notes import collect
+from campustest._analysis.notes.case import Case, Solver
 from campustest._extras import needs_extra
 from campustest._model.scenario import Scenario
 from campustest._results.sample import Chance
@@ -73,6 +76,18 @@ class Decision(_text.Tabular):
     """The seed that repeats the search."""
     _cost: str
     _certain: bool
+    _solver: Solver | None
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """Cautions on the best programme, or else on the nearest miss; see `Result.notes`."""
+        if (row := self.best or self.nearest_miss) is None:
+            return ()
+        return collect.for_choice(
+            Case(row.scenario, self._solver, row.means),
+            self.limits if self.best else {},
+            [candidate.scenario for candidate in self.candidates],
+        )
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw every programme's cost against its infections, with the frontier and the choice."""
@@ -127,6 +142,9 @@ class Decision(_text.Tabular):
                 evidence = [f"{row.chance.probability:.1%}", f"{row.draws:,}"]
                 table.append([role, row.name, *figures, *([] if self._certain else evidence)])
         return table
+
+    def _notes(self) -> tuple[str, ...]:
+        return self.notes
 
     def _left(self) -> tuple[int, int]:
         return 0, 1

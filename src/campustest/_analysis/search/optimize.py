@@ -8,6 +8,7 @@ from typing import Any
 from campustest._analysis import axes as grid_axes
 from campustest._analysis.batch import Batch, Running
 from campustest._analysis.inputs import Uncertain
+from campustest._analysis.notes.case import solver_of
 from campustest._analysis.search.decision import Candidate, Decision
 from campustest._analysis.search.race import Entrant, Race
 from campustest._analysis.search.trials import Trials
@@ -125,6 +126,7 @@ def optimize(
         seed=batch.seed,
         cost=cost,
         certain=trials.certain,
+        solver=solver_of(batch.engine),
     )
 
 

@@ -1,0 +1,82 @@
+"""What a note may know about one answer."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from campustest._engines.cohort.engine import Cohort
+from campustest._engines.renewal.engine import Renewal
+from campustest._model.base.arrays import Floats
+from campustest._model.numerics.strata import Stratum
+from campustest._model.programme.screening import Screening
+from campustest._model.scenario import Scenario
+from campustest._results.result import Result
+
+Solver: TypeAlias = Renewal | Cohort
+
+MATERIAL = 0.1
+"""The share by which an assumption must move a figure to earn a note, unless one says otherwise."""
+
+
+def solver_of(engine: object) -> Solver | None:
+    """Return the engine if it is one of the library's deterministic ones.
+
+    Only those are run again for a note. A random engine is slow, and a user's may do anything.
+    """
+    own = isinstance(engine, Solver) and type(engine) in (Renewal, Cohort)
+    return engine if own else None  # type: ignore[return-value]
+
+
+class Case:
+    """A scenario and the means of its metrics. A search may have kept only some of them."""
+
+    def __init__(self, scenario: Scenario, engine: object, metrics: Mapping[str, Any]) -> None:
+        self.scenario, self.solver, self._given = scenario, solver_of(engine), metrics
+
+    def mean(self, metric: str) -> float | None:
+        """Return a metric's mean, if it is known."""
+        if metric in self._given:
+            return float(np.mean(self._given[metric]))
+        return self.expected.metrics.get(metric) if self.solver else None
+
+    @cached_property
+    def expected(self) -> Result:
+        """The deterministic solution, with its series. It needs a `solver`."""
+        assert self.solver is not None
+        return self.solver.run(self.scenario)
+
+    @cached_property
+    def screened(self) -> list[tuple[Stratum, Screening]]:
+        """The groups that are screened, unless no test was taken all term."""
+        if self.mean("total_tests") == 0:
+            return []
+        return [(group, group.screening) for group in self.scenario._groups if group.screening]
+
+    @cached_property
+    def introductions(self) -> Floats:
+        """Infections from outside on each day while few are infected. Day 0 has the initial."""
+        days = self.scenario.days
+        daily = np.zeros(days + 1)
+        for group in self.scenario._groups:
+            daily[0] += group.infected
+            daily[1:] += group.exposures(days, 1) * group.susceptible * group.susceptibility
+            daily += pulses(group, days)
+        return daily
+
+
+def pulses(group: Stratum, days: int) -> Floats:
+    """Return the infections that pulses bring to a group on each day."""
+    return group.imports._pulses(days) * group.pulse_share
+
+
+def evenly_mixed(scenario: Scenario) -> Scenario:
+    """Return the scenario without its network, tracing or selection, so that R is defined."""
+    changes: dict[str, Any] = {"tracing": None}
+    if not scenario._groups[0].name:
+        changes["population"] = scenario._size
+    for group in scenario._groups:
+        if group.screening and group.screening.selection:
+            changes[group.path("screening.selection")] = None
+    return scenario.replace(changes)

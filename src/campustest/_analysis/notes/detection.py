@@ -1,0 +1,140 @@
+"""Notes on what the test is assumed to find."""
+
+import math
+
+import numpy as np
+
+from campustest import _text
+from campustest._analysis.notes.case import MATERIAL, Case, evenly_mixed
+from campustest._engines.renewal.engine import Renewal
+from campustest._model.disease.disease import Disease
+from campustest._model.numerics import timeline
+from campustest._model.numerics.strata import Stratum
+from campustest._model.programme.detection import DetectionTime
+from campustest._model.programme.screening import Screening
+from campustest._model.programme.sensitivity import SensitivityFunction
+
+_SHORTEST_REACH = 14
+_YEAR = 365
+
+
+def endless_positives(case: Case) -> str | None:
+    """Notice beds that are filled by a test which stays positive for ever."""
+    scenario = case.scenario
+    if not isinstance(scenario.disease, Disease):
+        return None
+    endless = [
+        (group, screening)
+        for group, screening in case.screened
+        if screening.sensitivity(_YEAR) > screening.sensitivity(_SHORTEST_REACH) / 2
+    ]
+    if not endless:
+        return None
+    ages, shares = scenario.disease.generation_time._atoms()
+    reach = max(_SHORTEST_REACH, math.ceil(ages[np.searchsorted(np.cumsum(shares), 0.95)]))
+    if not any(_may_find_old_cases(case, *each, reach) for each in endless):
+        return None
+    stopping = {
+        group.path("screening.sensitivity"): SensitivityFunction.from_function(
+            screening.sensitivity, reach=reach
+        )
+        for group, screening in endless
+    }
+    solver, even = case.solver or Renewal(), evenly_mixed(scenario)
+    assumed, stopped = solver.run(even), solver.run(even.replace(stopping))
+    fewer = assumed.peak_isolated - stopped.peak_isolated
+    if fewer < max(MATERIAL * assumed.peak_isolated, 1):
+        return None
+    size = f"about {fewer / assumed.peak_isolated:.0%} lower"
+    if case.solver:
+        size = f"{_text.rounded(stopped.peak_isolated)}, not {_text.rounded(assumed.peak_isolated)}"
+    return (
+        "The test is assumed to stay positive for ever, so people are isolated long after they "
+        f"were infectious. If it stopped {reach} days after infection, the peak in isolation would "
+        f"be {size}. Give it an end, as in ct.SensitivityFunction.step(level=..., reach={reach})."
+    )
+
+
+def _may_find_old_cases(case: Case, group: Stratum, screening: Screening, reach: int) -> bool:
+    """Say whether many may still be undetected at this age, without solving anything."""
+    if case.scenario.days + group.initial.max_age <= reach:
+        return False
+    many_at_first = group.infected > MATERIAL / 2 * (case.mean("total_infections") or 0)
+    return (
+        (many_at_first and group.initial.max_age > 0)
+        or timeline.varies(case.scenario, group)
+        or DetectionTime(screening).sf(reach + screening.lag) > MATERIAL / 2
+    )
+
+
+def mismatched_curve(case: Case) -> str | None:
+    """Notice a test that works only before, or only after, most of the transmission."""
+    disease = case.scenario.disease
+    if not isinstance(disease, Disease) or not disease.r0:
+        return None
+    ages = np.arange(1, 60 * 20) / 20
+    for group, screening in case.screened:
+        levels = screening.sensitivity(ages)
+        if not levels.any():
+            continue
+        first, last = ages[levels >= levels.max() / 2][[0, -1]]
+        before, after = disease.generation_time.cdf(first), 1 - disease.generation_time.cdf(last)
+        if before > 0.5:
+            when, virus = f"{before:.0%} of transmission comes before day {first:.2g}", "slower"
+            when += ", when the test reaches half its best sensitivity"
+        elif after > 0.5 and last < ages[-1]:
+            when, virus = f"{after:.0%} of transmission comes after day {last:.2g}", "faster"
+            when += ", when the test falls below half its best sensitivity"
+        else:
+            continue
+        named = "kucirka() is for the SARS-CoV-2 of 2020, and this"
+        curve = named if screening.sensitivity == SensitivityFunction.kucirka() else "The"
+        return (
+            f"{when}, so testing can do little. {curve} curve may belong to a {virus} virus than "
+            f"yours: check that {group.path('screening.sensitivity')} and disease.generation_time "
+            "describe the same one, or give a curve with ct.SensitivityFunction.from_table."
+        )
+    return None
+
+
+def recovered_never_positive(case: Case) -> str | None:
+    """Notice that many tests are of the recovered, who give no false positives."""
+    scenario = case.scenario
+    total, tests = case.mean("total_infections"), case.mean("total_tests")
+    fallible = [(g, s) for g, s in case.screened if s.test_immune and s.specificity < 1]
+    if not (fallible and total and tests):
+        return None
+    samples = case.mean("total_samples") or tests
+    false_rate = sum(g.size * _false_rate(s) for g, s in fallible) / sum(
+        group.size for group, _ in case.screened
+    )
+    if samples * false_rate * total / scenario._size < 1:
+        return None
+    if case.solver:
+        result = case.expected
+        infected = result.cumulative_infections - result.isolated_true
+        at_large = np.maximum(scenario._size - result.isolated, 1e-9)
+        share = float(np.average(infected / at_large, weights=result.samples))
+    else:
+        # Without series, new infections are taken to fall evenly over the term.
+        share = (case.introductions[0] + total) / 2 / scenario._size
+    missing = samples * share * false_rate
+    positives = case.mean("positives_per_day")
+    counted = total + samples * false_rate if positives is None else positives * scenario.days
+    if missing < max(MATERIAL * counted, 1):
+        return None
+    advice = "To test people who were infected before the term, give them as initial.immune"
+    if not isinstance(scenario.disease, Disease):
+        advice += "; to exempt them, set screening.test_immune=False"
+    return (
+        f"About {share:.0%} of samples are from people who have been infected. They are charged "
+        f"for, but never give a false positive, which leaves out about {_text.rounded(missing)}. "
+        f"Add those when you plan beds. {advice}."
+    )
+
+
+def _false_rate(screening: Screening) -> float:
+    """Return the chance that an uninfected person's sample ends as a positive, among few cases."""
+    if screening.pooling:
+        return 1 - screening.pooling.performance(0, specificity=screening.specificity).specificity
+    return 1 - screening.specificity
