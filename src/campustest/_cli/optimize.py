@@ -68,6 +68,7 @@ def _run(options: argparse.Namespace) -> int:
     best, miss = decision.best, decision.nearest_miss
     about: dict[str, Any] = {"best": best and best.labels, "nearest_miss": miss and miss.labels}
     about |= {} if decision._certain else {"seed": decision.seed}
+    about |= output.about_notes(options, decision.notes)
     rows, chosen = decision._records(), best and best.scenario
     output.emit(options, decision, rows, about, lambda ax: decision.plot(ax=ax), chosen)
     return 0 if best else 1

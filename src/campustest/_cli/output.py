@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -67,6 +67,13 @@ def emit(
         draw(ax)
         with files.replacing(options.plot) as file:
             figure.savefig(file, format=options.plot.suffix[1:].lower(), dpi=150)
+
+
+def about_notes(options: argparse.Namespace, notes: Sequence[str]) -> dict[str, Any]:
+    """Return notes for JSON. CSV has no place for them, so with it they go to stderr."""
+    for note in notes if options.csv else ():
+        print(f"campustest: note: {note}", file=sys.stderr)
+    return {"notes": list(notes)}
 
 
 def about_engine(engine: object) -> dict[str, Any]:

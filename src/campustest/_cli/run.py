@@ -27,6 +27,6 @@ def _run(options: argparse.Namespace) -> int:
     scenario = shared.scenario_of(options)
     result = simulate(scenario, shared.engine_of(options, scenario), checkpoint=options.checkpoint)
     rows = records.of_series(result) if options.series else records.of_metrics(result)
-    about = output.about_engine(result.engine)
+    about = output.about_engine(result.engine) | output.about_notes(options, result.notes)
     output.emit(options, result, rows, about, lambda ax: result.plot(ax=ax), result)
     return 0
