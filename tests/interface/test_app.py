@@ -13,7 +13,7 @@ from support.features import features
 from support.scenarios import campus
 
 import campustest as ct
-from campustest._app import controls, script, work
+from campustest._app import controls, script, views, work
 
 NAMES = (os.environ.get("CAMPUSTEST_BROWSER"), "chromium", "chromium-browser", "google-chrome")
 BROWSER = next(filter(None, (shutil.which(name) for name in NAMES if name)), None)
@@ -90,6 +90,26 @@ def test_bad_input_is_shown_beside_its_control(page):
         expect(infections(page)).to_have_text("473")
         page.get_by_label(label).fill(good)
         expect(page.locator(f"#problem_{key}")).to_be_empty()
+
+
+def test_notes_come_and_go(page):
+    expect(page.get_by_role("note")).to_have_count(0)
+    stay = page.get_by_label("Stay in isolation")
+    stay.fill("3")
+    expect(page.locator("#headline").get_by_role("note")).to_contain_text("released after 3 days")
+    page.get_by_role("tab", name="Cheapest programme").click()
+    page.get_by_text("Find it").click()
+    expect(page.locator("#decision")).to_contain_text("released after 3 days")
+    page.get_by_role("tab", name="Compare").click()
+    page.get_by_text("Pin this scenario").click()
+    expect(page.locator("#pinned")).to_contain_text("1. R0 2.3")
+    stay.fill("14")
+    expect(page.locator("#headline").get_by_role("note")).to_have_count(0)
+    expect(page.locator("#pinned").get_by_role("note")).to_contain_text("released after 3 days")
+
+
+def test_a_note_shows_a_users_names_as_text():
+    assert "<img" not in str(views.notes(["self_isolation in '<img src=x>'"]))
 
 
 def test_uploads(page, tmp_path):

@@ -11,6 +11,8 @@ from campustest._app.controls import AS_LOADED, CONTROLS, Control
 
 _STYLE = """
 .problem { color: #b02a37; font-size: .85rem; overflow-wrap: anywhere; }
+.note { border-left: 4px solid #e0a800; background: #fff8e1; padding: .4rem .7rem; margin: .5rem 0;
+  font-size: .9rem; overflow-wrap: anywhere; }
 .figures { display: flex; flex-wrap: wrap; gap: .6rem; margin-bottom: 1rem; }
 .figure-box { flex: 1 1 auto; border: 1px solid #dee2e6; border-radius: .5rem; padding: .5rem; }
 .figure-box strong { display: block; font-size: 1.5rem; line-height: 1.2; white-space: nowrap; }

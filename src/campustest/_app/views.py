@@ -1,6 +1,6 @@
 """Results as parts of the page."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from htmltools import HTML, Tag
@@ -42,8 +42,17 @@ def headline(outcome: work.Outcome, source: str) -> Tag:
         for label, text in figures.items()
     )
     means = f", means of {len(outcome)} terms" if isinstance(outcome, ct.Ensemble) else ""
-    note = f"{source} · {type(outcome.engine).__name__} engine{means}"
-    return ui.div(ui.p(note, class_="aside text-break mb-2"), ui.div(*boxes, class_="figures"))
+    about = f"{source} · {type(outcome.engine).__name__} engine{means}"
+    return ui.div(
+        ui.p(about, class_="aside text-break mb-2"),
+        ui.div(*boxes, class_="figures"),
+        notes(outcome.notes),
+    )
+
+
+def notes(cautions: Iterable[str]) -> Tag:
+    """Return cautions, as text."""
+    return ui.div(*(ui.p(note, class_="note", role="note") for note in cautions))
 
 
 def course(outcome: work.Outcome, title: str, labels: Mapping[str, str]) -> Figure:
@@ -63,10 +72,13 @@ def comparison(outcomes: Mapping[str, work.Outcome]) -> Figure:
     return figure
 
 
-def comparison_table(outcomes: Mapping[str, work.Outcome]) -> HTML:
-    """Return several scenarios' main numbers."""
+def comparison_table(outcomes: Mapping[str, work.Outcome]) -> Tag:
+    """Return several scenarios' main numbers, and any notes that the first does not have."""
     rows = [[name, *(_figure(x, metric) for metric in _HEADLINES)] for name, x in outcomes.items()]
-    return HTML(_text.html_table("", [["Scenario", *_HEADLINES.values()], *rows]))
+    table = HTML(_text.html_table("", [["Scenario", *_HEADLINES.values()], *rows]))
+    shown = next(iter(outcomes.values())).notes
+    others = (f"{k}: {note}" for k, x in outcomes.items() for note in x.notes if note not in shown)
+    return ui.div(table, notes(others))
 
 
 def control_map(grid: ct.Grid, scenario: ct.Scenario, limit: float) -> Figure:
@@ -99,7 +111,8 @@ def decision_table(decision: ct.Decision) -> Tag:
         return text
 
     rows = [list(map(plain, row)) for row in decision._rows()]
-    return ui.div(ui.p(plain(decision._title())), HTML(_text.html_table("", rows, (0, 1))))
+    table = HTML(_text.html_table("", rows, (0, 1)))
+    return ui.div(ui.p(plain(decision._title())), table, notes(decision.notes))
 
 
 def frontier(decision: ct.Decision) -> Figure:
