@@ -13,12 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campustest._errors import InputError
+from campustest._jobs.meter import Meter, meter
 from campustest._model.base import checks
 from campustest._model.base.arrays import Integers
 
 if TYPE_CHECKING:
-    from tqdm import tqdm
-
     from campustest._jobs.checkpoint import Checkpoint
 
 Arrays: TypeAlias = dict[str, NDArray[Any]]
@@ -92,7 +91,7 @@ class Runner:
         )
         self._running: dict[Future[Arrays], tuple[int, Task]] = {}
         self._waited, self._done, self._total = 0.0, 0, 0
-        self._bar: tqdm[Any] | None = None
+        self._bar: Meter | None = None
 
     @property
     def local(self) -> bool:
@@ -147,9 +146,7 @@ class Runner:
             self._done += task.runs
             yield position, arrays
         if self._bar is None and self._shown and self._waited > _QUIET_SECONDS:
-            from tqdm import tqdm
-
-            self._bar = tqdm(total=self._total, initial=self._done, unit=" runs", leave=False)
+            self._bar = meter(self._total, self._done)
         if self._bar is not None:
             self._bar.total = self._total
             self._bar.update(self._done - self._bar.n)
