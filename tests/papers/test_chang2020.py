@@ -20,6 +20,14 @@ def test_only_the_three_known_values_differ(rows):
     assert differing == {("park-step-weekly", 456), ("Kucirka", 0.97), ("R0 = 1", 90)}
 
 
+def test_infections_and_beds_are_within_one_percent(rows):
+    held = [x for x in rows if x.quantity in ("total_infections", "mean_isolated", "peak_isolated")]
+    assert len(held) == 32
+    beyond = [x for x in held if abs(x.computed / x.published - 1) > 0.01]
+    assert [(x.row, x.published) for x in beyond] == [("park-step-weekly", 456)]
+    assert beyond[0].computed == pytest.approx(498, rel=0.01)
+
+
 def test_maximal_r0_values_are_exact(rows):
     computed = [row.computed for row in rows if row.quantity == "max_controllable_r0"]
     assert computed == [1.6, 2.25, 1.4, 1.8, 2.3, 4.8, 1.75, 2.65, 1.8, 1.9, 1.65]

@@ -58,7 +58,11 @@ class Comparison:
 
     @property
     def verdict(self) -> str:
-        """``"agrees"``, ``"explained"`` if only the `corrected` value does, or ``"DIFFERS"``."""
+        """``"agrees"``, ``"explained"`` if only the `corrected` value does, or ``"DIFFERS"``.
+
+        It is ``"conditional"`` where agreement rests on the paper's own formula or rounding, or on
+        an altered input. The `note` says which, and `agrees` is true.
+        """
         if self.agrees:
             return "agrees"
         return (
@@ -74,6 +78,22 @@ class Comparison:
 
     def _near(self, value: float) -> bool:
         return bool(abs(self.computed - value) <= self.tolerance + 1e-12 * abs(value))
+
+
+@frozen(kw_only=True)
+class Conditional(Comparison):
+    """A value that is matched only by taking the paper's own shortcut, which the `note` names.
+
+    It checks how the paper was read, and says nothing about this library's models.
+    """
+
+    @property
+    def verdict(self) -> str:
+        """``"conditional"`` or ``"DIFFERS"``."""
+        return "conditional" if self.agrees else "DIFFERS"
+
+    def _record(self) -> dict[str, Any]:
+        return super()._record() | {"note": f"{self.verdict}: {self.note}"}
 
 
 @frozen(kw_only=True)

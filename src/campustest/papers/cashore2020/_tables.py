@@ -7,7 +7,8 @@ import numpy as np
 
 from campustest._model.programme.isolation import Isolation
 from campustest._model.programme.pooling import Pooling
-from campustest.papers._comparison import Comparison, Reproduction
+from campustest.papers._comparison import Comparison, Conditional, Reproduction
+from campustest.papers._progress import counted
 from campustest.papers.cashore2020 import _scenarios as inputs
 from campustest.papers.cashore2020._scenarios import SETTINGS, on_return, run, scenario
 
@@ -17,7 +18,7 @@ _REPLICATES = 4000
 def reproduce() -> Reproduction:
     """Return the report's simulated results, and the inputs that it derives."""
     parts = (_outcomes, _quarantine, _on_return, _severity, _outside, _r0, _pooling)
-    return Reproduction(row for part in parts for row in part())
+    return Reproduction(row for part in counted(parts) for row in part())
 
 
 def _row(
@@ -27,9 +28,10 @@ def _row(
     published: float,
     computed: float,
     tolerance: float,
-    note: str = "",
+    condition: str = "",
 ) -> Comparison:
-    return Comparison(
+    """Return a row. A `condition` says what had to be done the report's way for it to agree."""
+    return (Conditional if condition else Comparison)(
         paper="cashore2020",
         table=table,
         row=case,
@@ -37,7 +39,7 @@ def _row(
         published=published,
         computed=float(computed),
         tolerance=tolerance,
-        note=note,
+        note=condition,
     )
 
 
@@ -49,7 +51,8 @@ def _outcomes() -> Iterator[Comparison]:
     for interval, infections, patients in ((5, 1254, 16.1), (7, 1778, 22.8)):
         runs = run(scenario().replace({"screening.schedule.interval": interval}), _REPLICATES)
         case, median = f"every {interval} days", partial(runs.quantile, q=0.5)
-        yield row("Table 14", case, "median infections", infections, median("total_infections"))
+        computed = median("total_infections")
+        yield _row("Table 14", case, "median infections", infections, computed, infections / 100)
         hospital = median("total_hospitalisations")
         yield row("Table 14", case, "median hospitalisations", patients, hospital)
         by_interval[interval] = runs

@@ -7,6 +7,7 @@ from campustest._analysis.search.control import max_controllable_r0
 from campustest._engines.simulate import simulate
 from campustest._model.reproduction import effective_r
 from campustest.papers._comparison import Comparison, Reproduction
+from campustest.papers._progress import counted
 from campustest.papers.chang2020._scenarios import EXAMPLE_TESTS, MAXIMAL_R0, example, scenario
 
 _compare = partial(Comparison, paper="chang2020")
@@ -77,7 +78,8 @@ def table2() -> Reproduction:
 
 def reproduce() -> Reproduction:
     """Return both tables, and the values in Section 3.5, Figure 7 and Section 5."""
-    return table1() + table2() + Reproduction(_values_in_text())
+    parts = (table1, table2, _values_in_text)
+    return Reproduction(row for part in counted(parts) for row in part())
 
 
 def _row(

@@ -7,6 +7,7 @@ from campustest._analysis.economics import cost_effectiveness
 from campustest._engines.cohort.engine import Cohort
 from campustest._model.scenario import Scenario
 from campustest.papers._comparison import Comparison, Reproduction
+from campustest.papers._progress import counted
 from campustest.papers.paltiel2020._scenarios import strategies
 
 # Cost, infections, and the ratio: None for the first strategy, and 0 for one that is dominated.
@@ -60,10 +61,17 @@ _OVERDRAWN = (
 
 def reproduce() -> Reproduction:
     """Return eTables 1 and 2, with computed values rounded as the tables round them."""
-    rows: list[Comparison] = []
+    return Reproduction(row for part in counted((_etable1, _etable2)) for row in part())
+
+
+def _etable1() -> Iterator[Comparison]:
     for case, printed in _ETABLE_1.items():
         options = strategies(case)
-        rows += _table(f"eTable 1, {case} case", options, dict(zip(options, printed, strict=True)))
+        by_name = dict(zip(options, printed, strict=True))
+        yield from _table(f"eTable 1, {case} case", options, by_name)
+
+
+def _etable2() -> Iterator[Comparison]:
     tested = strategies(symptomatic=0.65)
     options = {"symptoms only": tested.pop("symptoms only")} | {
         f"{name}, {percent}%": x.replace(
@@ -72,7 +80,7 @@ def reproduce() -> Reproduction:
         for name, x in tested.items()
         for percent, price in _PRICES.items()
     }
-    return Reproduction([*rows, *_table("eTable 2", options, _ETABLE_2)])
+    return _table("eTable 2", options, _ETABLE_2)
 
 
 def _table(
