@@ -1,7 +1,7 @@
 """Zhao, Kumaravel, Massaro and Gonzalez (2021): pooling the neighbours of random people.
 
 *A network-based group testing strategy for colleges.* The paper's network is not public, so its
-claims are tested on a synthetic one of the same size.
+claims are tested on synthetic ones.
 """
 
 from campustest.papers.zhao2021._claims import reproduce

@@ -1,8 +1,8 @@
 """The paper's claims, each as a quantity that should fall on one side of a value."""
 
-import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -10,15 +10,24 @@ import scipy
 
 from campustest._model.base import checks
 from campustest._model.base.arrays import Floats
+from campustest._model.community.network.network import ContactNetwork
 from campustest._results.individuals import AgentEnsemble
 from campustest.papers._comparison import Claim, Reproduction
-from campustest.papers.zhao2021._scenarios import PEOPLE, STRATEGIES, network, run
+from campustest.papers._progress import counted
+from campustest.papers.zhao2021._scenarios import (
+    BASELINES,
+    PEOPLE,
+    READINGS,
+    STRATEGIES,
+    draw_network,
+)
+from campustest.papers.zhao2021._study import Setting, Study, run
 
-Runs = Callable[..., AgentEnsemble]
 Side = Literal["<", ">"]
 
-_GRAPH = "graph-pools"
-_OTHERS = [name for name in STRATEGIES if name != _GRAPH]
+QUICK = {"size": 20_000, "replicates": 8}
+"""What ``campustest reproduce`` runs unless it is asked for the paper's size."""
+
 _TWO_WAYS = (
     "Pools can keep to this budget in two ways: by sampling few people, or by sampling so many "
     "that the outbreak fades and few pools need retesting. The claim needs both rows to hold."
@@ -26,19 +35,20 @@ _TWO_WAYS = (
 
 
 def reproduce(*, size: int = PEOPLE, replicates: int = 5) -> Reproduction:
-    """Test the paper's claims on a synthetic network, by default of its size."""
+    """Test the paper's claims on synthetic networks, under both readings of its pool size.
+
+    Parameters
+    ----------
+    size
+        The people in each network; by default the paper's number.
+    replicates
+        The runs of each experiment. Each has a network of its own, up to ten, and the claims are
+        judged by how the networks vary.
+    """
     count = checks.whole(3, 1000)("replicates", replicates)
-    size = checks.whole(2000)("size", size)
-
-    @functools.cache
-    def once(name: str, q: float, delta: float, prevalence: float) -> AgentEnsemble:
-        return run(name, q, size, count, delta, prevalence)
-
-    def runs(name: str, q: float, delta: float = 0.2, prevalence: float = 0.01) -> AgentEnsemble:
-        return once(name, q, delta, prevalence)
-
+    study = Study(checks.whole(2000)("size", size), count)
     parts = (_at_equal_q, _at_equal_tests, _on_tests, _on_the_course, _on_who_is_found)
-    return Reproduction(claim for part in parts for claim in part(runs, size))
+    return Reproduction(claim for part in counted(parts) for claim in part(study))
 
 
 def _claim(
@@ -51,11 +61,13 @@ def _claim(
     over: Floats | None = None,
     note: str = "",
 ) -> Claim:
-    """Estimate a mean, or a ratio of independent means, with Student's interval."""
-    mean, variance = values.mean(), values.var(ddof=1) / values.size
+    """Estimate a mean over networks, or a ratio of two, with Student's interval."""
+    mean, residuals = values.mean(), values
     if over is not None:
+        # The delta method, paired by network.
         mean = mean / over.mean()
-        variance = (variance + mean**2 * over.var(ddof=1) / over.size) / over.mean() ** 2
+        residuals = (values - mean * over) / over.mean()
+    error = residuals.std(ddof=1) / math.sqrt(values.size)
     return Claim(
         paper="zhao2021",
         table=table,
@@ -64,25 +76,24 @@ def _claim(
         direction=side,
         published=bound,
         computed=float(mean),
-        tolerance=float(scipy.special.stdtrit(values.size - 1, 0.975)) * math.sqrt(variance),
+        tolerance=float(scipy.special.stdtrit(values.size - 1, 0.975) * error),
         note=note,
     )
 
 
-def _at_equal_q(runs: Runs, size: int) -> Iterator[Claim]:
+def _at_equal_q(study: Study) -> Iterator[Claim]:
     def versus(
         name: str, other: str, side: Side, bound: float, q: float, prevalence: float = 0.01
     ) -> Claim:
         case = f"q = {q:g}" + (f", {prevalence:.0%} at first" if prevalence != 0.01 else "")
-        cases = [runs(n, q, 0.2, prevalence).total_infections for n in (name, other)]
-        return _claim(
-            "Cases at equal q", case, f"{name} / {other}", side, bound, cases[0], cases[1]
-        )
+        ours, theirs = (study.cases(Setting(x, q, prevalence=prevalence)) for x in (name, other))
+        return _claim("Cases at equal q", case, f"{name} / {other}", side, bound, ours, theirs)
 
-    for q in (0.15, 0.2):
-        for other in _OTHERS:
-            yield versus(_GRAPH, other, "<", 1, q)
-    yield versus(_GRAPH, "random-pools", "<", 1, 0.2, prevalence=0.09)
+    for graph in READINGS:
+        for q in (0.15, 0.2):
+            for other in BASELINES:
+                yield versus(graph, other, "<", 1, q)
+        yield versus(graph, "random-pools", "<", 1, 0.2, prevalence=0.09)
     for q in (0.1, 0.2, 0.3):
         yield versus("ranked", "random", ">", 1, q)
     # "Nearly identical" is read as within 5%.
@@ -90,118 +101,120 @@ def _at_equal_q(runs: Runs, size: int) -> Iterator[Claim]:
     yield versus("random-pools", "random", ">", 0.95, 0.2)
 
 
-def _q_for_tests(name: str, tests: float, size: int) -> float:
-    """Find a low q at which a strategy uses so many tests, by the secant method."""
+def _q_for_tests(towns: ContactNetwork, name: str, per_person: float) -> float:
+    """Return the low q at which a strategy uses so many tests a person.
 
-    def used(q: float) -> float:
-        return float(run(name, q, size, 2).total_tests.mean())
-
-    q, last_q, last = tests / (60 * size), 0.0, 0.0
-    for _ in range(8):
-        if abs((now := used(q)) / tests - 1) < 0.005:
-            break
-        slope = (now - last) / (q - last_q)
-        step = (tests - now) / slope if slope > 0 else math.copysign(q, tests - now)
-        q, last_q, last = float(np.clip(q + step, q / 2, min(3 * q, 1))), q, now
-        if q == last_q:
-            break
+    At a low q tests are nearly in proportion to it, so two corrections are enough.
+    """
+    tests, q = per_person * towns.size, per_person / 60
+    for _ in range(2):
+        q = min(q * tests / float(run(towns, Setting(name, q), 1).total_tests[0]), 1)
     return q
 
 
-def _at_equal_tests(runs: Runs, size: int) -> Iterator[Claim]:
-    for q in (0.15, 0.2):
-        graph = runs(_GRAPH, q)
-        for other in _OTHERS:
-            budget = float(graph.total_tests.mean())
-            options = [_q_for_tests(other, budget, size)]
-            if runs(other, 0.3).total_tests.mean() <= budget:
-                options.append(0.3)
+def _at_equal_tests(study: Study) -> Iterator[Claim]:
+    # Tests per person hardly depend on a network's size, so a small one does for finding q.
+    small = draw_network(min(study.size, QUICK["size"]), 0)
+    for graph in (Setting(name, 0.2) for name in READINGS):
+        budget = float(study.tests(graph).mean())
+        for other in BASELINES:
+            options = [Setting(other, _q_for_tests(small, other, budget / study.size))]
+            if study.tests(often := Setting(other, 0.3)).mean() <= budget:
+                options.append(often)
             for matched in options:
-                theirs = runs(other, matched)
-                spent = theirs.total_tests.mean() / budget
-                case = f"q = {q:g} against {matched:.3f}, with {spent:.0%} of the tests"
-                cases = graph.total_infections, theirs.total_infections
-                note = _TWO_WAYS if len(options) > 1 else ""
-                quantity = f"{_GRAPH} / {other}"
-                yield _claim("Cases at equal tests", case, quantity, "<", 1, *cases, note=note)
+                spent = study.tests(matched).mean() / budget
+                yield _claim(
+                    "Cases at equal tests",
+                    f"q = {graph.q:g} against {matched.q:.3f}, with {spent:.0%} of the tests",
+                    f"{graph.name} / {other}",
+                    "<",
+                    1,
+                    study.cases(graph),
+                    study.cases(matched),
+                    note=_TWO_WAYS if len(options) > 1 else "",
+                )
 
 
-def _on_tests(runs: Runs, size: int) -> Iterator[Claim]:
-    table = "Tests"
+def _on_tests(study: Study) -> Iterator[Claim]:
+    claim = partial(_claim, "Tests")
     for q, bound in ((0.1, 1), (0.2, 1), (0.3, 5)):
-        tests = runs("random", q).total_tests, runs("random-pools", q).total_tests
+        alone, pooled = (study.tests(Setting(name, q)) for name in ("random", "random-pools"))
         note = "The paper's saving is up to fivefold; it is largest at high q." if bound > 1 else ""
-        yield _claim(table, f"q = {q:g}", "random / random-pools", ">", bound, *tests, note=note)
-    tests = runs(_GRAPH, 0.2).total_tests, runs("random-pools", 0.2).total_tests
-    yield _claim(table, "q = 0.2", f"{_GRAPH} / random-pools", "<", 1, *tests)
-    for name in ("random-pools", _GRAPH):
-        often, seldom = (runs(name, q).tests[:, 41:].sum(axis=1) for q in (0.3, 0.1))
-        yield _claim(table, f"{name}, after day 40", "q = 0.3 / q = 0.1", "<", 1, often, seldom)
+        yield claim(f"q = {q:g}", "random / random-pools", ">", bound, alone, pooled, note)
+    for graph in READINGS:
+        ours, theirs = (study.tests(Setting(name, 0.2)) for name in (graph, "random-pools"))
+        yield claim("q = 0.2", f"{graph} / random-pools", "<", 1, ours, theirs)
+    for name in ("random-pools", *READINGS):
+        often, seldom = (
+            study.means(Setting(name, q), lambda runs: runs.tests[:, 41:]) for q in (0.3, 0.1)
+        )
+        yield claim(f"{name}, after day 40", "q = 0.3 / q = 0.1", "<", 1, often, seldom)
 
 
-def _on_the_course(runs: Runs, size: int) -> Iterator[Claim]:
-    table = "The outbreak"
-    peak_day = runs("random", 0.05).incidence.argmax(axis=1).astype(np.float64)
+def _on_the_course(study: Study) -> Iterator[Claim]:
+    claim = partial(_claim, "The outbreak")
+    peak_day = study.means(Setting("random", 0.05), lambda runs: runs.incidence.argmax(axis=1))
     note = "'Around day 20' is read as days 15 to 25."
-    yield _claim(table, "random, q = 0.05", "day of the peak", ">", 15, peak_day, note=note)
-    yield _claim(table, "random, q = 0.05", "day of the peak", "<", 25, peak_day, note=note)
+    yield claim("random, q = 0.05", "day of the peak", ">", 15, peak_day, note=note)
+    yield claim("random, q = 0.05", "day of the peak", "<", 25, peak_day, note=note)
+    note = "Chance raises a smaller network's peak." if study.size < PEOPLE else ""
     for name in STRATEGIES:
-        peak = runs(name, 0.3).incidence.max(axis=1) * PEOPLE / size
-        yield _claim(table, f"{name}, q = 0.3", "peak daily cases per 193,000", "<", 500, peak)
-    low, middle, high = (runs("random", q).total_infections for q in (0.1, 0.2, 0.3))
+        peak = study.means(Setting(name, 0.3), lambda runs: runs.incidence.max(axis=1))
+        scaled = peak * PEOPLE / study.size
+        yield claim(f"{name}, q = 0.3", "peak daily cases per 193,000", "<", 500, scaled, note=note)
+
+    low, middle, high = (study.cases(Setting("random", q)) for q in (0.1, 0.2, 0.3))
     gains = "averted by q 0.2 to 0.3, less 0.1 to 0.2"
-    yield _claim(table, "random", gains, "<", 0, (middle - high) - (low - middle))
-    no_tests = runs("random", 0, 0.3).total_infections
-    for name in STRATEGIES:
-        only_tests = runs(name, 0.3, 0).total_infections
-        yield _claim(
-            table, name, "cases, q = 0.3 alone / delta = 0.3 alone", "<", 1, only_tests, no_tests
-        )
-    both = runs("random", 0.3, 0.3).total_infections
-    only_tests = runs("random", 0.3, 0).total_infections
-    yield _claim(table, "random", "cases, both at 0.3 / q alone", "<", 1, both, only_tests)
+    yield claim("random", gains, "<", 0, (middle - high) - (low - middle))
+    no_tests = study.cases(Setting("random", 0, delta=0.3))
+    only_tests = {name: study.cases(Setting(name, 0.3, delta=0)) for name in STRATEGIES}
+    for name, cases in only_tests.items():
+        yield claim(name, "cases, q = 0.3 alone / delta = 0.3 alone", "<", 1, cases, no_tests)
+    both = study.cases(Setting("random", 0.3, delta=0.3))
+    yield claim("random", "cases, both at 0.3 / q alone", "<", 1, both, only_tests["random"])
 
-    def r(name: str) -> Floats:
-        ensemble = runs(name, 0.2, 0.3)
-        ratio: Floats = ensemble.offspring[:, 11:41].sum(1) / np.maximum(
-            ensemble.incidence[:, 11:41].sum(1), 1
-        )
-        return ratio
+    def r(runs: AgentEnsemble) -> float:
+        return float(runs.offspring[:, 11:41].sum() / max(runs.incidence[:, 11:41].sum(), 1))
 
-    yield _claim(
-        table,
-        "q = 0.2, delta = 0.3",
-        "R on days 11 to 40, ranked / random",
-        "<",
-        1,
-        r("ranked"),
-        r("random"),
-    )
+    ranked, random = (study.means(Setting(x, 0.2, delta=0.3), r) for x in ("ranked", "random"))
+    quantity = "R on days 11 to 40, ranked / random"
+    yield claim("q = 0.2, delta = 0.3", quantity, "<", 1, ranked, random)
 
 
-def _on_who_is_found(runs: Runs, size: int) -> Iterator[Claim]:
-    table, towns = "Who is found", network(size)
-    trips, degrees = towns._trips, towns.degrees
-    inside, residents = trips.destinations >= 0, np.diff(trips.blocks)
-    visitors = np.bincount(trips.destinations[inside], trips.counts[inside], residents.size)
-    few, many, correlations = {}, {}, []
-    for name in ("random", "ranked", "random-pools", _GRAPH):
-        ensemble, shares = runs(name, 0.15), []
-        for index in range(len(ensemble)):
-            infected_on, _, isolated_on = ensemble._source._histories(ensemble.scenario, index)
-            infected, found = infected_on >= 0, isolated_on >= 0
-            shares.append([found[infected & side].mean() for side in (degrees <= 4, degrees >= 15)])
-            if name == "random":
-                attack = np.add.reduceat(infected, trips.blocks[:-1], dtype=np.int64) / residents
-                correlations.append(np.corrcoef(visitors / residents, attack)[0, 1])
-        few[name], many[name] = np.transpose(shares)
-    for other in ("random", _GRAPH):
+def _on_who_is_found(study: Study) -> Iterator[Claim]:
+    claim = partial(_claim, "Who is found")
+
+    def detected(name: str, fewest: int, most: float) -> Floats:
+        def share(runs: AgentEnsemble) -> float:
+            degree, infected, shares = runs.detection_by_degree()
+            within = infected * ((degree >= fewest) & (degree <= most))
+            return float(within @ shares / max(within.sum(), 1))
+
+        return study.means(Setting(name, 0.15), share)
+
+    for other in ("random", *READINGS):
+        ranked, theirs = (detected(name, 0, 4) for name in ("ranked", other))
         quantity = f"share detected, ranked / {other}"
-        yield _claim(table, "4 neighbours or fewer", quantity, "<", 1, few["ranked"], few[other])
-    quantity = f"share detected, {_GRAPH} / random-pools"
-    yield _claim(
-        table, "15 neighbours or more", quantity, ">", 1, many[_GRAPH], many["random-pools"]
-    )
+        yield claim("4 neighbours or fewer", quantity, "<", 1, ranked, theirs)
+    for graph in READINGS:
+        ours, theirs = (detected(name, 15, math.inf) for name in (graph, "random-pools"))
+        quantity = f"share detected, {graph} / random-pools"
+        yield claim("15 neighbours or more", quantity, ">", 1, ours, theirs)
+    correlations = study.means(Setting("random", 0.15), _visitors_and_cases)
     note = "The paper reports 0.54 across real towns. Only the sign can carry over."
     quantity = "correlation of visitors and cases"
-    yield _claim(table, "blocks, q = 0.15", quantity, ">", 0, np.array(correlations), note=note)
+    yield claim("blocks, q = 0.15", quantity, ">", 0, correlations, note=note)
+
+
+def _visitors_and_cases(runs: AgentEnsemble) -> list[float]:
+    """Return each replicate's correlation, over blocks, of visitors and cases per resident."""
+    towns = runs.scenario.population
+    assert isinstance(towns, ContactNetwork)
+    trips, correlations = towns._trips, []
+    inside, residents = trips.destinations >= 0, np.diff(trips.blocks)
+    visitors = np.bincount(trips.destinations[inside], trips.counts[inside], residents.size)
+    for index in range(len(runs)):
+        infected_on, _, _ = runs._source._histories(runs.scenario, index)
+        cases = np.add.reduceat(infected_on >= 0, trips.blocks[:-1], dtype=np.int64)
+        correlations.append(float(np.corrcoef(visitors / residents, cases / residents)[0, 1]))
+    return correlations

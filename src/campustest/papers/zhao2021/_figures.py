@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from campustest._results.individuals import AgentEnsemble
-from campustest.papers.zhao2021._scenarios import PEOPLE, STRATEGIES, run
+from campustest.papers.zhao2021._scenarios import PEOPLE, READINGS, STRATEGIES, network
+from campustest.papers.zhao2021._study import Setting, run
 from campustest.plotting._axes import finish, panels
 
 if TYPE_CHECKING:
@@ -20,7 +21,8 @@ Grid = Mapping[tuple[str, float], AgentEnsemble]
 
 def figures(*, size: int = PEOPLE, replicates: int = 2) -> dict[str, "Figure"]:
     """Return figures like 5, 6b, 7, 8 and 9, by names such as ``"figure6b"``."""
-    runs = {(name, q): run(name, q, size, replicates) for name in STRATEGIES for q in _LEVELS}
+    towns = network(size)
+    runs = {(x, q): run(towns, Setting(x, q), replicates) for x in STRATEGIES for q in _LEVELS}
     return {
         "figure5": _daily_cases(runs),
         "figure6b": _cases_and_tests(runs),
@@ -59,10 +61,12 @@ def _detection(runs: Grid) -> "Figure":
 
 
 def _testing_or_isolating(size: int) -> "Figure":
-    figure, axes = panels(columns=2, rows=2)
-    for name, ax in zip(STRATEGIES, axes, strict=True):
+    figure, axes = panels(columns=3, rows=2)
+    axes[-1].set_axis_off()
+    for name, ax in zip(STRATEGIES, axes, strict=False):
+        settings = [[Setting(name, q, delta) for q in _GRID] for delta in _GRID]
         cases = np.array(
-            [[run(name, q, size, 1, d).total_infections[0] for q in _GRID] for d in _GRID]
+            [[run(network(size), x, 1).total_infections[0] for x in row] for row in settings]
         )
         bands = ax.contourf(_GRID, _GRID, 100 * cases / size, levels=np.arange(0, 101, 10))
         ax.set(xlabel="Share sampled each day, q", ylabel="Voluntary isolation, delta", title=name)
@@ -71,13 +75,14 @@ def _testing_or_isolating(size: int) -> "Figure":
 
 
 def _daily_tests(runs: Grid) -> "Figure":
-    figure, axes = panels(columns=2)
-    for name, ax in zip(("random-pools", "graph-pools"), axes, strict=True):
+    figure, axes = panels(columns=3)
+    for name, ax in zip(("random-pools", *READINGS), axes, strict=True):
         for q in _LEVELS:
             ax.plot(
                 runs[name, q].time[1:], runs[name, q].tests[:, 1:].mean(axis=0), label=f"q = {q:g}"
             )
         finish(ax, "Day", "Tests").set_title(name)
     ax.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
-    axes[0].legend().remove()
+    for other in axes[:-1]:
+        other.legend().remove()
     return figure

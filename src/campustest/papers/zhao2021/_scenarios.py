@@ -1,9 +1,7 @@
-"""The paper's inputs, and runs of them."""
+"""The paper's inputs."""
 
 import functools
-import os
 
-from campustest._engines.agents.engine import Agents
 from campustest._model.base import checks
 from campustest._model.community.initial import InitialState
 from campustest._model.community.network.network import ContactNetwork
@@ -15,24 +13,30 @@ from campustest._model.programme.schedule import TestingSchedule
 from campustest._model.programme.screening import Screening
 from campustest._model.programme.selection import Selection
 from campustest._model.scenario import Scenario
-from campustest._results.individuals import AgentEnsemble
+from campustest.papers.zhao2021._full_pools import FullPools
 
 PEOPLE = 193_000
+BASELINES = ("random", "ranked", "random-pools")
+READINGS = ("graph-pools", "graph-pools-max")
+"""The paper's own strategy, with a pool of min(deg(i), 20) and of max(deg(i), 20) people."""
+STRATEGIES = BASELINES + READINGS
+
 _BLOCKS = 1471
 _POOL = 20
-STRATEGIES = {
-    "random": (None, None),
-    "ranked": (Selection.ranked(trips_weight=0.5), None),
-    "random-pools": (None, Pooling.dorfman(size=_POOL)),
-    "graph-pools": (Selection.neighbours(size=_POOL), Pooling.dorfman(size=_POOL)),
-}
+# Table 1's daily chances: gamma, epsilon and mu.
+_RECOVERY, _INTENSIVE_CARE, _DEATH = 0.1, 0.02, 0.02
 
 
 @functools.lru_cache(maxsize=2)
 def network(size: int = PEOPLE) -> ContactNetwork:
     """Return synthetic college towns with the paper's 4.4 links a person, counting daily trips."""
+    return draw_network(size, 0)
+
+
+def draw_network(size: int, number: int) -> ContactNetwork:
+    """Return one of many such networks. Number 0 is `network`'s."""
     blocks = max(1, round(checks.whole(1)("size", size) * _BLOCKS / PEOPLE))
-    return ContactNetwork.towns(size, seed=2021, blocks=blocks, links=6.3, links_sd=6.3)
+    return ContactNetwork.towns(size, seed=2021 + number, blocks=blocks, links=6.3, links_sd=6.3)
 
 
 def scenario(
@@ -49,6 +53,7 @@ def scenario(
     ----------
     name
         ``"random"`` or ``"ranked"`` individuals, ``"random-pools"`` or ``"graph-pools"``.
+        ``"graph-pools-max"`` fills each pool of neighbours up to 20, as the paper literally has it.
     q
         The share of people due to be sampled each day.
     delta
@@ -58,34 +63,63 @@ def scenario(
     size
         The number of people.
     """
-    selection, pooling = STRATEGIES[checks.one_of(*STRATEGIES)("name", name)]
-    q, delta = checks.probability("q", q), checks.probability("delta", delta)
-    towns, until_recovery = network(size), Duration.geometric(10)
-    stages = {
-        "latent": Stage(duration=Duration.geometric(3), infectiousness=0, then="presymptomatic"),
-        "presymptomatic": Stage(duration=1, then={"asymptomatic": 0.7, "symptomatic": "rest"}),
-        "asymptomatic": Stage(duration=until_recovery, self_isolation=delta / 2),
-        "symptomatic": Stage(duration=until_recovery, self_isolation=delta),
-    }
-    screening = None
-    if q:
-        schedule = TestingSchedule.random(interval=1 / q)
-        screening = Screening(schedule=schedule, selection=selection, pooling=pooling)
+    return scenario_on(network(size), name, q, delta, prevalence)
+
+
+def scenario_on(
+    towns: ContactNetwork, name: str, q: float, delta: float, prevalence: float
+) -> Scenario:
+    """Return `scenario` on a given network."""
+    checks.one_of(*STRATEGIES)("name", name)
+    infected = round(towns.size * checks.probability("prevalence", prevalence))
+    stages = _stages(checks.probability("delta", delta))
     return Scenario(
         population=towns,
         days=60,
         disease=StagedDisease(transmission_rate=towns.transmission_rate(0.09), stages=stages),
-        screening=screening,
+        screening=_screening(towns, name, q) if checks.probability("q", q) else None,
         isolation=Isolation(days="recovery"),
-        initial=InitialState(infected=round(size * checks.probability("prevalence", prevalence))),
+        initial=InitialState(infected=infected),
     )
 
 
-def run(
-    name: str, q: float, size: int, replicates: int, delta: float = 0.2, prevalence: float = 0.01
-) -> AgentEnsemble:
-    """Run a strategy on a seed of its own, so that any two are independent."""
-    case = scenario(name, q=q, delta=delta, prevalence=prevalence, size=size)
-    seed = int.from_bytes(f"{name} {q:.6f} {delta:.6f} {prevalence:.6f}".encode())
-    workers = min(os.cpu_count() or 1, 8)
-    return Agents(replicates=replicates, seed=seed, workers=workers, progress=False).run(case)
+def _stages(delta: float) -> dict[str, Stage]:
+    """Return Figure 3.
+
+    In the paper only the quarantined reach intensive care, but a stage's course cannot depend on
+    isolation. So anyone may enter that stage, and to the outbreak it is the same as recovery.
+    """
+
+    def ill(self_isolation: float) -> Stage:
+        worsens = _INTENSIVE_CARE / (_INTENSIVE_CARE + _RECOVERY)
+        return Stage(
+            duration=Duration.geometric(1 / _RECOVERY),
+            self_isolation=self_isolation,
+            then={"intensive_care": worsens, "recovered": "rest"},
+        )
+
+    return {
+        "latent": Stage(duration=Duration.geometric(3), infectiousness=0, then="presymptomatic"),
+        "presymptomatic": Stage(duration=1, then={"asymptomatic": 0.7, "symptomatic": "rest"}),
+        "asymptomatic": ill(delta / 2),
+        "symptomatic": ill(delta),
+        "intensive_care": Stage(
+            duration=Duration.geometric(1 / (_DEATH + _RECOVERY)),
+            infectiousness=0,
+            detectability=0,
+            then={"dead": _DEATH / (_DEATH + _RECOVERY), "recovered": "rest"},
+        ),
+    }
+
+
+def _screening(towns: ContactNetwork, name: str, q: float) -> Screening:
+    selections = {
+        "ranked": Selection.ranked(trips_weight=0.5),
+        "graph-pools": Selection.neighbours(size=_POOL),
+        "graph-pools-max": Selection.from_function(FullPools(towns, _POOL)),
+    }
+    return Screening(
+        schedule=TestingSchedule.random(interval=1 / q),
+        selection=selections.get(name),
+        pooling=Pooling.dorfman(size=_POOL) if "pools" in name else None,
+    )
