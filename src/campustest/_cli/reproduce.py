@@ -4,11 +4,14 @@ import argparse
 import json
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from campustest import papers
 from campustest._model.base import checks
 from campustest.papers._presets import NAMES
+from campustest.papers._progress import reported_to
+from campustest.papers.zhao2021._claims import QUICK
 from campustest.plotting._axes import panels
 
 _PAPERS = {name: getattr(papers, name) for name in NAMES}
@@ -25,6 +28,11 @@ def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
     parser.add_argument("paper", nargs="?", help=f"{', '.join(_PAPERS)}; by default all")
     parser.add_argument("--json", action="store_true", help="print the rows as JSON")
     parser.add_argument("--figures", type=Path, metavar="DIR", help="also save figures as PNG")
+    parser.add_argument(
+        "--full-size",
+        action="store_true",
+        help=f"run zhao2021 on the paper's 193,000 people, not {QUICK['size']:,}",
+    )
     parser.set_defaults(run=_run)
 
 
@@ -34,15 +42,29 @@ def _run(options: argparse.Namespace) -> int:
         # Fail for a missing extra or a bad folder before the work, not after it.
         panels()
         options.figures.mkdir(parents=True, exist_ok=True)
+    settings = {} if options.full_size else {"zhao2021": QUICK}
     rows = papers.Reproduction(())
-    for name in names:
-        if sys.stderr.isatty():
-            print(f"Running {name}; the first time, its engine is compiled", file=sys.stderr)
-        rows += papers.Reproduction(_PAPERS[name].reproduce())
+    for number, name in enumerate(names, start=1):
+        label = f"{name} ({number} of {len(names)})"
+        size = f" on networks of {QUICK['size']:,} people" if name in settings else ""
+        _say(f"{label}: running{size}; the first time, its engine is compiled")
+        with reported_to(partial(_say_how_far, label)):
+            rows += papers.Reproduction(_PAPERS[name].reproduce(**settings.get(name, {})))
     print(json.dumps(rows.to_records(), indent=2) if options.json else rows)
     if options.figures:
         for name in names:
-            for title, figure in _PAPERS[name].figures().items():
+            _say(f"{name}: drawing figures")
+            for title, figure in _PAPERS[name].figures(**settings.get(name, {})).items():
                 figure.savefig(options.figures / f"{name}-{title}.png", dpi=130)
-        print(f"Figures are in {options.figures}", file=sys.stderr)
+        _say(f"Figures are in {options.figures}")
     return 1 if rows.unexplained else 0
+
+
+def _say_how_far(label: str, done: int, parts: int) -> None:
+    """Rewrite one line on a terminal. Anywhere else, such as a log, write plain lines."""
+    overwritten = sys.stderr.isatty() and done < parts
+    _say(f"{label}: {done} of {parts} parts done", end="\r" if overwritten else "\n")
+
+
+def _say(message: str, end: str = "\n") -> None:
+    print(message, end=end, file=sys.stderr, flush=True)
