@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from baselines import cornell, renewal
-from bench_renewal import error
+from bench_renewal import Accuracy, accuracy
 from timing import best_times
 
 import campustest as ct
@@ -33,35 +33,34 @@ def sweep(workers: int) -> ct.Grid:
     return ct.sweep(CAMPUS, VALUES, workers=workers, progress=False)
 
 
-def baseline_points() -> list[list[partial[object]]]:
-    """Return a sample of the grid for NumPy, at the longest steps that reach two accuracies.
+def baseline_points() -> list[tuple[tuple, Accuracy]]:
+    """Return a sample of the grid as NumPy's inputs, each with the step that reaches 0.1%.
 
-    They are the engine's own at that point, and the 0.1% that it promises. The baseline needs the
-    interval and the lag on its grid, so only whole days are used, which is the best case for it.
+    The baseline needs the interval and the lag on its grid, so only whole days are used, which is
+    the best case for it.
     """
-    rng, jobs = np.random.default_rng(1), [[], []]
+    rng, points = np.random.default_rng(1), []
     for _ in range(20):
         r0, interval, lag = rng.choice(VALUES["disease.r0"]), rng.integers(1, 11), rng.integers(4)
         scenario = CAMPUS.replace(dict(zip(VALUES, (r0, interval, lag), strict=True)))
-        exact = ct.simulate(scenario, ct.Renewal(step=1 / 128)).series
-        inputs = (r0, 8.87, 4.02, renewal.kucirka, interval, lag)
-        for listed, allowed in zip(
-            jobs, (error(ct.simulate(scenario).series, exact), 1e-3), strict=True
-        ):
-            per_day = next(
-                m for m in range(1, 99) if error(renewal.solve(m, *inputs), exact) <= allowed
-            )
-            listed.append(partial(renewal.solve, per_day, *inputs))
-    return jobs
+        inputs = (float(r0), 8.87, 4.02, renewal.kucirka, int(interval), int(lag))
+        points.append((inputs, accuracy(scenario, inputs)))
+    return points
 
 
 def main() -> None:
     """Print the comparisons."""
-    baselines = (partial(lambda jobs: [job() for job in jobs], jobs) for jobs in baseline_points())
-    *numpy, one, two = best_times(*baselines, partial(sweep, 1), partial(sweep, 2), seconds=40)
-    for name, seconds in zip(("equal accuracy", "0.1%"), numpy, strict=True):
-        each, theirs = one / 100_000 * 1e6, seconds / 20 * 1e6
-        print(f"a point: {each:.0f} µs; NumPy at {name} {theirs:.0f} µs: {theirs / each:.1f} times")
+    points = baseline_points()
+
+    def solve_points() -> None:
+        for inputs, found in points:
+            renewal.solve(found.per_day, *inputs)
+
+    numpy, one, two = best_times(solve_points, partial(sweep, 1), partial(sweep, 2), seconds=40)
+    each, theirs = one / 100_000 * 1e6, numpy / len(points) * 1e6
+    print(f"a point: {each:.0f} µs; NumPy at 0.1% {theirs:.0f} µs: {theirs / each:.1f} times")
+    print(f"the engine's worst error there: {max(x.engine_error for _, x in points):.3%}")
+    print(f"the worst gap between the two models: {max(x.gap for _, x in points):.3%}")
     print(f"gain from two cores: {one / two:.2f}")
     if sys.platform == "linux":
         peak = subprocess.check_output([sys.executable, "-c", MEMORY], cwd=Path(__file__).parent)

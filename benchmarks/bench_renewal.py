@@ -1,12 +1,14 @@
-"""The renewal engine against NumPy at equal accuracy, and how its time grows with the term."""
+"""The renewal engine against NumPy at 0.1% error, and how its time grows with the term."""
 
 from functools import partial
+from typing import NamedTuple
 
 from baselines import renewal as baseline
 from timing import best_times
 
 import campustest as ct
 
+PROMISED = 1e-3
 ROWS = {
     "li-kucirka": (2.3, 8.87, 4.02, baseline.kucirka),
     "li-step": (4.8, 8.87, 4.02, baseline.step_function),
@@ -46,22 +48,47 @@ def error(series: dict, exact: dict) -> float:
     return max(abs(series[k] - exact[k]).max() / exact[k].max() for k in series)
 
 
+class Accuracy(NamedTuple):
+    """How well the engine and the baseline each solve their own model of one scenario."""
+
+    engine_error: float
+    per_day: int
+    """The fewest steps a day at which the baseline keeps the promise."""
+    baseline_error: float
+    gap: float
+    """Between the two models' fine solutions. The engine follows each person's turn on the rota,
+    and isolates those infected while a false positive is pending. Chang's equations do neither."""
+
+
+def accuracy(scenario: ct.Scenario, inputs: tuple) -> Accuracy:
+    """Measure each solver against its own solution at a fine step."""
+    ours = ct.simulate(scenario, ct.Renewal(step=1 / 128)).series
+    # The baseline is second order, so two steps give its limit by Richardson extrapolation.
+    half, fine = baseline.solve(32, *inputs), baseline.solve(64, *inputs)
+    theirs = {name: fine[name] + (fine[name] - half[name]) / 3 for name in fine}
+    errors = ((m, error(baseline.solve(m, *inputs), theirs)) for m in range(1, 33))
+    per_day, reached = next((m, found) for m, found in errors if found <= PROMISED)
+    return Accuracy(
+        error(ct.simulate(scenario).series, ours), per_day, reached, error(theirs, ours)
+    )
+
+
 def main() -> None:
     """Print the comparisons."""
-    print("Table 2 row    error   campustest  NumPy (steps a day)  ratio")
+    print(f"Each keeps within {PROMISED:.1%} of its own fine solution.")
+    print("Table 2 row   campustest (error)  NumPy (error, steps a day)  ratio  gap between models")
     ours = theirs = 0.0
     for row, inputs in ROWS.items():
-        result = build_and_run(row)
-        exact = ct.simulate(result.scenario, ct.Renewal(step=1 / 128)).series
-        reached = error(result.series, exact)
-        per_day = next(
-            m for m in range(1, 99) if error(baseline.solve(m, *inputs), exact) <= reached
+        found = accuracy(build_and_run(row).scenario, inputs)
+        numpy = partial(baseline.solve, found.per_day, *inputs)
+        a, b = best_times(partial(build_and_run, row), numpy)
+        print(
+            f"{row:13} {a * 1e3:6.2f} ms ({found.engine_error:.3%})"
+            f" {b * 1e3:10.2f} ms ({found.baseline_error:.3%}, {found.per_day:2})"
+            f" {b / a:6.1f} {found.gap:19.3%}"
         )
-        a, b = best_times(partial(build_and_run, row), partial(baseline.solve, per_day, *inputs))
-        times = f"{a * 1e3:8.2f} ms {b * 1e3:10.2f} ms ({per_day:2})"
-        print(f"{row:13} {reached:.3%} {times} {b / a:10.1f}")
         ours, theirs = ours + a, theirs + b
-    print(f"whole table {theirs / ours:44.1f}\n")
+    print(f"whole table {theirs / ours:55.1f}\n")
 
     for days in (80, 365):
         a, b = best_times(*(partial(build_and_run, "li-kucirka", n) for n in (days, 10 * days)))
