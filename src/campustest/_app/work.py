@@ -8,7 +8,8 @@ import numpy as np
 import scipy
 
 import campustest as ct
-from campustest._engines.support import able_engines
+from campustest._engines.registry import ENGINES, able_engines, is_random
+from campustest._engines.replicates import Replicated
 from campustest._io import files
 from campustest._io.saving import scenarios
 from campustest._model.base import checks
@@ -19,7 +20,8 @@ INTERVAL = "screening.schedule.interval"
 _MAX_UPLOAD = 2_000_000
 _MAX_SECONDS = 30
 _MAX_AGENTS = 200_000
-_REPLICATES = {"Stochastic": 200, "Agents": 20}
+# The page runs this share of an engine's usual replicates.
+_SHARE_OF_REPLICATES = 0.2
 _ELSEWHERE = "in the explorer (the library has no such limit)"
 
 Outcome = ct.Result | ct.Ensemble
@@ -59,7 +61,7 @@ def uploaded(name: str, path: Path) -> ct.Scenario:
 
 def engine_for(scenario: ct.Scenario, random: bool = False) -> ct.Engine[Any]:
     """Return the quickest engine that can run a scenario, if the page can wait for it."""
-    able = [name for name in able_engines(scenario) if name in _REPLICATES or not random]
+    able = [name for name in able_engines(scenario) if is_random(name) or not random]
     name = next(iter(able), "Stochastic")
     _require_at_most("days", scenario.days, 366)
     _require_at_most("population", scenario._size, _MAX_AGENTS if name == "Agents" else 10**7)
@@ -71,11 +73,10 @@ def engine_for(scenario: ct.Scenario, random: bool = False) -> ct.Engine[Any]:
             if (most := timeline.testing(scenario, group).rates.max()) > 2:
                 allowed = f"at least 0.5, with any changes, {_ELSEWHERE}"
                 raise checks.refuse(group.path(INTERVAL), allowed, 1 / most)
-    kind = getattr(ct, name)
-    random = name in _REPLICATES
-    engine: ct.Engine[Any] = (
-        kind(replicates=_REPLICATES[name], seed=1, progress=False) if random else kind()
-    )
+    engine = ENGINES[name]()
+    if isinstance(engine, Replicated):
+        replicates = round(_SHARE_OF_REPLICATES * engine.replicates)
+        return engine.replace({"replicates": replicates, "seed": 1, "progress": False})
     return engine
 
 

@@ -11,12 +11,9 @@ from typing import Any
 import numpy as np
 
 from campustest import papers
-from campustest._engines.agents.engine import Agents
 from campustest._engines.cohort.engine import Cohort
 from campustest._engines.protocol import Engine
-from campustest._engines.renewal.engine import Renewal
-from campustest._engines.stochastic.engine import Stochastic
-from campustest._engines.support import able_engines
+from campustest._engines.registry import ENGINES, able_engines, is_random
 from campustest._errors import InputError
 from campustest._io import files
 from campustest._io.saving import plain, scenarios
@@ -25,7 +22,7 @@ from campustest._model.base import checks
 from campustest._model.scenario import Scenario
 from campustest.papers._presets import NAMES
 
-_ENGINES = {kind.__name__.lower(): kind for kind in (Renewal, Cohort, Stochastic, Agents)}
+_ENGINES = {name.lower(): kind for name, kind in ENGINES.items()}
 _HERE = Path()
 _MOST_VALUES = 1_000_000
 
@@ -76,12 +73,11 @@ def engine_of(options: argparse.Namespace, scenario: Scenario, *others: str) -> 
     given = {key: getattr(options, key) for key in ("replicates", "seed", "workers", "step")}
     given = {key: value for key, value in given.items() if value is not None and key not in others}
     random = sorted(given.keys() - {"step"})
-    names = [options.engine] if options.engine else [x.lower() for x in able_engines(scenario)]
-    if "replicates" in given and not options.engine:
-        names = [name for name in names if name in ("stochastic", "agents")]
-    kind = _ENGINES[next(iter(names), "stochastic")]
-    if kind in (Renewal, Cohort) and random:
-        raise InputError(f"--{random[0]}", f"is for a random engine, not {names[0]}; see --engine")
+    able = [x.lower() for x in able_engines(scenario) if is_random(x) or "replicates" not in given]
+    name = options.engine or next(iter(able), "stochastic")
+    kind = _ENGINES[name]
+    if random and not is_random(kind.__name__):
+        raise InputError(f"--{random[0]}", f"is for a random engine, not {name}; see --engine")
     if kind is Cohort and "step" in given:
         given = {"cycle": given["step"]}
     engine: Engine[Any] = kind(**given)

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 from attrs import field, frozen
 
+from campustest._engines.support import Support
 from campustest._errors import InputError
 from campustest._jobs.runner import AnyExecutor, Arrays, FilePath, Runner, Task, stop_flag
 from campustest._model.base import checks
@@ -20,7 +21,7 @@ from campustest._results.ensemble import Ensemble
 from campustest._results.outcomes import metrics_of
 
 if TYPE_CHECKING:
-    from campustest._engines.rows import Output
+    from campustest._engines.shared.tally import Output
 
 MAX_BYTES = 4e9
 """The most memory that one result may take."""
@@ -32,8 +33,9 @@ class Model(Protocol):
     """A scenario that is ready for a kernel."""
 
     step: float
-    rows: dict[str, int]
-    row_count: int
+    columns: dict[str, int]
+    """Where each series stands in the kernel's output."""
+    width: int
 
     def run(self, seed: int, first: int, out: "Output") -> Arrays:
         """Simulate replicates from number `first` on. Return any arrays that are sums over them."""
@@ -72,10 +74,11 @@ class Replicated(Component, ABC):
     """Whether a run of more than a second or two shows a progress bar on stderr."""
 
     _result: ClassVar[type[Ensemble]] = Ensemble
+    _support: ClassVar[Support]
 
-    @abstractmethod
     def _check(self, scenario: Scenario) -> None:
         """Refuse a scenario that cannot be run, without doing any work."""
+        self._support.require(scenario)
 
     @abstractmethod
     def _model(self, scenario: Scenario) -> Model: ...
@@ -95,8 +98,8 @@ class Replicated(Component, ABC):
         self._check(scenario)
         model, keep = self._model(scenario), self.keep_series
         if keep is None:
-            keep = self._bytes(scenario, model.rows) <= _KEPT_BYTES
-        names = tuple(model.rows) if keep else ()
+            keep = self._bytes(scenario, model.columns) <= _KEPT_BYTES
+        names = tuple(model.columns) if keep else ()
         with Runner(
             lambda: ("simulate", scenario, self._essentials(), names),
             workers=self.workers,
@@ -107,7 +110,7 @@ class Replicated(Component, ABC):
             seed = runner.seed if self.seed is None else self.seed
             engine = attrs.evolve(self, seed=seed, step=model.step)
             outputs = engine._collect(scenario, model, names, runner)
-        return self._result._from_run(scenario, engine, tuple(model.rows), *outputs)
+        return self._result._from_run(scenario, engine, tuple(model.columns), *outputs)
 
     def _essentials(self) -> Self:
         """Return only the settings that decide the numbers."""
@@ -135,15 +138,15 @@ class Replicated(Component, ABC):
         model: Model | None = None,
     ) -> Arrays:
         """Return some replicates' metrics by name, any series as ``series``, and sums as ``+``."""
-        from campustest._engines.rows import Output
+        from campustest._engines.shared.tally import Output
 
         model = model or self._model(scenario)
-        kept = np.array([model.rows[name] for name in names], dtype=np.int64)
-        summary = np.empty((count, 3, model.row_count))
+        kept = np.array([model.columns[name] for name in names], dtype=np.int64)
+        summary = np.zeros((count, 3, model.width))
         series = np.empty((count, kept.size, scenario.days + 1))
         out = Output(summary, kept, series, stop_flag())
         sums = model.run(self.seed or 0, self.first_replicate + start, out)
-        by_name = [{k: summary[:, i, row] for k, row in model.rows.items()} for i in range(3)]
+        by_name = [{k: summary[:, i, at] for k, at in model.columns.items()} for i in range(3)]
         extras = {f"+{name}": values for name, values in sums.items()}
         return metrics_of(scenario, *by_name) | extras | ({"series": series} if names else {})
 
@@ -174,6 +177,9 @@ class Replicated(Component, ABC):
             for name, values in part.items():
                 if name.startswith("+"):
                     sums[name[1:]] = sums.get(name[1:], 0) + values
+                    continue
+                if len(values) == self.replicates:
+                    whole[name] = np.ascontiguousarray(values)
                     continue
                 if name not in whole:
                     whole[name] = np.empty((self.replicates, *values.shape[1:]))

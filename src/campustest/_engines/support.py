@@ -1,101 +1,164 @@
-"""What each engine cannot model."""
+"""Holding each engine to its list of what it models, so that nothing is silently ignored."""
 
-from collections.abc import Callable, Iterator
+import functools
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import attrs
 
 from campustest._errors import UnsupportedError
-from campustest._model.community.network.graph import MAX_PEOPLE
+from campustest._model.base.component import Component
+from campustest._model.base.named import Named
+from campustest._model.community.immunity import Immunity
+from campustest._model.community.imports import ImportProcess
+from campustest._model.community.initial import InitialState
 from campustest._model.community.network.network import ContactNetwork
-from campustest._model.community.population import Population
-from campustest._model.disease.duration import mean_of_exponential
-from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics import timeline
-from campustest._model.programme.tracing import CountTracing
+from campustest._model.community.population import Group, Population
+from campustest._model.disease.disease import Disease
+from campustest._model.disease.duration import Duration
+from campustest._model.disease.generation_time import GenerationTime
+from campustest._model.disease.severity import Severity
+from campustest._model.disease.stages import Stage, StagedDisease
+from campustest._model.programme.changes import Change, Trigger
+from campustest._model.programme.costs import Costs
+from campustest._model.programme.isolation import Isolation
+from campustest._model.programme.pooling import Pooling
+from campustest._model.programme.schedule import TestingSchedule
+from campustest._model.programme.screening import Screening
+from campustest._model.programme.selection import Selection
+from campustest._model.programme.sensitivity import SensitivityFunction
 from campustest._model.scenario import Scenario
 
-# Each yields the path of a part that the engine cannot run, and why.
 Objections = Iterator[tuple[str, str]]
+"""The path of each part that an engine cannot run, and why."""
+
+Fields = Mapping[type, str]
+"""The names of some fields, by class."""
+
+WHOLE = "*"
+"""Stands for all the fields of a class that engines use only through its methods."""
+
+BASICS: Fields = {
+    Scenario: "population days disease screening isolation imports initial costs severity mixing "
+    "immunity",
+    Screening: "schedule sensitivity specificity lag adherence confirmation_days test_immune "
+    "pooling",
+    Isolation: "days quarantine_days beds",
+    InitialState: "infected immune",
+    Immunity: "coverage efficacy leaky",
+    Costs: "test confirmation sample isolation_day",
+    Severity: "hospital icu",
+    Pooling: "size sizes errors dilution",
+    **dict.fromkeys((Duration, ImportProcess, SensitivityFunction, TestingSchedule), WHOLE),
+}
+AGE_OF_INFECTION: Fields = {
+    Disease: "r0 generation_time incubation symptomatic",
+    GenerationTime: WHOLE,
+    InitialState: "max_age",
+    Isolation: "on_symptoms",
+}
+STAGES: Fields = {
+    StagedDisease: "stages transmission_rate r0 daily",
+    Stage: "duration infectiousness detectability self_isolation then",
+    InitialState: "stage",
+}
+REAL_CAMPUSES: Fields = {
+    Scenario: "changes trigger",
+    Population: "groups contacts",
+    Group: "size screening imports initial immunity severity",
+    Screening: "refusers",
+    Isolation: "leak",
+    Change: "start end transmission frequency schedule groups",
+    Trigger: "signal above below window delay min_days transmission frequency schedule groups",
+}
 
 
-def _well_mixed(scenario: Scenario) -> Objections:
-    if isinstance(scenario.population, ContactNetwork):
-        yield "population", "is a network, and this engine mixes everyone evenly"
-    for group in scenario._groups:
-        if group.screening and group.screening.selection:
-            reason = "chooses among individuals, and this engine has none"
-            yield group.path("screening.selection"), reason
+class _Plan(NamedTuple):
+    """How to check one class for one engine."""
+
+    modelled: tuple[tuple[str, str], ...]
+    """Each such field's attribute and name."""
+    others: tuple[tuple[str, str, Any], ...]
+    """Likewise, with its default."""
 
 
-def _renewal(scenario: Scenario) -> Objections:
-    yield from _well_mixed(scenario)
-    if isinstance(scenario.disease, StagedDisease):
-        yield "disease", "has stages, which ct.Renewal runs only if averaged by .to_disease()"
-    if scenario.tracing:
-        yield "tracing", "cannot be run by ct.Renewal"
+class Support:
+    """What one engine models. Any other part of a scenario that is set is refused.
+
+    `reasons` explains some refusals, by the class that is refused. `limits` objects to values of
+    the fields that are listed.
+    """
+
+    def __init__(
+        self,
+        engine: str,
+        *lists: Fields,
+        reasons: Mapping[type, str],
+        limits: Callable[[Scenario], Objections] = lambda _: iter(()),
+    ) -> None:
+        self.engine, self._reasons, self._limits = engine, reasons, limits
+        self.fields: dict[type, set[str]] = {}
+        for fields in lists:
+            for kind, names in fields.items():
+                self.fields.setdefault(kind, set()).update(names.split())
+        self._plan = functools.cache(self._plan_for)
+
+    def objection(self, scenario: Scenario) -> tuple[str, str] | None:
+        """Return the first part of a scenario that the engine cannot run, and why."""
+        return self._unlisted(scenario) or next(self._limits(scenario), None)
+
+    def require(self, scenario: Scenario) -> None:
+        """Refuse a scenario that the engine cannot run whole, naming the engines that can."""
+        if objection := self.objection(scenario):
+            # The registry imports every engine, and they import this module.
+            from campustest._engines.registry import able_engines
+
+            raise UnsupportedError(*objection, able_engines(scenario))
+
+    def _plan_for(self, kind: type) -> _Plan | None:
+        listed = next((self.fields[base] for base in kind.__mro__ if base in self.fields), None)
+        if listed is None:
+            return None
+        fields = [] if WHOLE in listed else [field for field in attrs.fields(kind) if field.init]
+        return _Plan(
+            tuple((x.name, x.alias) for x in fields if x.alias in listed),
+            tuple((x.name, x.alias, x.default) for x in fields if x.alias not in listed),
+        )
+
+    def _unlisted(self, part: Component) -> tuple[str, str] | None:
+        """Return the path, from this part, of something that is set and not listed."""
+        if type(part) is Named:
+            inside = list(part._items.items())
+        elif (plan := self._plan(type(part))) is None:
+            return "", self._reason(part)
+        else:
+            for attribute, name, default in plan.others:
+                if (value := getattr(part, attribute)) != default:
+                    return name, self._reason(value)
+            inside = [(name, getattr(part, attribute)) for attribute, name in plan.modelled]
+        for name, value in inside:
+            if type(value) not in _PLAIN and isinstance(value, Component):
+                if found := self._unlisted(value):
+                    return f"{name}.{found[0]}".rstrip("."), found[1]
+        return None
+
+    def _reason(self, value: object) -> str:
+        known = (reason for kind, reason in self._reasons.items() if isinstance(value, kind))
+        return next(known, f"cannot be run by ct.{self.engine}")
 
 
-def _stochastic(scenario: Scenario) -> Objections:
-    yield from _well_mixed(scenario)
-    yield from _sensitivity_by_age(scenario)
+_PLAIN = frozenset((int, float, bool, str, tuple, type(None)))
 
 
-def _agents(scenario: Scenario) -> Objections:
-    if isinstance(scenario.tracing, CountTracing):
-        yield "tracing", "must be Tracing.on_network for ct.Agents, which traces real neighbours"
-    for group in scenario._groups:
-        if (too_often := timeline.testing(scenario, group).rates > 1 + 1e-9).any():
-            path = "changes" if too_often[0].any() else "trigger"
-            if group.screening and group.screening.schedule.mean_interval < 1 - 1e-9:
-                path = group.path("screening.schedule.interval")
-            yield path, "must leave a day or more between tests: ct.Agents samples once a day"
-    if scenario._size > MAX_PEOPLE:
-        yield "population", f"must be at most {MAX_PEOPLE:,} for ct.Agents"
-    yield from _sensitivity_by_age(scenario)
-
-
-def _sensitivity_by_age(scenario: Scenario) -> Objections:
+def constant_sensitivity_for_stages(scenario: Scenario) -> Objections:
+    """Object to a sensitivity by age with a `StagedDisease`."""
     for group in scenario._groups if isinstance(scenario.disease, StagedDisease) else ():
         if group.screening and group.screening.sensitivity._constant() is None:
             reason = "must be a constant for stages, which have detectability"
             yield group.path("screening.sensitivity"), reason
 
 
-def _cohort(scenario: Scenario) -> Objections:
-    if not isinstance(scenario.disease, StagedDisease):
-        yield "disease", "must be a StagedDisease for ct.Cohort"
-        return
-    for name, stage in scenario.disease.stages.items():
-        if mean_of_exponential(stage.duration) is None:
-            yield f"disease.stages.{name}.duration", "must be exponential for ct.Cohort"
-    if scenario.screening and not scenario.screening.schedule._rounds().random:
-        yield "screening.schedule", "must be TestingSchedule.random for ct.Cohort"
-    for path, used in (
-        ("tracing", scenario.tracing),
-        ("population", isinstance(scenario.population, Population)),
-        ("screening.refusers", scenario.screening and scenario.screening.refusers),
-        ("isolation.leak", scenario.isolation.leak),
-        ("immunity.leaky", scenario._groups[0].protected),
-        ("changes", scenario.changes),
-        ("trigger", scenario.trigger),
-    ):
-        if used:
-            yield path, "cannot be run by ct.Cohort"
-    yield from _stochastic(scenario)
-
-
-_ENGINES: dict[str, Callable[[Scenario], Objections]] = {
-    "Renewal": _renewal,
-    "Cohort": _cohort,
-    "Stochastic": _stochastic,
-    "Agents": _agents,
+WELL_MIXED_REASONS: Mapping[type, str] = {
+    ContactNetwork: "is a network, and this engine mixes everyone evenly",
+    Selection: "chooses among individuals, and this engine has none",
 }
-
-
-def require_supported(engine: str, scenario: Scenario) -> None:
-    """Refuse a scenario that the engine cannot run whole, naming the engines that can."""
-    for field, reason in _ENGINES[engine](scenario):
-        raise UnsupportedError(field, reason, able_engines(scenario))
-
-
-def able_engines(scenario: Scenario) -> list[str]:
-    """Name the engines that can run a scenario whole, the quickest first."""
-    return [name for name, objections in _ENGINES.items() if not any(objections(scenario))]

@@ -78,6 +78,7 @@ class Ensemble(Sample, Outcomes[Floats]):
         if len(self._series) == len(self._names):
             series = {name: values[index] for name, values in self.series.items()}
         else:
+            self._require_this_version()
             metrics, alone = self._source._alone(index)._recompute(self.scenario, self._names)
             self._require_same(metrics, slice(index, index + 1))
             series = {name: values[0] for name, values in alone.items()}
@@ -122,15 +123,19 @@ class Ensemble(Sample, Outcomes[Floats]):
             self._whole._load([f"{self._group}.{name}" for name in names])
             self._series = of_group(self._whole._series, self._group)
         elif missing := [name for name in names if name not in self._series]:
+            self._require_this_version()
             metrics, series = self._source._recompute(self.scenario, missing)
             self._require_same(metrics, slice(None))
             self._series |= read_only(series)
 
+    def _require_this_version(self) -> None:
+        """Refuse to rerun what another version drew, even if the metrics would happen to agree."""
+        if self.version != __version__:
+            problem = f"were not saved, and campustest {self.version} drew other numbers"
+            raise InputError("series", f"{problem}; use that version, or simulate again")
+
     def _require_same(self, rerun: Mapping[str, Any], which: slice) -> None:
         if any((self._metrics[name][which] != values).any() for name, values in rerun.items()):
-            if self.version != __version__:
-                problem = f"were not saved, and campustest {self.version} drew other numbers"
-                raise InputError("series", f"{problem}; use that version, or simulate again")
             raise InputError(
                 "scenario",
                 "gave other numbers when rerun, so a function in it is not repeatable; a selection "

@@ -73,6 +73,7 @@ class AgentEnsemble(Ensemble):
             first = sum(list(sizes.values())[: list(sizes).index(self._group)])
             members = range(first, first + sizes[self._group])
             return [case for case in self._whole.infections(index) if case.person in members]
+        self._require_this_version()
         days, sources, isolated = self._source._histories(self.scenario, index)
         self._require_same({"total_infections": (days >= 0).sum()}, slice(index, index + 1))
         people = self.scenario.population

@@ -6,15 +6,33 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from campustest._engines import support
 from campustest._engines.replicates import Replicated
-from campustest._engines.support import require_supported
 from campustest._model.base import checks
 from campustest._model.base.component import checked
+from campustest._model.community.network.graph import MAX_PEOPLE
+from campustest._model.community.network.network import ContactNetwork
+from campustest._model.numerics import timeline
+from campustest._model.programme.screening import Screening
+from campustest._model.programme.selection import Selection
+from campustest._model.programme.tracing import CountTracing, NetworkTracing
 from campustest._model.scenario import Scenario
 from campustest._results.individuals import AgentEnsemble
 
 if TYPE_CHECKING:
-    from campustest._engines.agents.model import AgentModel
+    from campustest._engines.agents.inputs import AgentModel
+
+
+def _limits(scenario: Scenario) -> support.Objections:
+    for group in scenario._groups:
+        if (too_often := timeline.testing(scenario, group).rates > 1 + 1e-9).any():
+            path = "changes" if too_often[0].any() else "trigger"
+            if group.screening and group.screening.schedule.mean_interval < 1 - 1e-9:
+                path = group.path("screening.schedule.interval")
+            yield path, "must leave a day or more between tests on average for ct.Agents"
+    if scenario._size > MAX_PEOPLE:
+        yield "population", f"must be at most {MAX_PEOPLE:,} for ct.Agents"
+    yield from support.constant_sensitivity_for_stages(scenario)
 
 
 @frozen(kw_only=True, repr=False)
@@ -39,36 +57,47 @@ class Agents(Replicated):
     """How many terms to simulate."""
 
     _result: ClassVar[type[AgentEnsemble]] = AgentEnsemble
+    _support: ClassVar[support.Support] = support.Support(
+        "Agents",
+        support.BASICS,
+        support.AGE_OF_INFECTION,
+        support.STAGES,
+        support.REAL_CAMPUSES,
+        {
+            Scenario: "tracing",
+            Screening: "selection",
+            ContactNetwork: support.WHOLE,
+            NetworkTracing: "recall delay",
+            Selection: "trips_weight size function",
+        },
+        reasons={
+            CountTracing: "must be Tracing.on_network for ct.Agents, which traces real neighbours"
+        },
+        limits=_limits,
+    )
 
     def run(self, scenario: Scenario) -> AgentEnsemble:
         """Run the replicates. `simulate` calls this."""
         runs: AgentEnsemble = self._run(scenario, None, None)
         return runs
 
-    def _check(self, scenario: Scenario) -> None:
-        require_supported("Agents", scenario)
-
     def _block(self, scenario: Scenario) -> int:
         return min(max(30_000_000 // (scenario.days * scenario._size), 1), 1000)
 
     def _model(self, scenario: Scenario) -> "AgentModel":
         # Imported late because it loads numba.
-        from campustest._engines.agents.model import AgentModel
+        from campustest._engines.agents.inputs import AgentModel
 
         return AgentModel(scenario, self.step)
 
     def _histories(self, scenario: Scenario, index: int) -> tuple[NDArray[Any], ...]:
         """Rerun one replicate for each person's day of infection, infector and day of isolation."""
         from campustest._engines.agents.state import FOUND
-        from campustest._engines.rows import Output
+        from campustest._engines.shared.tally import Output
 
         model, nothing = self._model(scenario), np.zeros(0, dtype=np.int64)
-        out = Output(
-            np.empty((1, 3, model.row_count)), nothing, np.empty((1, 0, 1)), np.zeros(1, np.int64)
-        )
-        states = model.follow(self.seed or 0, self.first_replicate + index, out)
-        return (
-            np.concatenate([state.infected_on for state in states]),
-            np.concatenate([state.infected_by for state in states]),
-            np.concatenate([np.where(x.status >= FOUND, x.isolated_on, -1) for x in states]),
-        )
+        summary, stop = np.zeros((1, 3, model.width)), np.zeros(1, np.int64)
+        out = Output(summary, nothing, np.empty((1, 0, 1)), stop)
+        state, _ = model.follow(self.seed or 0, self.first_replicate + index, out)
+        isolated_on = np.where(state.status & FOUND, state.people["isolated_on"], -1)
+        return state.people["infected_on"], state.people["infected_by"], isolated_on

@@ -1,137 +1,178 @@
-"""The arrays that the agents kernel reads and works in, beside the shared `Plan`."""
+"""What the agents kernel reads and works in. People are numbered through the groups in turn."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from campustest._engines.layout import Flag, Plan
-from campustest._engines.sampling import Stream
+from campustest._engines.runtime.records import Byte, Float32, Int32, Record, Records, Word
 from campustest._model.base.arrays import Floats, Integers
 
 People = NDArray[np.int32]
 Bytes = NDArray[np.uint8]
 
-# A person's status is one byte, so that a neighbour costs one look at memory. Its low bits are a
-# stage, or one of the four states below. Its high bits say where the person is.
-SUSCEPTIBLE, IMMUNE, RECOVERED, DEAD = 60, 61, 62, 63
-HEALTH = 63
-AWAY = 64
+# A person's status is one byte, so that a contact costs one look at memory. Its low bits are their
+# health, of which the first three kinds are uninfected.
+SUSCEPTIBLE, PROTECTED, IMMUNE, INFECTED, RECOVERED, DEAD = range(6)
+HEALTH = 7
+AWAY = 8
 """In isolation or quarantine now."""
-FOUND = 128
-"""Isolated since being infected, and so never again infectious or positive."""
+FOUND = 16
+"""Isolated since being infected, and so never again positive."""
+REFUSES = 32
+WAITING = 64
+"""For a positive result."""
+STATUSES = 32
+"""How many statuses the census tells apart: it ignores the last two bits."""
 
-# Calendars, each a linked list of people for every moment. Nobody is twice in one calendar.
+# Calendars, each a linked list of people for every tick. Nobody is twice in one calendar.
 RESULTS, RELEASES, TRACES, CALENDARS = range(4)
 
-# Counters: the lengths of lists, and the initially infected. A user's rule puts CHOSEN in `owed`.
-# DONE of the active have transmitted in this half step. SHUFFLED says if the rota has been drawn.
-ACTIVE, WEIGHED, DEFERRED, OWED, CHOSEN, HELD, MET, INITIAL, DONE, SHUFFLED, COUNTERS = range(11)
+# Ways of choosing whom to sample.
+BY_SCHEDULE, RANKED, NEIGHBOURS, BY_USER = range(4)
 
-# Traits.
-REFUSES, PROTECTED = 1, 2
-
-BY_SCHEDULE, RANKED, NEIGHBOURS, CHOSEN_BY_USER = range(4)
+# What each of a replicate's streams is for. The first is by person, and the rest by time.
+COURSE, START, SEEDS, IMPORTS, TRIPS, CALLS, SAMPLES, CONTACTS, PURPOSES = range(9)
 
 
-class Community(NamedTuple):
-    """One group's people and their contacts. With no `starts`, they mix evenly."""
+class Network(NamedTuple):
+    """Who meets whom, as in a compressed sparse row matrix. With no `starts`, people mix evenly."""
 
-    first_person: int
-    """The number of the group's first person within the whole population."""
-    refusers: int
-    protected: int
     starts: Integers
     neighbours: People
     running_weights: Floats
     """Each person's weights, added up along their neighbours. Empty if all are 1."""
     per_weight: float
     """The share of an average person's transmission that goes to a contact of weight 1."""
-    blocks: Integers
-    origins: Integers
-    destinations: Integers
-    flows: Floats
-    outside_risk: float
-
-
-class Testing(NamedTuple):
-    """Whom to sample, how to pool them, and whom to trace."""
-
-    selection: int
-    setting: float
-    """The selection's weight on trips, or its size."""
-    chain: Integers
-    crossed: Flag
-    tied: Flag
-    dilution: float
-    false_rate: float
-    acts: Flag
-    """Whether results come back within the term."""
     recall: float
+    """The chance that a neighbour is traced."""
     trace_delay: int
     """In ticks."""
 
 
-class State(NamedTuple):
-    """One group's working arrays."""
+class Group(Record):
+    """One group's people, and its running figures."""
 
-    rng: Stream
-    """Shared by all groups."""
+    first: int
+    """The number of its first person."""
+    selection: int
+    setting: float
+    """The selection's weight on trips, or its size."""
+    stages: int
+    """The assays that must all be positive for someone to be."""
+    crossed: bool
+    tied: bool
+    dilution: float
+    pointer: float
+    """How many times the rota has gone round."""
+    shuffled: bool
+    """Whether the rota's order has been drawn."""
+    held: int
+    """Samples that wait for their pool to fill."""
+    asked_for: int
+    """The people whom a user's rule has put in the group's part of `State.order`."""
+    spread: float
+    """The multiple of a case's transmission that reaches anyone, in this step."""
+
+
+class Person(Record):
+    """What is known of one person's infection."""
+
+    infected_on: Int32
+    infected_by: Int32
+    isolated_on: Int32
+    case: Int32
+    """Their place in `State.cases`, or -1."""
+
+
+class Case(Record):
+    """Someone whose infection is running its course."""
+
+    luck: Word
+    """The key of their own random numbers, which are the same whenever they are infected."""
+    person: Int32
+    cell: Int32
+    """That of their stage. If it is by age, add the changes of stage still to come."""
+    stage_ends: Int32
+    attempts: Int32
+    """To infect someone, so far."""
+    to_attempt: Float32
+    """The infections that an average person would cause before this one's next attempt."""
+    to_report: Float32
+    """The hazard of symptoms that they will pass before they isolate."""
+    first_edge: Int32
+    degree: Int32
+    reach: Float32
+    """Their total weight of contacts, relative to the average."""
+    stage: Byte
+    group: Byte
+    by_age: Byte
+    row: Byte
+    """`TRANSMITS` or `LEAKS`."""
+
+
+class Attempt(Record):
+    """A contact that would infect someone susceptible."""
+
+    source: Int32
+    target: Int32
+    draw: Float32
+    """A uniform draw, for getting past any protection."""
+
+
+class Sample(Record):
+    """A sample that is held for pooling."""
+
+    person: Int32
+    level: Float32
+    """One assay's sensitivity for it: 0 if uninfected, and below 0 if undetectable."""
+    suspect: bool
+    """Whether it has yet to be cleared by a negative assay."""
+
+
+class Clock(Record):
+    """The present moment, and the lengths of the lists."""
+
+    day: int
+    triggered: int
+    step: int
+    half: int
+    tick: int
+    now: int
+    """The changes of stage so far: one in the middle of each step."""
+    cases: int
+    attempts: int
+    listed: int
+    """How many of `State.listed` are in use."""
+    exposed: int
+    trips: int
+
+
+class State(NamedTuple):
+    """One thread's working arrays."""
+
+    groups: Records
     status: Bytes
-    traits: Bytes
-    stage_ends: People
-    infected_on: People
-    infected_by: People
-    """By their number within the whole population."""
-    isolated_on: People
+    people: Records
     last_sampled: People
-    trips: People
-    stay: Bytes
-    """The kind of stay that each is in."""
-    waiting: Bytes
-    """Whether each awaits a positive result."""
+    """The day on which each person was last called for a sample."""
+    cases: Records
+    attempts: Records
+    listed: People
+    """A passing list of people."""
+    exposed: People
+    """Those who have been infected in this half step, and whose course is yet to start."""
+    order: People
+    """Each group's rota."""
     heads: People
     links: People
-    active: People
-    """Everyone who may still transmit or report symptoms."""
-    reach: Floats
-    """Their total weight of contacts, relative to the average, for the first `WEIGHED`."""
-    rates: Floats
-    """Infections in this half step by an average person, by status."""
-    seen: Bytes
-    """The statuses of a batch of the active."""
-    attempts: People
-    """A batch of attempts to infect: by whom, on whom, and room for the first's degree."""
-    deferred: People
-    """People infected in the first half of this step."""
-    order: People
-    """A random order of everyone, which is the rota."""
-    pointer: Floats
-    """How many times the rota has gone round."""
-    aims: Floats
-    """The multiple of a case's transmission that reaches each group, added up along the groups."""
-    owed: People
-    """People drawn twice in a day, who give the second sample tomorrow."""
-    chosen: People
-    """Room for a passing list of people."""
-    scores: Floats
-    samples: People
-    """Whose samples are `HELD` for testing."""
-    levels: Floats
-    """One assay's sensitivity for each: 0 if uninfected, and below 0 if undetectable."""
-    suspect: Bytes
-    """Whether each has yet to be cleared by a negative assay."""
-    met: People
-    """Today's trips, as pairs."""
-    counters: Integers
+    stays: Bytes
+    """The kind of stay that each person is in."""
     census: Integers
-    """People by where they are (the status's high bits) and by health."""
+    """People by group and status."""
+    in_stage: Integers
+    """By group, the cases at large in each stage, and then those isolated in each."""
     beds: Integers
-    days: Floats
-    by_degree: Integers
-    """Infections, and those found by screening or otherwise, summed over replicates."""
-
-
-Run = Sequence[tuple[Plan, Community, Testing, State]]
-"""A pointer to one group on a shelf. From the first, indexing reaches them all."""
+    """By group and kind of stay."""
+    aims: Floats
+    """The multiple of each group's transmission that reaches each, added up along the groups."""

@@ -4,9 +4,12 @@ from typing import ClassVar
 
 from attrs import field, frozen
 
-from campustest._engines.support import require_supported
+from campustest._engines import support
 from campustest._model.base import checks
 from campustest._model.base.component import Component, checked
+from campustest._model.disease.disease import Disease
+from campustest._model.disease.duration import mean_of_exponential
+from campustest._model.disease.stages import StagedDisease
 from campustest._model.scenario import Scenario
 from campustest._results.result import Result
 
@@ -16,6 +19,18 @@ def _cycle(name: str, value: float) -> float:
     if abs(per_day - round(per_day)) > 1e-6 * per_day:
         raise checks.refuse(name, "a day divided by a whole number, such as 1 / 3", value)
     return 1 / round(per_day)
+
+
+def _limits(scenario: Scenario) -> support.Objections:
+    assert isinstance(scenario.disease, StagedDisease)
+    for name, stage in scenario.disease._specs.items():
+        if mean_of_exponential(stage.duration) is None:
+            yield f"disease.stages.{name}.duration", "must be exponential for ct.Cohort"
+    if scenario.screening and not scenario.screening.schedule._rounds().random:
+        yield "screening.schedule", "must be TestingSchedule.random for ct.Cohort"
+    if scenario._groups[0].protected:
+        yield "immunity.leaky", "cannot be run by ct.Cohort"
+    yield from support.constant_sensitivity_for_stages(scenario)
 
 
 @frozen(kw_only=True)
@@ -39,6 +54,13 @@ class Cohort(Component):
     """
 
     _path: ClassVar[str] = "engine"
+    _support: ClassVar[support.Support] = support.Support(
+        "Cohort",
+        support.BASICS,
+        support.STAGES,
+        reasons={**support.WELL_MIXED_REASONS, Disease: "must be a StagedDisease for ct.Cohort"},
+        limits=_limits,
+    )
 
     cycle: float = field(default=1 / 3, validator=checked(_cycle))
     """The time step in days, 8 hours by default. The error is first order in it."""
@@ -47,9 +69,9 @@ class Cohort(Component):
         """Solve the scenario. `simulate` calls this."""
         self._check(scenario)
         # Imported late because it loads numba.
-        from campustest._engines.cohort.solver import solve
+        from campustest._engines.cohort.inputs import solve
 
         return Result._unchecked(scenario, self, solve(scenario, round(1 / self.cycle)))
 
     def _check(self, scenario: Scenario) -> None:
-        require_supported("Cohort", scenario)
+        self._support.require(scenario)

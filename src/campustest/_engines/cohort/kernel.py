@@ -1,171 +1,152 @@
-"""The difference equations. No flow may take more than its compartment holds."""
+"""The difference equations of Paltiel et al. (2020). No flow takes more than its compartment holds.
 
-import numpy as np
+The supplement does not number its equations, so each is named here by its compartment.
+"""
 
-from campustest._engines import rows
-from campustest._engines.jit import kernel, kernel_part
-from campustest._engines.pools import pooled
+from campustest._engines.cohort import results
+from campustest._engines.cohort.state import (
+    ENTERING,
+    ISOLATED,
+    LAST_SAMPLED,
+    SAMPLED,
+    UNFLAGGED,
+    WAITING,
+    Inputs,
+    State,
+)
+from campustest._engines.cohort.transitions import advance, isolate_on_entry, start_stays
+from campustest._engines.runtime.jit import kernel, phase
+from campustest._engines.runtime.records import Records
+from campustest._engines.shared.mixing import ACTIVE, EVERYONE
+from campustest._engines.shared.pooling import Pools, add_samples, gain_from_others, resolve_pools
+from campustest._engines.shared.series import StagedDay
 from campustest._model.base.arrays import Floats
-
-# Columns of the table of stages. From BRANCHES on is the chance of each next stage or end.
-_LEAVE, _TRANSMITS, _FOUND, _REPORTS, _AT_ONCE, _BRANCHES = range(6)
-
-
-@kernel_part
-def _advance(stages: Floats, people: Floats, isolated: Floats, at_large: bool) -> float:
-    """Move people on by a cycle, and return how many report symptoms.
-
-    Later stages go first, so that nobody moves twice. The isolated must have been moved already.
-    """
-    reported = 0.0
-    for stage in range(stages.shape[0] - 1, -1, -1):
-        leaving = people[stage] * stages[stage, _LEAVE]
-        reporting = people[stage] * stages[stage, _REPORTS] if at_large else 0.0
-        people[stage] = max(people[stage] - leaving - reporting, 0.0)
-        isolated[stage] += reporting
-        reported += reporting
-        for after in range(stage + 1, people.size):
-            people[after] += leaving * stages[stage, _BRANCHES + after]
-    return reported
-
-
-@kernel_part
-def _isolate_on_entry(stages: Floats, people: Floats) -> float:
-    """Isolate everyone in a stage that does so at once, and return how many."""
-    reported = 0.0
-    for stage in range(stages.shape[0]):
-        for layer in range(people.shape[0] - 1 if stages[stage, _AT_ONCE] else 0):
-            reported += people[layer, stage]
-            people[-1, stage] += people[layer, stage]
-            people[layer, stage] = 0
-    return reported
-
-
-@kernel_part
-def _stay(due: Floats, now: int, arriving: float, chances: Floats, leave: float) -> float:
-    """Start some stays, and return how many people leave in this cycle."""
-    leaving = due[now] * leave + arriving * chances[0]
-    due[now + 1] += due[now] * (1 - leave)
-    for length in range(1, min(chances.size, due.size - now)):
-        due[now + length] += arriving * chances[length]
-    return float(leaving)
 
 
 @kernel
 def iterate(
-    per_day: int,
-    population: float,
-    susceptible: float,
-    immune: float,
-    infected: float,
-    first_stage: int,
-    stages: Floats,
-    mixing: int,
-    imports: Floats,
-    pulses: Floats,
-    tests: float,
-    false_rate: float,
-    pools: Floats,
-    test_immune: bool,
-    lag: float,
-    until_recovery: bool,
-    true_chances: Floats,
-    true_leave: float,
-    false_chances: Floats,
-    false_leave: float,
-) -> tuple[Floats, float]:
-    """Return the series of `rows`, by row and day, and the true positives that had to be cut.
+    inputs: Inputs,
+    state: State,
+    days: Records,
+    by_stage: Floats,
+    pools: Pools | None,
+    lag: results.Lag | None,
+) -> None:
+    """Fill in each `StagedDay`, and the people at large and isolated in each stage.
 
-    `tests` is per person and cycle.
+    The last two arguments are None where they do not apply, and their code is then not compiled.
     """
-    count, cycles = stages.shape[0], imports.size
-    delay, late = int(lag), lag % 1
-    # The infected by stage: untested, awaiting a result at each coming cycle, then isolated.
-    waiting = delay + 2 if lag else 0
-    people = np.zeros((waiting + 2, count + 2))
-    untested, isolated = people[0], people[-1]
-    untested[first_stage] = infected
-    uninfected = np.empty(2)
-    uninfected[0], uninfected[1] = susceptible, immune
-    # Positives from the last cycle's counts and from this one's: by stage, then the false ones.
-    sampled = np.zeros((2, count + 2))
-    false_due, releases = np.zeros((2, cycles + delay + 2)), np.zeros((3, cycles + 1))
-    days = np.zeros((pulses.size, rows.STAGES + 2 * count))
-    true_beds, false_beds, overdrawn = 0.0, 0.0, 0.0
-
-    for day in range(pulses.size):
+    campus = state.campus[0]
+    state.cases[UNFLAGGED, campus.first_stage] = campus.infected
+    for day in range(days.size):
         today = days[day]
-        for n in range(max(day - 1, 0) * per_day, day * per_day):
-            reported = _isolate_on_entry(stages, people)
-            active, infectious, dead = uninfected[0], 0.0, isolated[count + 1]
-            for layer in range(waiting + 1):
-                dead += people[layer, count + 1]
-                for stage in range(count):
-                    active += people[layer, stage]
-                    infectious += people[layer, stage] * stages[stage, _TRANSMITS]
-            free = max(population - true_beds - false_beds - dead, active + uninfected[1])
-            today[rows.ISOLATION_DAYS] += (true_beds + false_beds) / per_day
-            before, now = sampled[(n + 1) % 2], sampled[n % 2]
-            samples, found = tests * (free if test_immune else active), 0.0
-            for stage in range(count):
-                now[stage] = untested[stage] * stages[stage, _FOUND]
-                found += now[stage]
-            assays, wrong = pooled(pools, found, samples)
-            today[rows.SAMPLES] += samples
-            today[rows.TESTS] += samples * assays
-            for pool in range(2 if test_immune else 1):
-                now[count + pool] = uninfected[pool] * tests * false_rate * wrong
+        for n in range(max(day - 1, 0) * campus.per_day, day * campus.per_day):
+            today.self_isolations += isolate_on_entry(inputs, state)
+            force = _sample_and_mix(inputs, state, pools, today) + inputs.imports[n]
+            _infect_and_advance(inputs, state, min(force, 1.0), today)
+            results.flag(inputs, state)
+            if lag is not None:
+                results.delay(inputs, state, lag, n, min(force, 1.0))
+            results.isolate(state, today)
+            today.self_isolations += isolate_on_entry(inputs, state)
+            start_stays(inputs, state, n)
+        _end_day(inputs, state, day, today, by_stage)
 
-            among = max((population, free, active)[mixing], 1e-300)
-            new = uninfected[0] * min(infectious / among + imports[n], 1.0)
-            uninfected[0] -= new
-            for layer in range(waiting + 1, -1, -1):
-                reported += _advance(stages, people[layer], isolated, layer <= waiting)
-            untested[0] += new
-            today[rows.INCIDENCE] += new
 
-            found = 0.0
-            for stage in range(count + 1):
-                positive = min(before[stage], untested[stage]) if stage < count else 0.0
-                untested[stage] -= positive
-                overdrawn += before[stage] - positive if stage < count else 0.0
-                if waiting:
-                    due = 1 + n % waiting
-                    people[1 + (n + delay) % waiting, stage] += positive * (1 - late)
-                    people[1 + (n + delay + 1) % waiting, stage] += positive * late
-                    positive, people[due, stage] = people[due, stage], 0.0
-                isolated[stage] += positive
-                found += positive
-            reported += _isolate_on_entry(stages, people)
-            today[rows.TRUE_POSITIVES] += found
-            today[rows.SELF_ISOLATIONS] += reported
-            if until_recovery:
-                true_beds = 0.0
-                for stage in range(count):
-                    true_beds += isolated[stage]
-            else:
-                leaving = _stay(releases[2], n, found + reported, true_chances, true_leave)
-                true_beds = max(true_beds + found + reported - leaving, 0.0)
+@phase
+def _sample_and_mix(inputs: Inputs, state: State, pools: Pools | None, today: StagedDay) -> float:
+    """Take the cycle's samples, and return the force of infection, βA / (U + E + A)."""
+    campus, cases, stages = state.campus[0], state.cases, inputs.stages
+    susceptible, immune = state.uninfected[0], state.uninfected[1]
+    active, pressure = susceptible.at_large, 0.0
+    for i in range(stages.size):
+        at_large = cases[UNFLAGGED, i] + cases[WAITING, i]
+        active, pressure = active + at_large, pressure + at_large * stages[i].transmits
+        if pools is not None:
+            add_samples(pools, 0, i, at_large)
+    beds, dead = campus.true_beds + susceptible.isolated + immune.isolated, stages.size + 1
+    free = (
+        campus.size - beds - cases[UNFLAGGED, dead] - cases[WAITING, dead] - cases[ISOLATED, dead]
+    )
+    free = max(free, active + immune.at_large)
+    called, assays, false_chance = free if campus.test_immune else active, 1.0, campus.false_rate
+    if pools is not None:
+        resolve_pools(pools, 0, called, susceptible.at_large + campus.test_immune * immune.at_large)
+        assays, false_chance = pools.designs[0].assays, pools.designs[0].false_chance
+    taken = campus.due * campus.adherence
+    today.isolation_days += beds / campus.per_day
+    today.samples += taken * called
+    today.tests += taken * called * assays
 
-            for pool in range(2 if immune else 1):
-                false_due[pool, n + delay] += before[count + pool] * (1 - late)
-                false_due[pool, n + delay + 1] += before[count + pool] * late
-                false = min(false_due[pool, n], uninfected[pool])
-                leaving = _stay(releases[pool], n, false, false_chances, false_leave)
-                uninfected[pool] = max(uninfected[pool] - false, 0.0) + leaving
-                false_beds = max(false_beds + false - leaving, 0.0)
-                today[rows.FALSE_POSITIVES] += false
+    # τ Se A and τ (1 - Sp) U. As in the paper, they act one cycle later.
+    for i in range(stages.size):
+        positive = campus.due * stages[i].positive
+        if pools is not None:
+            positive += taken * gain_from_others(pools, 0, i) * (positive > 0)
+        cases[LAST_SAMPLED, i], cases[SAMPLED, i] = (
+            cases[SAMPLED, i],
+            cases[UNFLAGGED, i] * positive,
+        )
+    for kind in range(1 + campus.test_immune):
+        people = state.uninfected[kind]
+        people.last_sampled, clear = people.sampled, max(people.at_large - people.waiting, 0.0)
+        people.sampled = clear * taken * false_chance * (campus.false_rate > 0)
+    among = (
+        campus.size if campus.mixing == EVERYONE else active if campus.mixing == ACTIVE else free
+    )
+    return pressure / max(among, 1e-300)
 
-        pulse = min(pulses[day], uninfected[0])
-        uninfected[0] -= pulse
-        untested[0] += pulse
-        today[rows.INCIDENCE] += pulse
-        today[rows.ISOLATED_TRUE], today[rows.ISOLATED_FALSE] = true_beds, false_beds
-        today[rows.FREE_SUSCEPTIBLE] = uninfected[0]
-        for layer in range(waiting + 2):
-            today[rows.DEATHS] += people[layer, count + 1]
-            at = rows.STAGES + (count if layer > waiting else 0)
-            for stage in range(count):
-                today[at + stage] += people[layer, stage]
-    rows.complete(days, count, infected, susceptible)
-    return days.T.copy(), overdrawn
+
+@phase
+def _infect_and_advance(inputs: Inputs, state: State, chance: float, today: StagedDay) -> None:
+    """Move new infections from U to E, and everyone else along the stages (θ, sigma, rho, δ)."""
+    susceptible, cases = state.uninfected[0], state.cases
+    advance(inputs, cases, ISOLATED)
+    for row in range(WAITING + 1):
+        for i in range(inputs.stages.size):
+            reporting = cases[row, i] * inputs.stages[i].reports
+            cases[ISOLATED, i] += reporting
+            cases[ENTERING, i] += reporting
+            today.self_isolations += reporting
+        advance(inputs, cases, row)
+    # Someone who is infected while a false positive is pending still awaits it.
+    new, flagged = (
+        susceptible.at_large * chance,
+        min(susceptible.waiting, susceptible.at_large) * chance,
+    )
+    susceptible.at_large -= new
+    susceptible.waiting -= flagged
+    cases[UNFLAGGED, 0] += new - flagged
+    cases[WAITING, 0] += flagged
+    today.incidence += new
+
+
+@phase
+def _end_day(inputs: Inputs, state: State, day: int, today: StagedDay, by_stage: Floats) -> None:
+    """Add the shock X, and record the compartments."""
+    campus, cases, count = state.campus[0], state.cases, inputs.stages.size
+    susceptible, immune = state.uninfected[0], state.uninfected[1]
+    pulse = min(inputs.pulses[day], susceptible.at_large)
+    susceptible.at_large -= pulse
+    cases[UNFLAGGED, 0] += pulse
+    today.incidence += pulse
+    campus.infected += today.incidence
+    at_large = isolated = 0.0
+    for i in range(count):
+        by_stage[i, day], by_stage[count + i, day] = (
+            cases[UNFLAGGED, i] + cases[WAITING, i],
+            cases[ISOLATED, i],
+        )
+        at_large, isolated = at_large + by_stage[i, day], isolated + cases[ISOLATED, i]
+    recovered = cases[UNFLAGGED, count] + cases[WAITING, count]
+    dead = cases[UNFLAGGED, count + 1] + cases[WAITING, count + 1]
+    today.cumulative_infections, today.undetected = campus.infected, at_large + recovered + dead
+    today.recovered = max(recovered + isolated + cases[ISOLATED, count] - campus.true_beds, 0.0)
+    today.deaths = dead + cases[ISOLATED, count + 1]
+    today.free_susceptible = susceptible.at_large
+    today.susceptible = susceptible.at_large + susceptible.isolated
+    today.isolated_true, today.isolated_false = (
+        campus.true_beds,
+        susceptible.isolated + immune.isolated,
+    )
+    today.isolated = today.isolated_true + today.isolated_false

@@ -5,12 +5,13 @@ from typing import ClassVar
 import numpy as np
 from attrs import field, frozen
 
-from campustest._engines.clock import steps_a_day
+from campustest._engines import support
 from campustest._engines.renewal import limits
-from campustest._engines.support import require_supported
+from campustest._engines.shared.time_step import steps_a_day
 from campustest._model.base import checks
 from campustest._model.base.arrays import Floats
 from campustest._model.base.component import Component, checked
+from campustest._model.disease.stages import StagedDisease
 from campustest._model.scenario import Scenario
 from campustest._results.outcomes import add_expected, summarise
 from campustest._results.result import Result
@@ -37,6 +38,16 @@ class Renewal(Component):
     """
 
     _path: ClassVar[str] = "engine"
+    _support: ClassVar[support.Support] = support.Support(
+        "Renewal",
+        support.BASICS,
+        support.AGE_OF_INFECTION,
+        support.REAL_CAMPUSES,
+        reasons={
+            **support.WELL_MIXED_REASONS,
+            StagedDisease: "has stages, which ct.Renewal runs only if averaged by .to_disease()",
+        },
+    )
 
     step: float | None = field(
         default=None, validator=checked(checks.optional(checks.between(1e-6, 1)))
@@ -62,14 +73,14 @@ class Renewal(Component):
         return None if self.step is None else steps_a_day(self.step)
 
     def _check(self, scenario: Scenario) -> None:
-        require_supported("Renewal", scenario)
+        self._support.require(scenario)
         limits.require(scenario, self._per_day or 2)
 
     def _for_each_r0(self, scenario: Scenario, r0s: Floats) -> dict[str, Floats]:
         """Return the metrics that `run` would give with each R0, sharing the set-up."""
         from campustest._engines.renewal.solver import Solver
 
-        solver, metrics = Solver(scenario, passing=True), {}
+        solver, metrics = Solver(scenario), {}
         for _, which, solved in solver.solve(r0s, self._per_day):
             series = solver.series(solved)
             add_expected(scenario, series)

@@ -1,116 +1,229 @@
-"""One stratum as the renewal kernel reads it. All quantities are in people and in steps."""
+"""What the renewal kernel reads and works in. Amounts are in people, and times in steps.
 
-from collections.abc import Sequence
+The work has two sides. `Courses` follow *shares*: what becomes of one case infected at each time.
+`People` hold the numbers infected. Courses do not depend on R0, so several outbreaks can share
+them. Index ``s`` is a stratum, and ``c`` that stratum in one of the outbreaks.
+
+A *cohort* is those infected at one point of the time grid: half of those infected in the step
+before it, half of those in the step after, and any pulse. Arrays by cohort or by step run from the
+end of term backwards, so that going along one goes back in time, or up in age.
+
+A rota is a *queue*. Each step's tests are taken from its front, and those people join its back as
+a new *batch*. A batch's *width* is the share of the stratum that is in it.
+"""
+
 from typing import NamedTuple
 
-from campustest._engines.layout import Flag
-from campustest._model.base.arrays import Floats, Integers
+from campustest._engines.runtime.records import Record, Records
+from campustest._model.base.arrays import Floats
 
-# Rows of a profile: transmission in units of R0, and positives. Any third is of people who isolate
-# on symptoms or, if a fixed stay ends part-way through a step, the second delayed by that part.
-TRANSMITTED, POSITIVE, THIRD = range(3)
-
-# Rows of `Part.due`: tests taken, their results, and those delayed by any such part of a stay.
-TAKEN, RESULTS, RELEASES = range(3)
-
-# Rows of `Part.work` after a profile's. The susceptible and the immune have one each of MEAN_FREE
-# and LEAVING, and the infected a third of LEAVING.
-MEAN_FREE, LEAVING, SAMPLES, ASSAYS, WORK_ROWS = 3, 5, 8, 9, 10
-
-# Entries of `Part.now`. FREE has two: the susceptible and the immune who are outside isolation.
-FREE = 0
+# Rows of `Programme.by_age`.
 (
-    TRUE_BEDS,
-    FALSE_BEDS,
-    FILLING,
-    AT_LARGE,
-    BEHIND,
-    PROMPT,
-    HELD,
-    WRONG,
-    FLAGGED,
-    IMPLICIT,
-    OWN,
-    NEW,
-    CAUGHT,
-    FALSE,
-    LEFT,
-    INFECTIOUS,
-    DETECTABLE,
-    ENTRIES,
-) = range(2, 20)
+    PREVENTABLE,  # The share of transmission in this step of age that isolation would prevent,
+    LEAKED,  # and the share that it would not.
+    CURVATURE,  # What a positive result adds to the former, when results come unevenly in a step.
+    WELL,  # The chance of not having isolated on symptoms, as the step starts.
+    ONSET_SLOPE,  # The chance of doing so as it starts, less that as it ends.
+    ILL_AND_AWAY,  # The chance of being in isolation for them during it.
+    LEVEL,  # The chance that a due test is taken and is positive.
+    STEADY_LEVEL,  # The same, adjusted so that a steady rota finds exactly the right share.
+    WELL_AT_RESULT,  # The chance that such a case is still at large when the result comes.
+    INITIAL,  # The share of the initially infected who are of this age.
+    ROWS_BY_AGE,
+) = range(11)
 
-# Rows of `Ledger.cohorts`, which a profile's rows come before: the number of people, the share not
-# yet positive, the share that random tests have missed, and the share found in the current arc.
-SIZE, UNFOUND, SPARED, IN_ARC, COHORT_ROWS = range(3, 8)
+# Rows of `Programme.delays`: chances at the end of the step of a sample, and of each later step.
+(
+    WAITING,  # That its result is yet to come.
+    TRUE_BED,  # That someone infected is in isolation for it.
+    FALSE_BED,  # That someone uninfected is.
+    ILL_BED,  # That someone who isolated on symptoms in that step still is.
+) = range(4)
 
-# Entries of `Ledger.cursor`: the first cohort that still matters, the number of cohorts, the arc
-# that the rota's pointer is in, and how far across it.
-OLDEST, COHORTS, ARC, ACROSS = range(4)
+# Rows of `Courses.now`: what one case of each age does in the present step.
+(
+    TRANSMITS,  # In units of R0.
+    IS_FOUND,  # Gives the sample that will isolate them.
+    REPORTS,  # Isolates on symptoms.
+    MISSES_TURN,  # Is away on symptoms when their turn comes, if that is now.
+    CHANCE,  # Tests positive, if tested now and not flagged before.
+) = range(5)
 
-
-class Ledger(NamedTuple):
-    """The cohorts of a stratum whose testing varies, so that no profile fits them all.
-
-    Ages and times are in half steps. The rota is cut into equal *arcs*.
-    """
-
-    rates: Floats
-    """Tests due per person and half step, by day as in `timeline`. Random tests are negative."""
-    adherence: float
-    levels: Floats
-    """The chance that a due test is positive, across each half step of age."""
-    shares: Floats
-    """The transmission by each age that isolation could prevent, in units of R0."""
-    onsets: Floats
-    """See `symptoms.onsets`."""
-    horizon: int
-    """The age after which nothing happens."""
-    first_cohorts: Floats
-    """The sizes and times of infection of the initially infected, oldest first."""
-    born: Integers
-    cohorts: Floats
-    missed: Floats
-    """By arc and cohort, the share that the rota had missed when its pointer last left the arc."""
-    cursor: Floats
+# Rows of `People.flows`, by step.
+(
+    FOUND,  # Infected people whom the step's samples go on to isolate.
+    FALSE,  # Uninfected people whom they do.
+    REPORTED,
+    EARLY,  # The person-steps in beds that reports add by coming before the middle of the step.
+    INFECTED,
+    PULSED,  # Infected at once, as the step starts.
+    FLAGGED,  # False positive samples. There is a row for each kind of uninfected person.
+) = range(7)
 
 
-class Part(NamedTuple):
-    """A stratum's inputs and its working arrays."""
+class Stratum(Record):
+    """People who are tested alike."""
 
     group: int
     size: float
-    susceptible: float
-    immune: float
     infected: float
-    susceptibility: float
-    initial: Floats
-    """The profile of everyone infected before time 0."""
-    profiles: Floats
-    """Those of one person infected in each step of the schedule's cycle."""
-    pulse_profiles: Floats
-    reports: Flag
-    """Whether a profile's third row is of people who isolate on symptoms."""
+    """At time 0."""
+    ages: int
+    """The steps for which a cohort is followed."""
+    infectious: int
+    """Those in which it may transmit, or be isolated on symptoms."""
+    fade: float
+    """If tests go on finding older cases: the factor by which their sensitivity falls each step."""
+    steady_due: float
+    """The tests due in a step for which `STEADY_LEVEL` was worked out, or -1."""
+    blind: int
+    """The steps before the sensitivity first jumps."""
+    adherence: float
+    false_rate: float
+    lag: float
+    true_release: float
+    """The time from a sample to the end of the stay that it brings; -1 if that is random."""
+    false_release: float
+    memory: int
+    """The steps for which a sample or a report can keep someone away."""
+
+
+class Programme(NamedTuple):
+    """The disease, testing, isolation and imports. Arrays have the strata on their first axis."""
+
+    strata: Records
+    due: Floats
+    """Tests due per person in a step, by whether the trigger is in force, and day from 0."""
+    at_random: Floats
+    """Likewise, 1 where they fall at random and not by the rota."""
+    by_age: Floats
+    delays: Floats
     imports: Floats
     """Exposures per person in each step."""
-    due: Floats
-    """Per person and step. With a ledger, it is filled in as the term goes on."""
-    false_rate: float
-    pools: Floats
-    lag: float
-    true_stay: int
-    """A stay lasts at least some whole steps, with chances of 0, 1, 2, ... more."""
-    true_more: Floats
-    false_stay: int
-    false_more: Floats
-    ledger: Ledger
-    """If it has any cohorts, the profiles hold only what leaks from isolation."""
-    work: Floats
-    """By step: first the profile of everyone infected so far."""
+    pulses: Floats
+    """By group and day."""
+
+
+class Testing(Record):
+    """A stratum's testing in the present step."""
+
+    due: float
+    assays: float
+    """For each sample; 0 if there is no pooling."""
+    front: int
+    """The batches that have left the queue."""
+    back: int
+    """Those that have joined it."""
+    steady_for: int
+    """The steps for which the rota has gone at its usual pace."""
+    last_off_rota: int
+    """The last step whose tests did not follow the rota."""
+    blocked: float
+    """The share of people who would await or be isolated for a false positive, if none caught
+    the disease."""
+    blocked_off_rota: float
+    """The part of that which has nothing to do with their turn."""
+    earlier_turns: int
+    """How many of `Courses.turns` are in use."""
+    chances_for: float
+    """The tests due for which `CHANCE` was worked out: positive at random, negative on a rota."""
+
+
+class Step(Record):
+    """A stratum's testing in a step that is over."""
+
+    width: float
+    """Of the batch whose turn it was; 0 if the rota stood still."""
+    since_turn: float
+    """The time since that batch's last turn."""
+    steps_since_turn: int
+    """That, to the nearest step."""
+    clear_before: float
+    """1 less `Testing.blocked`, as the step started."""
+    flag_share: float
+    """The share of the stratum whom it would flag falsely, if none caught the disease."""
+    flag_chance: float
+    """That share of the batch."""
+    blocked: float
+    """`Testing.blocked` among the batch, from this turn and their earlier ones."""
+
+
+class Batch(Record):
+    """People who had their last turn in the same step."""
+
+    width: float
+    step: int
+    """-1 for those who have had none."""
+    time: float
+    """When the first of them had it."""
+    pace: float
+    """The width that had its turn in one step, then."""
+
+
+class Turn(Record):
+    """An earlier step in which some of those whose turn it is were tested."""
+
+    step: int
+    true_away: float
+    """The share of them who are now in isolation, for each true positive in that step."""
+    false_away: float
+    waiting: float
+    """Likewise the share who still await their result."""
+
+
+class Courses(NamedTuple):
+    """What becomes of cases. Arrays have the strata on their first axis."""
+
+    testing: Records
+    history: Records
+    """By step, forwards."""
+    batches: Records
+    """The queue, as a ring."""
+    turns: Records
+    unflagged: Floats
+    """By batch, the share of each cohort who have given no positive sample."""
+    sampled: Floats
+    """By recent step, as a ring: the share of each cohort who gave their first one then."""
+    unfound: Floats
+    """The share of each cohort whom screening has not isolated. Symptoms are left out of it."""
     now: Floats
-    days: Floats
-    """The series, by day and row."""
 
 
-Run = Sequence[Part]
-"""A pointer to one stratum on a shelf. From the first, indexing reaches them all."""
+class Uninfected(Record):
+    """Those of a stratum who are equally easy to infect."""
+
+    susceptibility: float
+    people: float
+    isolated: float
+    isolated_before: float
+    """One step earlier."""
+    flagged: float
+    """Those who await a false positive, or are isolated for one."""
+    escape: float
+    """The chance, for someone at large, of not being infected in this step."""
+    new: float
+
+
+class Totals(Record):
+    """A stratum's running totals."""
+
+    infected: float
+    found: float
+    new: float
+    """The infections in this step, or the best guess at them."""
+    pressure: float
+    """What the cohorts transmit in this step, over R0, before those infections join them."""
+    true_beds: float
+    false_beds: float
+    filling: float
+    """The rise in beds over the last step."""
+    reports_owed: float
+
+
+class People(NamedTuple):
+    """The outbreaks. Arrays have each outbreak's strata in turn on their first axis."""
+
+    totals: Records
+    uninfected: Records
+    cohorts: Floats
+    flows: Floats

@@ -1,9 +1,12 @@
 """The stochastic engine as users see it."""
 
+from typing import ClassVar
+
 from attrs import frozen
 
+from campustest._engines import support
 from campustest._engines.replicates import Model, Replicated
-from campustest._engines.support import require_supported
+from campustest._model.programme.tracing import CountTracing
 from campustest._model.scenario import Scenario
 
 
@@ -23,14 +26,25 @@ class Stochastic(Replicated):
     ((200,), (200, 113))
     """
 
-    def _check(self, scenario: Scenario) -> None:
-        require_supported("Stochastic", scenario)
+    _support: ClassVar[support.Support] = support.Support(
+        "Stochastic",
+        support.BASICS,
+        support.AGE_OF_INFECTION,
+        support.STAGES,
+        support.REAL_CAMPUSES,
+        {
+            Scenario: "tracing",
+            CountTracing: "contacts infected delay screening_weight stages round_down",
+        },
+        reasons=support.WELL_MIXED_REASONS,
+        limits=support.constant_sensitivity_for_stages,
+    )
 
     def _block(self, scenario: Scenario) -> int:
         return max(100_000 // (scenario.days * len(scenario._groups)), 1)
 
     def _model(self, scenario: Scenario) -> Model:
         # Imported late because it loads numba.
-        from campustest._engines.stochastic.model import CountModel
+        from campustest._engines.stochastic.inputs import CountModel
 
         return CountModel(scenario, self.step)

@@ -1,47 +1,101 @@
-"""The arrays that the stochastic kernel works in.
+"""What the stochastic kernel works in.
 
-Infected people are counted by *layer*, stage, and the step at which they will leave that stage.
-The layers are the rota's slots, then one for each tick at which positive results are due, then
-isolation. Because counts are filed by the step of leaving, time passes without moving them.
+People at large are counted by stratum, *layer* and *compartment*. The first layers hold those who
+await a positive result, a layer for each batch of samples. Then comes a layer for each *slot* of
+the rota. Any further layers follow the infected who have been isolated.
+
+The compartments are those named below, and then the stages. People in a stage are also *filed* by
+the step at which they will leave it, so that time passes without their being moved.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from campustest._engines.layout import Plan
-from campustest._engines.sampling import Stream
+from campustest._engines.runtime.records import Record, Records
 from campustest._model.base.arrays import Floats, Integers
 
-# Counters: slots in use; at this tick, the cases isolated, the positive samples and the people who
-# could be sampled; and the initially infected.
-SLOTS, CASES, POSITIVES, ELIGIBLE, INITIAL, COUNTERS = range(6)
+# Compartments. The first three are the kinds of uninfected people. The recovered and the dead are
+# those who were never isolated while infected, and the released are those who were.
+SUSCEPTIBLE, PROTECTED, IMMUNE, RELEASED, RECOVERED, DEAD, STAGES = range(7)
+
+# Kinds of bed. Each of the last two is followed by one for each further kind of uninfected person.
+INFECTED_BED, FALSE_BED, QUARANTINE_BED, BED_KINDS = 0, 1, 4, 7
+
+
+class Stratum(Record):
+    """One stratum's running figures."""
+
+    waiting_layers: int
+    isolated_layers: int
+    """Where the layers of the isolated start."""
+    layers: int
+    slots: int
+    """Those in use."""
+    pointer: float
+    """How many times the rota has gone round."""
+    dead: int
+    """Of those who had been isolated."""
+    counted: float
+    """The pressure of infection in this half step that has had its effect."""
+    hazards_for: float
+    """The tests due for which `State.hazards` was worked out: negative unless they are Poisson."""
+    false_hazard: float
+    assays: float
+    """For each sample at this tick."""
+
+
+class Layer(Record):
+    """What the people in one layer have in common."""
+
+    slot: int
+    result_at: int
+    """The tick of their positive result; -1 if they await none."""
+
+
+class Caught(Record):
+    """Some people who have been taken from a layer, and are yet to be put anywhere else."""
+
+    stratum: int
+    slot: int
+    compartment: int
+    place: int
+    """Where they are filed, if they are in a stage."""
+    people: int
+    bed: int
+
+
+class Clock(Record):
+    """The present moment."""
+
+    day: int
+    triggered: int
+    step: int
+    half: int
+    tick: int
+    now: int
+    """The changes of stage so far: one in the middle of each step."""
+    caught: int
+    """How many of `State.caught` are in use."""
 
 
 class State(NamedTuple):
-    """One stratum's working arrays."""
+    """One thread's working arrays. Most have the strata on their first axis."""
 
-    rng: Stream
-    """Shared by all strata."""
+    strata: Records
+    layers: Records
     counts: Integers
-    totals: Integers
-    """By layer and stage, with the recovered and the dead last."""
+    """By layer and compartment."""
+    filed: Integers
+    """By layer and place: each stage has a place for each step, from its entry in `bases`."""
+    bases: Integers
     arrivals: Integers
-    """People about to enter a stage, in the shape of `totals`."""
-    by_slot: Integers
-    pointer: Floats
-    """How many times the rota has gone round."""
-    counters: Integers
-    uninfected: Integers
-    """The susceptible and the immune who are not in isolation."""
-    false_due: Integers
-    """Their false positives, by the tick at which the result comes."""
+    """People about to enter each stage, to recover or to die."""
+    caught: Records
     beds: Integers
-    """People in each kind of stay."""
+    """By kind."""
     releases: Integers
-    """The same, by the tick at which they are due to leave."""
-    days: Floats
-    """The series, by day and row."""
-
-
-Run = Sequence[tuple[Plan, State]]
-"""A pointer to one stratum on a shelf. From the first, indexing reaches them all."""
+    """Those in beds, by slot, kind and the tick of leaving, as a ring. Its last entry, which is
+    outside the ring, holds those whose stay has no set length."""
+    leaving: Integers
+    """The same, summed over the slots."""
+    hazards: Floats
+    """Of a positive at a tick, by half of the step and cell."""

@@ -1,109 +1,128 @@
-"""Tracing set numbers of contacts, who are shared among the strata as the case's contacts are."""
+"""Tracing set numbers of contacts: Cashore et al. (2020), Section 3.2.3.
 
-from campustest._engines import coupling, layout, rows
-from campustest._engines.coupling import SPARE, Coupling
-from campustest._engines.jit import kernel_inline
-from campustest._engines.sampling import binomial, rounded
-from campustest._engines.shelf import along
-from campustest._engines.stochastic import moves
-from campustest._engines.stochastic.state import CASES, Run
+They are shared among the strata as the case's contacts are.
+"""
 
+from typing import NamedTuple
 
-@kernel_inline
-def trace(strata: Run, whole: Coupling, day: int, tick: int, now: int) -> None:
-    """Trace the contacts of the cases whose delay is over, if that is done at this tick."""
-    programme, term = strata[0][0].programme, strata[0][0].term
-    if programme.trace_delay == 0:
-        due = term.daily or now == day * term.per_day
-    else:
-        due = now == (day - 1) * term.per_day and day > programme.trace_delay
-    if not due:
-        return
-    sums, traces, earlier = whole.sums, 0.0, 0.0
-    coupling.clear(whole, SPARE)
-    for i in range(whole.strata):
-        sums[SPARE, strata[i][0].term.group] += strata[i][0].term.population
-    for i in range(whole.strata):
-        group, flows = strata[i][0].term.group, strata[i][1].days[day - programme.trace_delay]
-        traces += flows[rows.SELF_ISOLATIONS] + programme.trace_weight * flows[rows.TRUE_POSITIVES]
-        # A group's strata stand together, and its traces are rounded as one.
-        if traces and (i + 1 == whole.strata or strata[i + 1][0].term.group != group):
-            wanted = _rounded(strata, traces, earlier, programme.trace_infected)
-            others = programme.trace_contacts - programme.trace_infected
-            contacts = _rounded(strata, traces, earlier, others)
-            _from_group(strata, whole, group, wanted, contacts, day, tick, now)
-            traces, earlier = 0.0, earlier + traces
+from campustest._engines.runtime.jit import phase
+from campustest._engines.runtime.records import Records
+from campustest._engines.runtime.sampling import binomial, rounded, share_of
+from campustest._engines.runtime.streams import Stream
+from campustest._engines.shared.course import Course
+from campustest._engines.shared.term import Term
+from campustest._engines.stochastic.census import layers_at_large
+from campustest._engines.stochastic.detection import catch
+from campustest._engines.stochastic.state import IMMUNE, QUARANTINE_BED, STAGES, Clock, State
+from campustest._model.base.arrays import Floats, Integers
 
 
-@kernel_inline
-def _rounded(run: Run, traces: float, earlier: float, each: float) -> int:
-    """Return the people in some traces. Rounding down applies to the day's total over groups."""
-    if run[0][0].programme.trace_round_down:
-        return int((earlier + traces) * each + 1e-9) - int(earlier * each + 1e-9)
-    return rounded(run[0][1].rng, traces * each)
+class Traces(NamedTuple):
+    """A `Tracing.by_counts`. One thread at a time may use it."""
+
+    compartments: Integers
+    """The stages that infected contacts are taken from, in order, and then 0 for the uninfected."""
+    delay: int
+    infected: float
+    uninfected: float
+    screening_weight: float
+    round_down: bool
+    reach: Floats
+    """The contact that a case in each group has with any one person of each stratum."""
+    candidates: Integers
+    """Room for a count by stratum."""
 
 
-@kernel_inline
-def _reach(run: Run, whole: Coupling, source: int) -> float:
-    """Return the contact that a case in a group has with any one person of a stratum."""
-    group = run[0][0].term.group
-    return float(whole.contacts[source, group] / whole.sums[SPARE, group])
-
-
-@kernel_inline
-def _candidates(run: Run, stage: int) -> int:
-    """Count those at large in a stage or, for a stage of -1, the uninfected."""
-    uninfected = run[0][1].uninfected
-    return moves.at_large(run, stage) if stage >= 0 else int(uninfected[0] + uninfected[1])
-
-
-@kernel_inline
-def _from_group(
-    strata: Run,
-    whole: Coupling,
-    source: int,
-    wanted: int,
-    contacts: int,
-    day: int,
-    tick: int,
-    now: int,
+@phase
+def trace(
+    term: Term,
+    course: Course,
+    traces: Traces,
+    state: State,
+    clock: Clock,
+    rng: Stream,
+    days: Records,
 ) -> None:
-    programme, rng = strata[0][0].programme, strata[0][1].rng
-    for turn in range(programme.trace_stages.size + 1):
-        stage = programme.trace_stages[turn] if turn < programme.trace_stages.size else -1
-        if stage < 0:
-            wanted = contacts
-        weight, people = 0.0, 0
-        for i in range(whole.strata if wanted else 0):
-            reach, here = (
-                _reach(along(strata, i), whole, source),
-                _candidates(along(strata, i), stage),
-            )
-            weight, people = weight + reach * here, people + (here if reach else 0)
-        for i in range(whole.strata if people else 0):
-            run = along(strata, i)
-            reach, here = _reach(run, whole, source), _candidates(run, stage)
-            if not (reach and here):
-                continue
-            people -= here
-            # This stratum gives at least those whom the strata after it cannot.
-            taken = binomial(rng, wanted, reach * here / weight) if people else wanted
-            taken = min(max(taken, wanted - people), here)
-            weight, wanted = max(weight - reach * here, 1e-300), wanted - taken
-            if stage >= 0:
-                moves.isolate_earliest(run, now, stage, taken)
-                run[0][1].counters[CASES] += taken
-                run[0][1].days[day, rows.TRACED] += taken
-            else:
-                _quarantine(run, tick, taken, here)
+    """Catch the contacts of the cases whose delay is over, if that is done at this tick."""
+    if traces.delay == 0:
+        due = term.daily or clock.now == clock.day * term.per_day
+    else:
+        due = clock.now == (clock.day - 1) * term.per_day and clock.day > traces.delay
+    earlier = 0.0
+    for group in range(days.shape[0] * due):
+        then = days[group, clock.day - traces.delay]
+        started = then.self_isolations + traces.screening_weight * then.true_positives
+        wanted = _people_in(traces, rng, started, earlier, traces.infected)
+        for compartment in traces.compartments:
+            if compartment < STAGES:
+                wanted = _people_in(traces, rng, started, earlier, traces.uninfected)
+            if wanted:
+                wanted = _take(
+                    term, course, traces, state, clock, rng, days, group, compartment, wanted
+                )
+        earlier += started
 
 
-@kernel_inline
-def _quarantine(run: Run, tick: int, contacts: int, uninfected: int) -> None:
-    state = run[0][1]
-    susceptible = moves.share_of(state.rng, contacts, state.uninfected[0], uninfected)
-    for pool in range(2):
-        people = contacts - susceptible if pool else susceptible
-        if people:
-            state.uninfected[pool] -= people
-            moves.admit(run, tick, layout.QUARANTINED + pool, people)
+@phase
+def _people_in(traces: Traces, rng: Stream, started: float, earlier: float, each: float) -> int:
+    """Return the people in some traces. Rounding down applies to the day's total over groups."""
+    if traces.round_down:
+        return int((earlier + started) * each + 1e-9) - int(earlier * each + 1e-9)
+    return rounded(rng, started * each) if started else 0
+
+
+@phase
+def _take(
+    term: Term,
+    course: Course,
+    traces: Traces,
+    state: State,
+    clock: Clock,
+    rng: Stream,
+    days: Records,
+    source: int,
+    compartment: int,
+    wanted: int,
+) -> int:
+    """Catch contacts in a stage, or among the uninfected. Return how many could not be found."""
+    infected = compartment >= STAGES
+    end, weight, people = compartment + 1 if infected else IMMUNE + 1, 0.0, 0
+    for s in range(term.members.size):
+        here = 0
+        for layer in range(layers_at_large(state, s) * (traces.reach[source, s] > 0)):
+            for each in range(compartment, end):
+                here += state.counts[s, layer, each]
+        traces.candidates[s] = here
+        weight, people = weight + traces.reach[source, s] * here, people + here
+    for s in range(term.members.size):
+        here, reach = traces.candidates[s], traces.reach[source, s]
+        people -= here
+        # This stratum gives at least those whom the strata after it cannot.
+        left = binomial(rng, wanted, reach * here / weight) if people else wanted
+        left = min(max(left, wanted - people), here)
+        weight, wanted = max(weight - reach * here, 1e-300), wanted - left
+        place = 0
+        if infected:
+            days[term.members[s].group, clock.day].traced += left
+            stage = compartment - STAGES
+            place = state.bases[stage] + clock.now + course.stages[stage].longest
+        while left:
+            # Those with the longest left in their stage are taken first.
+            alike = 0 if infected else here
+            for layer in range(layers_at_large(state, s) * infected):
+                alike += state.filed[s, layer, place]
+            taking = min(left, alike)
+            left -= taking
+            for layer in range(layers_at_large(state, s) * (taking > 0)):
+                for each in range(compartment, end):
+                    part = (
+                        state.filed[s, layer, place] if infected else state.counts[s, layer, each]
+                    )
+                    taken = share_of(rng, taking, part, alike)
+                    if taken:
+                        catch(state, clock, s, layer, each, place, taken)
+                        if not infected:
+                            state.caught[clock.caught - 1].bed = QUARANTINE_BED + each
+                    taking, alike = taking - taken, alike - part
+            place -= 1
+    return wanted

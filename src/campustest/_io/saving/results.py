@@ -13,11 +13,8 @@ from numpy.typing import NDArray
 
 from campustest._analysis.grid import Grid
 from campustest._analysis.propagation import Draws
-from campustest._engines.agents.engine import Agents
-from campustest._engines.cohort.engine import Cohort
-from campustest._engines.renewal.engine import Renewal
+from campustest._engines.registry import ENGINES
 from campustest._engines.replicates import MAX_BYTES, Replicated
-from campustest._engines.stochastic.engine import Stochastic
 from campustest._errors import InputError
 from campustest._io import files
 from campustest._io.saving import plain
@@ -32,7 +29,6 @@ Saved = Result | Ensemble | Grid | Draws
 Arrays = Mapping[str, NDArray[Any]]
 
 _DESCRIPTION = "campustest.json"
-_ENGINES = {kind.__name__: kind for kind in (Renewal, Stochastic, Cohort, Agents)}
 
 
 def write(result: Saved, file: BinaryIO) -> None:
@@ -40,7 +36,7 @@ def write(result: Saved, file: BinaryIO) -> None:
     if getattr(result, "_group", ""):
         raise InputError("what", "is one group's part of a result; save the whole, which has all")
     engine: Any = result.engine
-    if type(engine) in _ENGINES.values():
+    if type(engine) in ENGINES.values():
         engine = {"kind": type(engine).__name__, **engine._parts()}
     about = {
         "format_version": FORMAT,
@@ -111,7 +107,7 @@ def _require_shape(arrays: Arrays, shape: tuple[int, ...]) -> None:
 def _rebuild(about: Any, folders: dict[str, dict[str, NDArray[Any]]]) -> Saved:
     scenario, engine = plain.build(Scenario, "", about["scenario"], None), about["engine"]
     if isinstance(engine, dict):
-        engine = _ENGINES[engine.pop("kind")](**engine)
+        engine = ENGINES[engine.pop("kind")](**engine)
     metrics, series = folders["metrics"], folders.get("series", {})
     shape = next(iter(metrics.values())).shape
     _require_shape(metrics, shape)

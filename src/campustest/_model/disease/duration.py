@@ -25,6 +25,14 @@ class Steps(NamedTuple):
     leave: float = 1.0
     """If below 1, the last step repeats, and ends with this chance each time."""
 
+    def unrolled(self, limit: int) -> Floats:
+        """Return the chance of every number of steps. Any beyond `limit` are put just after it."""
+        if self.leave == 1:
+            return self.chances
+        repeats = min(limit, math.ceil(25 / self.leave))
+        lasting = self.chances[1] * (1 - self.leave) ** np.arange(repeats + 1)
+        return np.r_[self.chances[0], self.leave * lasting[:-1], lasting[-1]]
+
 
 class Duration(Component, ABC):
     """A length of time in days, which may be random. Where one is wanted, a number means `fixed`.
@@ -37,6 +45,8 @@ class Duration(Component, ABC):
     """
 
     _path: ClassVar[str] = "duration"
+    # Whether it has a few possible lengths, and not a density.
+    _discrete: ClassVar[bool] = True
 
     @staticmethod
     def fixed(days: float) -> "Duration":
@@ -171,6 +181,7 @@ class _Geometric(_WithMean):
 @frozen(kw_only=True, repr=False)
 class _Exponential(_WithMean):
     _builder: ClassVar[str] = "Duration.exponential"
+    _discrete: ClassVar[bool] = False
 
     mean: float = field(validator=checked(checks.between(1e-6, _LONGEST_MEAN)))
 
@@ -195,6 +206,8 @@ class _Exponential(_WithMean):
 
 @frozen(kw_only=True, repr=False)
 class _Smooth(_WithMean):
+    _discrete: ClassVar[bool] = False
+
     mean: float = field(validator=checked(checks.between(1e-6, _LONGEST_MEAN)))
     sd: float = field(validator=checked(checks.positive))
 
@@ -210,12 +223,17 @@ class _Smooth(_WithMean):
         """Return the quantiles at some normal scores, and the share of the mean below each."""
 
     def _atoms(self) -> tuple[Floats, Floats]:
-        # Thin slices, each placed at its own mean.
-        scores = np.linspace(-5.5, 5.5, 4001)
-        edges, below = self._quantiles(scores)
-        chances: Floats = np.diff(np.r_[0, scipy.special.ndtr(scores), 1])
-        days = self.mean * np.diff(np.r_[0, below, 1]) / chances
-        return np.clip(days, np.r_[0, edges], np.r_[edges, np.inf]), chances
+        return _thin_slices(self)
+
+
+@functools.lru_cache(maxsize=64)
+def _thin_slices(length: _Smooth) -> tuple[Floats, Floats]:
+    """Cut a density into thin slices, each placed at its own mean."""
+    scores = np.linspace(-5.5, 5.5, 4001)
+    edges, below = length._quantiles(scores)
+    chances: Floats = np.diff(np.r_[0, scipy.special.ndtr(scores), 1])
+    days = length.mean * np.diff(np.r_[0, below, 1]) / chances
+    return np.clip(days, np.r_[0, edges], np.r_[edges, np.inf]), chances
 
 
 @frozen(kw_only=True, repr=False)

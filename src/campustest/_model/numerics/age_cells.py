@@ -6,6 +6,7 @@ No jump is ever smeared, wherever the interval and the jumps fall.
 """
 
 import math
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,14 +14,20 @@ import numpy as np
 
 from campustest._errors import InputError
 from campustest._model.base.arrays import Floats
+from campustest._model.disease.generation_time import GenerationTime
 from campustest._model.programme.schedule import Rounds
 from campustest._model.programme.sensitivity import SensitivityFunction
 
 MAX_CELLS = 20_000_000
 
+FOLLOWED_DAYS = 120
+"""In a long term, a sensitivity that falls beyond this age is taken to fall exponentially."""
+
 # A rota with shorter rounds than this (a quarter of an hour) would need a cell for each. It is
 # replaced by random testing with the same mean time to detection.
 _SHORTEST_ROUND = 0.01
+
+_GAUSS = 0.5 + np.array([[-0.5], [0.5]]) / math.sqrt(3)
 
 
 class AgeCells(NamedTuple):
@@ -96,12 +103,49 @@ def _require_room(cells: float, end: float) -> None:
         )
 
 
-def mean_levels(sensitivity: SensitivityFunction, edges: Floats) -> Floats:
-    """Return the mean sensitivity between neighbouring ages."""
-    cuts = np.union1d(edges, [age for age in sensitivity._breaks() if age < edges[-1]])
-    widths = np.diff(cuts)
-    nodes = cuts[:-1] + np.outer(0.5 + np.array([-0.5, 0.5]) / math.sqrt(3), widths)
-    pieces = sensitivity._levels(nodes.ravel()).reshape(2, -1).mean(axis=0) * widths
-    cell = np.searchsorted(edges, cuts[:-1], side="right") - 1
-    means: Floats = np.bincount(cell, pieces) / np.bincount(cell, widths)
-    return np.minimum(means, 1)
+def cell_means(
+    curve: Callable[[Floats], Floats], breaks: Iterable[float], cells: int, per_day: int
+) -> Floats:
+    """Return the mean of a curve from 0 to 1 over equal cells of age, by Gauss's two-point rule.
+
+    A cell with a break in it is cut there, so that no jump is smeared.
+    """
+    starts, widths = np.arange(float(cells)), None
+    cuts = [
+        at for age in breaks if 0 < (at := age * per_day) < cells and abs(at - round(at)) > 1e-9
+    ]
+    if cuts:
+        starts = np.union1d(starts, cuts)
+        widths = np.diff(starts, append=cells)
+    nodes = starts + (_GAUSS if widths is None else _GAUSS * widths)
+    values = curve(nodes.ravel() / per_day)
+    means: Floats = (values[: starts.size] + values[starts.size :]) / 2
+    if widths is None:
+        return means
+    return np.minimum(np.bincount(starts.astype(np.int64), means * widths), 1)
+
+
+def fading_tail(levels: Floats, fewest: int, followed: int) -> tuple[int, float]:
+    """Return how many cells of a sensitivity to keep, and the factor by which it then falls a cell.
+
+    The factor is 0 if nothing is left. At least the `fewest` are kept, and so many are `followed`
+    if the sensitivity goes on falling.
+    """
+    if levels.size <= fewest:
+        return fewest, 0.0
+    last = levels.item(-1)
+    changing = np.flatnonzero(np.abs(levels - last) > 1e-12)
+    constant_from = int(changing[-1]) + 1 if changing.size else 0
+    if constant_from < levels.size - 4:
+        return max(fewest, constant_from + 2), float(last > 0)
+    cells = max(fewest, followed)
+    if levels.size <= 1.5 * cells or (np.diff(levels[cells - 1 :]) > 1e-12).any():
+        return levels.size, 0.0
+    # This rate of fading keeps the total chance of a later positive.
+    later = float(levels[cells:].sum())
+    return cells, later / (later + levels.item(cells - 1))
+
+
+def cdf_on_grid(time: GenerationTime, days: int, per_day: int) -> Floats:
+    """Return the share of transmission by each point of a grid of ages."""
+    return time._shares(np.arange(days * per_day + 1) / per_day)

@@ -19,6 +19,13 @@ SHARED = ("screening", "imports", "initial", "immunity", "severity")
 """The settings that a group takes from the scenario unless it has its own."""
 
 
+class Uninfected(NamedTuple):
+    """People who are equally easy to infect."""
+
+    people: float
+    susceptibility: float
+
+
 class Stratum(NamedTuple):
     """A group with every setting filled in, or the part of one that `split` gives.
 
@@ -67,27 +74,45 @@ class Stratum(NamedTuple):
         """Return the imported exposures per person in each step of the term."""
         return self.imports._per_step(days, per_day, self.imports_for)
 
+    def uninfected(self) -> tuple[Uninfected, Uninfected, Uninfected]:
+        """Return the unprotected, the protected and the immune, less the initially infected."""
+        at_risk = self.size * (1 - self.immune)
+        protected = self.susceptible * min(self.size * self.protected / (at_risk or 1), 1)
+        return (
+            Uninfected(self.susceptible - protected, 1.0),
+            Uninfected(protected, 1 - self.efficacy),
+            Uninfected(self.size * self.immune, 0.0),
+        )
+
     def split(self, whole_people: bool) -> Iterator["Stratum"]:
-        """Part those who test from those who never do, and the protected from the rest."""
-        if not (self.refusers or self.protected):
+        """Part those who test from those who never do."""
+        if not self.refusers:
             yield self
             return
         people = round if whole_people else float
-        at_risk, untested = self.size * (1 - self.immune), people(self.size * self.refusers)
-        rest = people(self.size * self.protected), people(self.size * self.immune)
-        for size, screening in ((self.size - untested, self.screening), (untested, None)):
-            protected = min(people(size * self.protected) if screening else rest[0], size)
-            immune = min(people(size * self.immune) if screening else rest[1], size - protected)
-            rest = max(rest[0] - protected, 0), max(rest[1] - immune, 0)
-            for count, blocked, share in ((size - protected, immune, 0.0), (protected, 0.0, 1.0)):
-                if count > 0:
-                    yield self._replace(
-                        size=count,
-                        screening=screening,
-                        immune=blocked / count,
-                        protected=share,
-                        infected=self.infected * (count - blocked) / (at_risk or 1),
-                    )
+        at_risk, tested = (
+            self.size * (1 - self.immune),
+            self.size - people(self.size * self.refusers),
+        )
+        immune = min(people(tested * self.immune), tested)
+        protected = min(people(tested * self.protected), tested - immune)
+        others = (
+            people(self.size * self.immune) - immune,
+            people(self.size * self.protected) - protected,
+        )
+        for size, screening, (blocked, helped) in (
+            (tested, self.screening, (immune, protected)),
+            (self.size - tested, None, others),
+        ):
+            if size > 0:
+                blocked = min(max(blocked, 0), size)
+                yield self._replace(
+                    size=size,
+                    screening=screening,
+                    immune=blocked / size,
+                    protected=min(max(helped, 0), size - blocked) / size,
+                    infected=self.infected * (size - blocked) / (at_risk or 1),
+                )
 
 
 def in_whole_people(groups: Iterable[Stratum]) -> Iterator[Stratum]:

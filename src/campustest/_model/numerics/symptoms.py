@@ -6,7 +6,7 @@ import numpy as np
 
 from campustest._model.base.arrays import Floats
 from campustest._model.disease.disease import Disease
-from campustest._model.disease.duration import as_duration
+from campustest._model.disease.duration import Duration, as_duration
 from campustest._model.scenario import Scenario
 
 # Someone may be infected and at large at time 0 at any age, so that chance must never be quite 0.
@@ -21,22 +21,32 @@ def isolated_by(scenario: Scenario, ages: Floats) -> Floats:
     return _share(scenario, disease) * np.minimum(as_duration(disease.incubation)._cdf(ages), 1)
 
 
-def onsets(scenario: Scenario, per_day: int) -> Floats:
-    """Return that share at every half step of age, until it stops rising.
+def still_well(scenario: Scenario, ages: Floats) -> Floats:
+    """Return the share who have not, as engines take it: never quite 0."""
+    return np.maximum(1 - isolated_by(scenario, ages), 1 - _NEARLY_ALL)
 
-    Read by straight lines, the table keeps the mean incubation period wherever its jumps fall.
+
+def jumps(scenario: Scenario) -> Floats:
+    """Return the ages at which a noticeable share of cases fall ill at once."""
+    incubation = _incubation(scenario)
+    return incubation._atoms()[0] if incubation._discrete else np.zeros(0)
+
+
+def onsets(scenario: Scenario, per_day: int) -> Floats:
+    """Return the share of unscreened cases who isolate on symptoms at each point of a grid of ages.
+
+    An onset between two points is shared between them, which keeps the mean incubation period.
     """
     disease = scenario.disease
     if not (scenario.isolation.on_symptoms and isinstance(disease, Disease)):
         return np.zeros(1)
-    oldest = 2 * per_day * math.ceil(scenario.days + scenario._max_age + 2)
-    chances, leave = as_duration(disease.incubation or 0)._in_steps(2 * per_day, oldest)
-    if leave < 1:
-        later = leave * (1 - leave) ** np.arange(min(oldest, math.ceil(25 / leave)))
-        chances = np.r_[chances[0], chances[1] * later]
-    so_far = np.minimum(np.cumsum(np.r_[chances, 0]) - np.r_[chances, 0] / 2, 1)
-    so_far[0] = 0
-    return min(_share(scenario, disease), _NEARLY_ALL) * np.maximum.accumulate(so_far)
+    oldest = per_day * math.ceil(scenario.days + scenario._max_age + 2)
+    chances = _incubation(scenario)._in_steps(per_day, oldest).unrolled(oldest)
+    return min(_share(scenario, disease), _NEARLY_ALL) * chances / chances.sum()
+
+
+def _incubation(scenario: Scenario) -> Duration:
+    return as_duration(getattr(scenario.disease, "incubation", None) or 0)
 
 
 def _share(scenario: Scenario, disease: Disease) -> float:

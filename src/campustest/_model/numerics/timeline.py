@@ -26,6 +26,12 @@ class DailyTesting(NamedTuple):
     random: NDArray[np.bool_]
     """Whether they fall at random, rather than by a rota."""
 
+    def longest_round(self) -> int:
+        """Return the most days of testing that the rota can take to go round."""
+        slowest = np.where((self.rates > 0) & ~self.random, self.rates, np.inf).min(axis=0)
+        turns = np.cumsum(np.sort(slowest[slowest < np.inf]))
+        return min(int(np.searchsorted(turns, 1 - 1e-9)) + 1, turns.size)
+
 
 def transmission(scenario: "Scenario") -> Floats:
     """Return the multiple of transmission, with the cases' group on a third axis."""
@@ -50,6 +56,10 @@ def varies(scenario: "Scenario", group: Stratum, by_trigger: bool = True) -> boo
 def testing(scenario: "Scenario", group: Stratum) -> DailyTesting:
     """Return a group's testing on every day."""
     shape = (2, scenario.days)
+    if group.screening and not varies(scenario, group):
+        rounds = group.screening.schedule._rounds()
+        if len(rounds.pattern) == 1:
+            return DailyTesting(np.full(shape, rounds.rate), np.full(shape, rounds.random))
     rates, random = np.zeros(shape), np.zeros(shape, dtype=np.bool_)
     schedules, which, multiples = _schedules(scenario, group)
     for index, schedule in enumerate(schedules):
@@ -58,20 +68,6 @@ def testing(scenario: "Scenario", group: Stratum) -> DailyTesting:
         rates = np.where(which == index, multiples * on / rounds.length, rates)
         random = np.where(which == index, rounds.random, random)
     return DailyTesting(rates, random)
-
-
-def busiest_week(scenario: "Scenario", group: Stratum) -> float:
-    """Return the most tests due per person and day over any week, without the trigger."""
-    if not varies(scenario, group, by_trigger=False):
-        return group.screening.schedule._rounds().rate if group.screening else 0.0
-    rates = testing(scenario, group).rates[0]
-    return float(np.convolve(rates, np.ones(7)).max().round(9)) / min(rates.size, 7)
-
-
-def on_set_days(scenario: "Scenario", group: Stratum) -> bool:
-    """Say whether a group is ever tested on set days, without the trigger."""
-    schedules, which, _ = _schedules(scenario, group)
-    return any(len(x._rounds().pattern) > 1 and i in which[0] for i, x in enumerate(schedules))
 
 
 def rounds_on(scenario: "Scenario", group: Stratum, day: int, triggered: bool) -> Rounds | None:

@@ -1,0 +1,118 @@
+"""Setting everyone up at the start of term, and counting them as it goes on."""
+
+from campustest._engines.agents.people import group_of, key_for, set_status
+from campustest._engines.agents.state import (
+    AWAY,
+    DEAD,
+    FOUND,
+    IMMUNE,
+    INFECTED,
+    PROTECTED,
+    RECOVERED,
+    REFUSES,
+    START,
+    SUSCEPTIBLE,
+    Bytes,
+    Clock,
+    Network,
+    People,
+    State,
+)
+from campustest._engines.runtime.jit import phase, routine
+from campustest._engines.runtime.records import Records
+from campustest._engines.runtime.sampling import below
+from campustest._engines.runtime.streams import Stream, uniform
+from campustest._engines.shared import course as stays
+from campustest._engines.shared.tally import Tally
+from campustest._engines.shared.term import Term
+from campustest._model.base.arrays import Integers
+
+_MARKED = 128
+
+
+@routine
+def pick(
+    rng: Stream, status: Bytes, mask: int, highest: int, among: int, wanted: int, picked: People
+) -> int:
+    """List `wanted` people at random, from the `among` whose masked status is at most `highest`."""
+    count, found = min(wanted, among), 0
+    if 4 * count < among and status.size < 4 * among:
+        # Few are wanted and most will do, so guess. The chosen are marked until all are found.
+        while found < count:
+            person = below(rng, status.size)
+            if status[person] & (mask | _MARKED) <= highest:
+                status[person] += _MARKED
+                picked[found], found = person, found + 1
+        for i in range(count):
+            status[picked[i]] -= _MARKED
+        return count
+    for person in range(status.size if count else 0):
+        if status[person] & mask <= highest:
+            picked[found] = person
+            found += uniform(rng) * among < count - found
+            among -= 1
+    return count
+
+
+@phase
+def start(term: Term, state: State, clock: Clock, rng: Stream) -> None:
+    """Put everyone at large and uninfected, and draw who refuses, is immune and is protected."""
+    for person in range(state.status.size):
+        known = state.people[person]
+        known.infected_on = known.infected_by = known.case = -1
+        known.isolated_on = state.last_sampled[person] = state.status[person] = 0
+    for i in range(state.heads.size):
+        state.heads.flat[i] = -1
+    for counts in (state.census, state.in_stage, state.beds):
+        for i in range(counts.size):
+            counts.flat[i] = 0
+    clock.triggered = clock.cases = clock.trips = 0
+    for g in range(state.groups.size):
+        group, members = state.groups[g], term.members[g]
+        group.pointer, group.shuffled, group.held = 0.0, False, 0
+        status, state.census[g, SUSCEPTIBLE] = (
+            state.status[group.first :][: members.size],
+            members.size,
+        )
+        for trait, wanted in (
+            (IMMUNE, members.immune),
+            (PROTECTED, members.protected),
+            (REFUSES, members.refusers),
+        ):
+            rng.position = key_for(rng, START, 64 * g + trait)
+            mask, among = (
+                (0, members.size) if trait == REFUSES else (IMMUNE | PROTECTED, state.census[g, 0])
+            )
+            for i in range(pick(rng, status, mask, 0, among, wanted, state.listed)):
+                set_status(state, g, group.first + state.listed[i], status[state.listed[i]] | trait)
+
+
+@phase
+def record(state: State, day: int, series: Tally) -> None:
+    """Write each group's counts at the end of a day."""
+    stages = series.stages.shape[2] // 2
+    for g in range(state.groups.size):
+        today, census, beds = series.days[g, day], state.census[g], state.beds[g]
+        today.free_susceptible = census[SUSCEPTIBLE] + census[PROTECTED]
+        today.susceptible = today.free_susceptible + census[AWAY] + census[AWAY | PROTECTED]
+        today.undetected = census[INFECTED] + census[RECOVERED] + census[DEAD]
+        today.recovered = census[RECOVERED] + census[FOUND | RECOVERED] + census[FOUND | INFECTED]
+        today.deaths = census[DEAD] + census[FOUND | DEAD]
+        today.isolated_true, today.quarantined = beds[stays.INFECTED], beds[stays.QUARANTINED]
+        today.isolated_false = beds[stays.QUARANTINED] + beds[stays.FALSE_POSITIVE]
+        for i in range(2 * stages):
+            series.stages[g, day, i] = state.in_stage[g, i]
+
+
+@phase
+def trace_offspring(network: Network, state: State, days: Records, by_degree: Integers) -> None:
+    """Credit each infection to the day of its source's, and count infections by degree."""
+    for person in range(state.status.size):
+        known = state.people[person]
+        if known.infected_by >= 0:
+            source = state.people[known.infected_by]
+            days[group_of(state.groups, known.infected_by), source.infected_on].offspring += 1
+        if known.infected_on >= 0 and network.starts.size:
+            degree = network.starts[person + 1] - network.starts[person]
+            by_degree[0, degree] += 1
+            by_degree[1, degree] += state.status[person] & FOUND > 0

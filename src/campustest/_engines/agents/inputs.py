@@ -1,0 +1,165 @@
+"""Turning a scenario into the agents kernel's arrays, and running it."""
+
+from typing import Any
+
+import numpy as np
+
+from campustest._engines.agents import kernel, rules
+from campustest._engines.agents import state as s
+from campustest._engines.agents.assays import Laboratory
+from campustest._engines.agents.selection import Choice
+from campustest._engines.agents.state import Network, State
+from campustest._engines.agents.travel import Trips
+from campustest._engines.runtime import jit
+from campustest._engines.runtime.streams import Stream, key_of
+from campustest._engines.shared.course import course_of
+from campustest._engines.shared.mixing import mixing_of
+from campustest._engines.shared.tally import Output, columns_of, tally_of
+from campustest._engines.shared.term import term_of
+from campustest._engines.shared.time_step import choose_clock
+from campustest._engines.shared.trigger import rule_of
+from campustest._jobs.runner import Arrays
+from campustest._model.base.arrays import Floats, Integers
+from campustest._model.community.network.network import ContactNetwork
+from campustest._model.numerics.strata import Stratum, in_whole_people
+from campustest._model.programme.selection import Custom, Neighbours, Ranked
+from campustest._model.programme.tracing import NetworkTracing
+from campustest._model.scenario import Scenario
+
+_ATTEMPTS_AT_ONCE = 1024
+# Room in a list beyond its mean length, for a Poisson number of samples or a part-filled pool.
+_SPARE = 2048
+
+
+class AgentModel:
+    """A scenario as individuals. Any number of threads may run it at once."""
+
+    def __init__(self, scenario: Scenario, step: float | None) -> None:
+        self._scenario, self._groups = scenario, list(in_whole_people(scenario._groups))
+        self._clock = clock = choose_clock(scenario, step)
+        self.step = 1 / clock.per_day
+        self.columns, self.width = columns_of(scenario, extra=("offspring",))
+        self._term = term_of(scenario, self._groups, clock)
+        self._course = course_of(scenario, self._groups, clock)
+        self._firsts = np.cumsum([0, *self._term.members["size"]])
+        people = scenario.population
+        self._contacts = people if isinstance(people, ContactNetwork) else None
+        self._network = self._network_of()
+
+    def run(self, seed: int, first: int, out: Output) -> Arrays:
+        """Simulate replicates from number `first` on. Return infections and cases by degree."""
+        return {"by_degree": self.follow(seed, first, out)[1]}
+
+    def follow(self, seed: int, first: int, out: Output) -> tuple[State, Integers]:
+        """Simulate replicates. Return the state at the end of the last, and the sums by degree."""
+        scenario, state, trips, end = (
+            self._scenario,
+            self._state(),
+            self._trips(),
+            self._scenario.days + 1,
+        )
+        clock, rng = s.Clock.zeros(1)[0], Stream.zeros(1)[0]
+        rng["seed"] = key_of(seed)
+        degrees = int(self._contacts.degrees.max()) + 1 if self._contacts else 0
+        by_degree = np.zeros((2, degrees), dtype=np.int64)
+        fixed = self._term, self._course, self._network, mixing_of(scenario), rule_of(scenario)
+        working = state, clock, rng, tally_of(scenario, self.width), by_degree
+        optional = self._laboratory(), self._choice(trips), trips
+        asked = [
+            x for x in self._groups if x.screening and isinstance(x.screening.selection, Custom)
+        ]
+        if not (asked and len(out.summary)):
+            kernel.simulate(first, 0, end, *fixed, *working, out, *optional)
+            return state, by_degree
+        for i in range(len(out.summary)):
+            one = out._replace(summary=out.summary[i : i + 1], series=out.series[i : i + 1])
+            own_rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(first + i,)))
+            for day in range(end):
+                for group in asked if day and not out.stop[0] else ():
+                    due = self._term.testing[group.group, clock["triggered"], day - 1]["due"]
+                    rules.ask(group, state, day, due, self._clock.ticks, own_rng)
+                kernel.simulate(first + i, day, day + 1, *fixed, *working, one, *optional)
+        return state, by_degree
+
+    def _network_of(self) -> Network:
+        tracing, contacts = self._scenario.tracing, self._contacts
+        if contacts is None:
+            return Network(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0), 0.0, 0.0, 0)
+        starts, neighbours, weights = contacts._graph
+        if weights.size:
+            _add_up(starts, weights := weights.copy())
+        return Network(
+            starts,
+            neighbours,
+            weights,
+            per_weight=1 / contacts._mean_strength if contacts._mean_strength else 0.0,
+            recall=tracing.recall if isinstance(tracing, NetworkTracing) else 0.0,
+            trace_delay=tracing.delay * self._clock.ticks if tracing else 0,
+        )
+
+    def _state(self) -> State:
+        size, count = int(self._firsts[-1]), len(self._groups)
+        ticks = self._scenario.days * self._clock.ticks
+        return State(
+            groups=s.Group.array([self._group(group) for group in self._groups]),
+            status=np.empty(size, np.uint8),
+            people=np.empty(size, s.Person.dtype),
+            last_sampled=np.empty(size, np.int32),
+            cases=np.empty(size + 1, s.Case.dtype),
+            attempts=np.empty(_ATTEMPTS_AT_ONCE, s.Attempt.dtype),
+            listed=np.empty(size + _SPARE, np.int32),
+            exposed=np.empty(size, np.int32),
+            order=np.empty(size, np.int32),
+            heads=np.empty((s.CALENDARS, ticks + 1), np.int32),
+            links=np.empty((s.CALENDARS, size), np.int32),
+            stays=np.empty(size, np.uint8),
+            census=np.empty((count, s.STATUSES), np.int64),
+            in_stage=np.empty((count, 2 * self._course.stages.size), np.int64),
+            beds=np.empty((count, 3), np.int64),
+            aims=np.zeros((count, count)),
+        )
+
+    def _group(self, group: Stratum) -> dict[str, Any]:
+        fields: dict[str, Any] = {"first": self._firsts[group.group], "stages": 1}
+        if group.screening and (pooling := group.screening.pooling):
+            fields |= {"stages": len(pooling._chain), "crossed": pooling._crossed}
+            fields |= {"tied": pooling.errors == "tied", "dilution": pooling.dilution}
+        match group.screening and group.screening.selection:
+            case Ranked(trips_weight=weight):
+                fields |= {"selection": s.RANKED, "setting": weight}
+            case Neighbours(size=size):
+                fields |= {"selection": s.NEIGHBOURS, "setting": size}
+            case Custom():
+                fields["selection"] = s.BY_USER
+        return fields
+
+    def _laboratory(self) -> Laboratory | None:
+        poolings = [group.screening.pooling if group.screening else None for group in self._groups]
+        if not any(poolings):
+            return None
+        sizes = np.ones((len(poolings), 12), dtype=np.int64)
+        for row, pooling in zip(sizes, poolings, strict=True):
+            chain = pooling._chain if pooling else ()
+            row[: len(chain)] = chain
+        starts = np.cumsum([0, *(2 * self._term.members["size"] + _SPARE)])
+        return Laboratory(sizes, starts, np.empty(starts[-1], s.Sample.dtype))
+
+    def _trips(self) -> Trips | None:
+        if not (self._contacts and (routes := self._contacts._trips).counts.size):
+            return None
+        met = np.empty((int(np.ceil(routes.counts).sum()), 2), np.int32)
+        return Trips(*routes, taken=np.zeros(self._contacts.size, np.int32), met=met)
+
+    def _choice(self, trips: Trips | None) -> Choice | None:
+        if not any(group.screening and group.screening.selection for group in self._groups):
+            return None
+        size = self._scenario._size
+        return Choice(np.empty(size), trips.taken if trips else np.zeros(size, np.int32))
+
+
+@jit.kernel
+def _add_up(starts: Integers, weights: Floats) -> None:
+    """Replace each person's weights by their running totals."""
+    for person in range(starts.size - 1):
+        for edge in range(starts[person] + 1, starts[person + 1]):
+            weights[edge] += weights[edge - 1]

@@ -1,0 +1,142 @@
+"""Isolating people, tracing their contacts, and ending their stays."""
+
+import math
+
+from campustest._engines.agents.people import book, group_of, key_for, next_due, set_status
+from campustest._engines.agents.state import (
+    AWAY,
+    COURSE,
+    DEAD,
+    FOUND,
+    HEALTH,
+    INFECTED,
+    RECOVERED,
+    RELEASES,
+    RESULTS,
+    TRACES,
+    WAITING,
+    Clock,
+    Network,
+    State,
+)
+from campustest._engines.runtime.jit import phase
+from campustest._engines.runtime.records import Records
+from campustest._engines.runtime.streams import Stream, subkey, uniform_at
+from campustest._engines.runtime.tables import outcome
+from campustest._engines.shared import course as stays
+from campustest._engines.shared.course import LEAKS, Course
+
+# Why someone is isolated.
+_RESULT, _SYMPTOMS, _TRACED = range(3)
+
+
+@phase
+def admit(
+    course: Course,
+    network: Network,
+    state: State,
+    clock: Clock,
+    rng: Stream,
+    turn: int,
+    days: Records,
+) -> None:
+    """Isolate those whom one of a tick's two turns has found, and after the second their contacts.
+
+    Results come after screening. People with symptoms have been listed.
+    """
+    reason, edge, last_edge, index = _RESULT if turn == clock.half else _SYMPTOMS, 0, 0, 0
+    while True:
+        if reason == _RESULT:
+            person = next_due(state, RESULTS, clock.tick)
+            if person >= 0:
+                state.status[person] -= WAITING
+        elif reason == _SYMPTOMS:
+            clock.listed -= 1
+            person = state.listed[clock.listed] if clock.listed >= 0 else -1
+        elif edge < last_edge:
+            person, edge = network.neighbours[edge], edge + 1
+            if uniform_at(key_for(rng, COURSE, index), -1 - edge) >= network.recall:
+                continue
+        else:
+            index = next_due(state, TRACES, clock.tick)
+            if index < 0:
+                return
+            edge, last_edge = network.starts[index], network.starts[index + 1]
+            continue
+        if person >= 0:
+            _isolate(course, network, state, clock, rng, person, reason, days)
+        elif turn == 0:
+            return
+        else:
+            reason = _TRACED
+
+
+@phase
+def _isolate(
+    course: Course,
+    network: Network,
+    state: State,
+    clock: Clock,
+    rng: Stream,
+    person: int,
+    reason: int,
+    days: Records,
+) -> None:
+    """Isolate someone, unless they are away, dead or already found."""
+    status, group, known = (
+        state.status[person],
+        group_of(state.groups, person),
+        state.people[person],
+    )
+    if status & (AWAY | FOUND) or status & HEALTH == DEAD:
+        return
+    today, infected, known.isolated_on = (
+        days[group, clock.day],
+        status & HEALTH >= INFECTED,
+        clock.day,
+    )
+    today.true_positives += infected and reason == _RESULT
+    today.false_positives += not infected and reason == _RESULT
+    today.self_isolations += reason == _SYMPTOMS
+    today.traced += infected and reason == _TRACED
+    if infected and reason != _TRACED and network.recall:
+        book(state, TRACES, clock.tick + network.trace_delay, person)
+
+    kind = stays.FALSE_POSITIVE if reason == _RESULT else stays.QUARANTINED
+    kind = stays.INFECTED if infected else kind
+    if infected and course.until_recovery:
+        ticks = state.heads.shape[1] * (status & HEALTH != RECOVERED)
+    else:
+        # The stay of someone infected is their own, whenever it starts.
+        key, stay = (
+            subkey(key_for(rng, COURSE, person), -clock.tick * (not infected)),
+            course.stays[group, kind],
+        )
+        ticks = outcome(course.tables, stay.table, uniform_at(key, 1))
+        if ticks and stay.leaving >= 0:
+            ticks += int(min(-math.log(uniform_at(key, 2)) / stay.leaving, 1e9))
+    if ticks:
+        state.stays[person] = kind
+        state.beds[group, kind] += 1
+        book(state, RELEASES, clock.tick + ticks, person)
+    set_status(state, group, person, status | FOUND * infected | AWAY * (ticks > 0))
+    if known.case >= 0:
+        case = state.cases[known.case]
+        case.row, case.to_report = LEAKS, math.inf
+        state.in_stage[group, case.stage] -= 1
+        state.in_stage[group, course.stages.size + case.stage] += ticks > 0
+
+
+@phase
+def release(course: Course, state: State, clock: Clock) -> None:
+    """End the stays that are over."""
+    while True:
+        person = next_due(state, RELEASES, clock.tick)
+        if person < 0:
+            return
+        group, case = group_of(state.groups, person), state.people[person].case
+        if state.status[person] & AWAY:
+            state.beds[group, state.stays[person]] -= 1
+            set_status(state, group, person, state.status[person] - AWAY)
+            if case >= 0:
+                state.in_stage[group, course.stages.size + state.cases[case].stage] -= 1

@@ -1,0 +1,164 @@
+"""Starting infections, and moving them through their stages."""
+
+import math
+
+from campustest._engines.agents.census import pick
+from campustest._engines.agents.people import group_of, key_for, set_status
+from campustest._engines.agents.state import (
+    AWAY,
+    COURSE,
+    DEAD,
+    FOUND,
+    HEALTH,
+    INFECTED,
+    PROTECTED,
+    RECOVERED,
+    SEEDS,
+    SUSCEPTIBLE,
+    Case,
+    Clock,
+    Network,
+    State,
+)
+from campustest._engines.runtime.jit import phase, routine
+from campustest._engines.runtime.records import Records
+from campustest._engines.runtime.streams import Stream, uniform_at
+from campustest._engines.runtime.tables import Tables, outcome
+from campustest._engines.shared import course as stays
+from campustest._engines.shared.course import TRANSMITS, Course
+from campustest._engines.shared.term import Term, seeds_in
+
+# Which of a person's own draws is for what. Each stage has three, and then each attempt.
+REPORT_DRAW, STAGE_DRAWS, ATTEMPT_DRAWS = 0, 1, 128
+
+
+@routine
+def _enter(stages: Records, tables: Tables, case: Case, stage: int, table: int, now: int) -> int:
+    """Put a case in a stage for a length from `table`, or past it if that is 0. Return where."""
+    while stage < stages.size:
+        entered, draws = stages[stage], STAGE_DRAWS + 3 * stage
+        steps = outcome(tables, table, uniform_at(case.luck, draws))
+        if steps:
+            if entered.leaving >= 0:
+                wait = -math.log(uniform_at(case.luck, draws + 1))
+                steps += int(min(wait / entered.leaving, 1e9))
+            case.stage, case.stage_ends, case.by_age = stage, now + steps, entered.by_age
+            case.cell = entered.cell + entered.by_age * (now + steps - 1)
+            break
+        stage = table = outcome(tables, entered.then, uniform_at(case.luck, draws + 2))
+    return stage
+
+
+@phase
+def infect(
+    course: Course,
+    network: Network,
+    state: State,
+    clock: Clock,
+    rng: Stream,
+    person: int,
+    stage: int,
+    table: int,
+) -> int:
+    """Start an infection as of the clock's last change of stage. Return the person's group."""
+    group, case, known = (
+        group_of(state.groups, person),
+        state.cases[clock.cases],
+        state.people[person],
+    )
+    known.infected_on, health = clock.day, INFECTED
+    case.luck = key_for(rng, COURSE, person)
+    stage = _enter(course.stages, course.tables, case, stage, table, clock.now)
+    if stage < course.stages.size:
+        case.person, case.group, case.row, case.attempts = person, group, TRANSMITS, 0
+        case.reach, case.degree = 1.0, 0
+        if network.starts.size:
+            first, end = network.starts[person], network.starts[person + 1]
+            weight = float(end - first)
+            if network.running_weights.size and end > first:
+                weight = network.running_weights[end - 1]
+            case.first_edge, case.degree, case.reach = (
+                first,
+                end - first,
+                weight * network.per_weight,
+            )
+        case.to_attempt = -math.log(uniform_at(case.luck, ATTEMPT_DRAWS)) / (case.reach + 1e-30)
+        if course.reports:
+            case.to_report = -math.log(uniform_at(case.luck, REPORT_DRAW))
+        known.case = clock.cases
+        clock.cases += 1
+        state.in_stage[group, stage] += 1
+    else:
+        health = RECOVERED + stage - course.stages.size
+    set_status(state, group, person, state.status[person] & ~HEALTH | health)
+    return group
+
+
+@phase
+def advance(course: Course, state: State, clock: Clock) -> None:
+    """Move on every case whose stage ends now."""
+    stages, due = course.stages.size, 0
+    for i in range(clock.cases):
+        state.listed[due] = i
+        due += state.cases[i].stage_ends == clock.now
+    # Going backwards lets the last case fill the place of one that is over.
+    for i in state.listed[:due][::-1]:
+        case = state.cases[i]
+        status, was = state.status[case.person], case.stage
+        draw = uniform_at(case.luck, STAGE_DRAWS + 3 * was + 2)
+        stage = outcome(course.tables, course.stages[was].then, draw)
+        stage = _enter(course.stages, course.tables, case, stage, stage, clock.now)
+        # The released are counted in no stage.
+        counted, offset = status & (FOUND | AWAY) != FOUND, stages * (status & AWAY > 0)
+        state.in_stage[case.group, offset + was] -= counted
+        if stage < stages:
+            state.in_stage[case.group, offset + stage] += counted
+            continue
+        health = RECOVERED + stage - stages
+        if status & AWAY and (course.until_recovery or health == DEAD):
+            state.beds[case.group, stays.INFECTED] -= 1
+            status -= AWAY
+        set_status(state, case.group, case.person, status & ~HEALTH | health)
+        clock.cases -= 1
+        state.people[state.cases[clock.cases].person].case = i
+        state.people[case.person].case = -1
+        state.cases[i] = state.cases[clock.cases]
+
+
+@phase
+def seed(
+    term: Term,
+    course: Course,
+    network: Network,
+    state: State,
+    clock: Clock,
+    rng: Stream,
+    days: Records,
+) -> None:
+    """Start a pulse at the end of a day, and on day 0 the initial infections before it."""
+    day, clock.now = clock.day, clock.day * term.per_day
+    for column in range(day + (day > 0), day + 2):
+        carried, started = 0.0, False
+        for g in range(state.groups.size):
+            if not term.seeds[g, column]:
+                continue
+            if not started:
+                rng.position = key_for(rng, SEEDS, column)
+            wanted, carried = seeds_in(term, rng, g, column, carried, not started)
+            first, entry, started = state.groups[g].first, course.entries[g, min(column, 1)], True
+            status = state.status[first:][: term.members[g].size]
+            among = state.census[g, SUSCEPTIBLE] + state.census[g, PROTECTED]
+            count = pick(rng, status, HEALTH | AWAY, PROTECTED, among, wanted, state.listed)
+            for i in range(count):
+                infect(
+                    course,
+                    network,
+                    state,
+                    clock,
+                    rng,
+                    first + state.listed[i],
+                    entry.stage,
+                    entry.table,
+                )
+            days[g, day].incidence += count * (column > 0)
+            days[g, day].cumulative_infections += count * (column == 0)

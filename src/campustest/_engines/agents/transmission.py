@@ -1,0 +1,205 @@
+"""Transmission between people, and infection from outside.
+
+Each case makes attempts as a Poisson process, on contacts chosen by weight. Each edge then
+transmits independently, as in Zhao et al. (2021), equation 1.
+"""
+
+import math
+
+import numpy as np
+
+from campustest._engines.agents import transitions, travel
+from campustest._engines.agents.people import cell_of, key_for, mark_exposed, succumbs
+from campustest._engines.agents.state import (
+    AWAY,
+    FOUND,
+    HEALTH,
+    IMMUNE,
+    IMPORTS,
+    INFECTED,
+    PROTECTED,
+    RECOVERED,
+    SUSCEPTIBLE,
+    Attempt,
+    Case,
+    Clock,
+    Network,
+    State,
+)
+from campustest._engines.agents.transitions import ATTEMPT_DRAWS
+from campustest._engines.runtime.jit import phase, routine
+from campustest._engines.runtime.records import Records
+from campustest._engines.runtime.sampling import exponential
+from campustest._engines.runtime.streams import Stream, uniform, uniform_at
+from campustest._engines.shared.course import Course
+from campustest._engines.shared.mixing import ACTIVE, EVERYONE, Mixing
+from campustest._engines.shared.term import Term
+from campustest._model.base.arrays import Floats
+
+# Beyond so many attempts on each possible contact in half a step, more would change nothing.
+_SATURATED = 25
+
+
+@phase
+def spread(
+    term: Term,
+    course: Course,
+    network: Network,
+    mixing: Mixing,
+    state: State,
+    clock: Clock,
+    rng: Stream,
+    trips: travel.Trips | None,
+    days: Records,
+) -> None:
+    """Transmit for half a step, change stages, and transmit for the other half.
+
+    A daily disease does all its transmitting before the change. Otherwise those just infected
+    transmit in the second half too, and so may their own cases.
+    """
+    _aim(term, mixing, state, clock)
+    for half in range(1 if term.daily else 2):
+        for g in range(state.groups.size):
+            in_beds = state.beds[g, 0] + state.beds[g, 1] + state.beds[g, 2]
+            days[g, clock.day].isolation_days += (
+                in_beds * (1.0 if term.daily else 0.5) / term.per_day
+            )
+        clock.half = half
+        if half == 0:
+            _import(term, state, clock, rng)
+        if trips is not None:
+            travel.meet(term, course, network, state, clock, rng, trips)
+        # Whoever is infected in the first half starts only at the change of stages.
+        done = 0
+        while True:
+            done = _attempt(term, course, network, state, clock, done)
+            _expose(term, network, state, clock)
+            if half == 0 and done < clock.cases:
+                continue
+            if half == 0:
+                clock.now += 1
+                transitions.advance(course, state, clock)
+            for i in range(clock.exposed):
+                group = transitions.infect(
+                    course, network, state, clock, rng, state.exposed[i], 0, 0
+                )
+                days[group, clock.day].incidence += 1
+            clock.exposed = 0
+            if half == 0 or done == clock.cases:
+                break
+
+
+@phase
+def _aim(term: Term, mixing: Mixing, state: State, clock: Clock) -> None:
+    """Work out how much of each group's transmission reaches each other.
+
+    Each person gets more contact when some of their group are left out of mixing.
+    """
+    for g in range(state.groups.size):
+        census, size = state.census[g], term.members[g].size
+        among = census[SUSCEPTIBLE] + census[PROTECTED] + census[INFECTED]
+        if mixing.rule != ACTIVE:
+            among += census[IMMUNE] + census[RECOVERED]
+            among += census[FOUND | INFECTED] + census[FOUND | RECOVERED]
+        mixing.groups[g].among = 1.0 if mixing.rule == EVERYONE else max(among, 1) / size
+    for source in range(state.groups.size):
+        so_far, multiple = 0.0, mixing.multiples[clock.triggered, clock.day - 1, source]
+        for target in range(state.groups.size):
+            so_far += multiple * mixing.contacts[source, target] / mixing.groups[target].among
+            state.aims[source, target] = so_far
+        state.groups[source].spread = so_far
+
+
+@phase
+def _import(term: Term, state: State, clock: Clock, rng: Stream) -> None:
+    """List the step's exposures from outside."""
+    for g in range(state.groups.size):
+        hazard, place = term.imports[g, clock.step], 0.0
+        rng.position = key_for(rng, IMPORTS, clock.step * state.groups.size + g)
+        while hazard > 0:
+            place += exponential(rng) / hazard
+            if place >= term.members[g].size:
+                break
+            person = state.groups[g].first + int(place)
+            if succumbs(term, state, person, uniform(rng)):
+                mark_exposed(state, clock, person, -1)
+            if hazard > _SATURATED and state.status[person] & (HEALTH | AWAY) != PROTECTED:
+                place = math.floor(place) + 1.0
+
+
+@phase
+def _attempt(
+    term: Term, course: Course, network: Network, state: State, clock: Clock, first: int
+) -> int:
+    """Let cases transmit for half a step, until a batch of attempts is full. Return who is next.
+
+    Attempts are gathered first and resolved later, so that their trips to memory overlap.
+    """
+    rates, now, count, room = course.by_cell[0], clock.now, 0, state.attempts.size
+    half, end = clock.half, clock.cases
+    for i in range(max(first, 0), end):
+        case = state.cases[i]
+        hazard = rates[np.uint64(case.row + half), cell_of(case, now)]
+        hazard *= state.groups[case.group].spread
+        if hazard < case.to_attempt:
+            case.to_attempt -= hazard
+            continue
+        contacts = case.degree if network.starts.size else state.status.size
+        if not network.running_weights.size:
+            hazard = min(hazard, _SATURATED * contacts / case.reach)
+        left = case.to_attempt - hazard
+        while left <= 0 and count < room:
+            _choose(term, network, state, case, state.attempts[count])
+            case.attempts += 1
+            left -= math.log(uniform_at(case.luck, ATTEMPT_DRAWS + 2 * case.attempts)) / case.reach
+            count += 1
+        if left <= 0:
+            # The batch is full, so this case will start the next with what it has not used.
+            case.to_attempt, end = left + hazard, i
+            break
+        case.to_attempt = left
+    clock.attempts = count
+    return end
+
+
+@phase
+def _choose(term: Term, network: Network, state: State, case: Case, attempt: Attempt) -> None:
+    """Aim a case's next attempt. On a network its `target` is an edge for now."""
+    draw = uniform_at(case.luck, ATTEMPT_DRAWS + 2 * case.attempts + 1)
+    first, size = case.first_edge, case.degree
+    if network.running_weights.size:
+        first, size, draw = _by_weight(network.running_weights, first, size, draw)
+    elif not network.starts.size:
+        group, _, draw = _by_weight(state.aims[case.group], 0, state.groups.size, draw)
+        first, size = state.groups[group].first, term.members[group].size
+    # One draw has digits enough to choose the person and to try their protection.
+    place = draw * size
+    attempt.source, attempt.target = case.person, first + min(int(place), size - 1)
+    attempt.draw = place - int(place)
+
+
+@routine
+def _by_weight(running: Floats, first: int, count: int, draw: float) -> tuple[int, int, float]:
+    """Choose one of some running totals. Return it, 1, and what is left of the uniform draw."""
+    low, high = first, first + count - 1
+    target = draw * running[high]
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if running[middle] <= target else (low, middle)
+    before = running[low - 1] if low > first else 0.0
+    return low, 1, (target - before) / (running[low] - before)
+
+
+@phase
+def _expose(term: Term, network: Network, state: State, clock: Clock) -> None:
+    """Find whom each attempt falls on. Each short loop can have many reads under way at once."""
+    attempts, open_to = state.attempts, 0
+    for i in range(clock.attempts if network.starts.size else 0):
+        attempts[i].target = network.neighbours[np.uint64(attempts[i].target)]
+    for i in range(clock.attempts):
+        state.listed[open_to] = i
+        open_to += state.status[np.uint64(attempts[i].target)] & (HEALTH | AWAY) <= PROTECTED
+    for i in range(open_to):
+        attempt = attempts[state.listed[i]]
+        if succumbs(term, state, attempt.target, attempt.draw):
+            mark_exposed(state, clock, attempt.target, attempt.source)

@@ -1,0 +1,114 @@
+"""How cohorts begin and end."""
+
+from campustest._engines.renewal.state import (
+    INITIAL,
+    PULSED,
+    WAITING,
+    WELL,
+    Courses,
+    People,
+    Programme,
+)
+from campustest._engines.renewal.sums import born_yet, place_of
+from campustest._engines.runtime.jit import phase
+from campustest._engines.runtime.records import Records
+from campustest._engines.shared.mixing import Mixing
+
+
+@phase
+def start(programme: Programme, courses: Courses, people: People) -> None:
+    """Set up time 0: everyone is in one batch, and the initially infected have not been tested."""
+    first, strata = place_of(courses, 0), programme.strata.size
+    for c in range(people.totals.size):
+        s = c % strata
+        people.totals[c].infected = infected = programme.strata[s].infected
+        courses.testing[s].back, courses.testing[s].last_off_rota = 1, -(10**9)
+        courses.batches[s, 0].width, courses.batches[s, 0].step = 1.0, -1
+        for age in range(courses.unfound.shape[1] - first):
+            people.cohorts[c, first + age] = infected * programme.by_age[s, INITIAL, age]
+            # They are those who have not isolated on symptoms, out of a larger number.
+            share = 1 / programme.by_age[s, WELL, age]
+            courses.unfound[s, first + age] = courses.unflagged[s, 0, first + age] = share
+        people.flows[c, PULSED, first] = infected * (programme.by_age[s, INITIAL, 0] == 1)
+
+
+@phase
+def open_cohort(programme: Programme, courses: Courses, people: People, s: int, n: int) -> None:
+    """Spread the cohort that is born now over the rota, as the uninfected at large are spread.
+
+    Some of them await a false positive, which will isolate them all the same.
+    """
+    stratum, testing, history = programme.strata[s], courses.testing[s], courses.history[s]
+    batches, unflagged, sampled = courses.batches[s], courses.unflagged[s], courses.sampled[s]
+    first, recent, ring = place_of(courses, n), sampled.shape[0] - 1, batches.size - 1
+    for age in range(born_yet(courses, first, stratum.ages)):
+        sampled[n & recent, first + age] = 0.0
+    courses.unfound[s, first] = 1.0
+
+    at_large = 0.0
+    for back in range(min(int(stratum.lag) + 1, n)):
+        waiting = history[n - 1 - back].flag_share * programme.delays[s, WAITING, back]
+        # The oldest of these samples have had their results counted, so the next step's stand in.
+        sampled[(n - min(back + 1, int(stratum.lag))) & recent, first] += waiting
+        at_large += waiting
+    for place in range(testing.front, testing.back):
+        batch, clear = batches[place & ring], 1 - testing.blocked_off_rota
+        if batch.step >= max(n - stratum.memory, 0):
+            clear -= history[batch.step].blocked
+        unflagged[place & ring, first] = clear = max(clear, 1e-9)
+        at_large += batch.width * clear
+    for back in range(int(stratum.lag) + 1):
+        sampled[(n - back) & recent, first] /= at_large
+    for place in range(testing.front, testing.back):
+        unflagged[place & ring, first] /= at_large
+
+    oldest = first + stratum.ages
+    if stratum.fade and oldest < unflagged.shape[1]:
+        # Cases that only a test could still affect are merged, so that time is linear in the term.
+        older = stratum.fade * people.cohorts[s, oldest]
+        people.cohorts[s, oldest - 1] += older
+        weight = older / (people.cohorts[s, oldest - 1] + 1e-300)
+        for place in range(testing.front, testing.back):
+            step = unflagged[place & ring, oldest] - unflagged[place & ring, oldest - 1]
+            unflagged[place & ring, oldest - 1] += weight * step
+
+
+@phase
+def end_day(
+    programme: Programme,
+    mixing: Mixing,
+    people: People,
+    r: int,
+    day: int,
+    per_day: int,
+    days: Records,
+) -> None:
+    """Share each group's pulse among its susceptible people at large, and record the counts."""
+    strata, groups, kinds = programme.strata, mixing.groups, people.uninfected.shape[1]
+    first = programme.imports.shape[1] - day * per_day
+    for group in range(groups.size):
+        groups[group].among = 1e-300
+    for s in range(strata.size):
+        for kind in range(kinds):
+            well = people.uninfected[r * strata.size + s, kind]
+            well.new = (well.susceptibility > 0) * (well.people - well.isolated)
+            groups[strata[s].group].among += well.new
+    for s in range(strata.size):
+        c, group = r * strata.size + s, strata[s].group
+        today, totals, pulse = days[group, day], people.totals[c], 0.0
+        for kind in range(kinds):
+            well = people.uninfected[c, kind]
+            new = min(programme.pulses[group, day] * (well.new / groups[group].among), well.new)
+            well.people -= new
+            pulse += new
+            today.susceptible += (well.susceptibility > 0) * well.people
+        people.cohorts[c, first] += pulse
+        people.flows[c, PULSED, first] += pulse
+        totals.infected += pulse
+        today.incidence += pulse
+        # Chang et al. (2020), equations 20 and 24.
+        today.cumulative_infections += totals.infected
+        today.undetected += max(totals.infected - totals.found, 0.0)
+        today.isolated_true += totals.true_beds
+        today.isolated_false += totals.false_beds
+        today.isolated += totals.true_beds + totals.false_beds

@@ -1,0 +1,262 @@
+"""Turning a scenario into the renewal kernel's arrays."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from campustest._engines.renewal import state
+from campustest._engines.renewal.curves import Curves, Test, steady_levels
+from campustest._engines.renewal.state import Courses, People, Programme
+from campustest._engines.shared.pooling import Pools, pools_of
+from campustest._model.base.arrays import Floats
+from campustest._model.disease.duration import Duration, as_duration, fixed_days
+from campustest._model.numerics import symptoms, timeline
+from campustest._model.numerics.age_cells import FOLLOWED_DAYS, cell_means, fading_tail
+from campustest._model.numerics.strata import Stratum
+from campustest._model.scenario import Scenario
+
+_NEGLIGIBLE = 1e-9
+
+
+class _Tables(NamedTuple):
+    """One stratum's part of a `Programme`."""
+
+    fields: dict[str, Any]
+    by_age: Floats
+    delays: Floats
+
+
+class Grid:
+    """A scenario on a grid of `per_day` steps a day."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        strata: list[Stratum],
+        pulses: Floats,
+        curves: Curves,
+        per_day: int,
+    ) -> None:
+        self._scenario, self._strata, self.per_day = scenario, strata, per_day
+        self._steps = scenario.days * per_day
+        self.shares = curves.generation_time(per_day)
+        """Of transmission, in each step of age."""
+        self.aligned = True
+        """Whether every set time falls on the grid, so that the error is regular."""
+        self._tables = [self._tables_of(x, curves.test(x.screening, per_day)) for x in strata]
+        due, at_random, self._batches = self._testing()
+        self.programme = Programme(
+            strata=state.Stratum.array([tables.fields for tables in self._tables]),
+            due=due,
+            at_random=at_random,
+            by_age=_stacked([tables.by_age for tables in self._tables]),
+            delays=_stacked([tables.delays for tables in self._tables]),
+            imports=np.array([stratum.exposures(scenario.days, per_day) for stratum in strata]),
+            pulses=pulses,
+        )
+        self.pools = self._pools()
+
+    @property
+    def shares_courses(self) -> bool:
+        """Whether what becomes of a case is the same whatever the size of the outbreak."""
+        merges = any(tables.fields["fade"] for tables in self._tables)
+        return not (merges or self.pools or self._scenario.trigger)
+
+    def state(self, outbreaks: int) -> tuple[Courses, People]:
+        """Return working arrays for some outbreaks."""
+        strata, steps, count = self._strata, self._steps, len(self._strata)
+        lag = int(max([tables.fields["lag"] for tables in self._tables]))
+        cohorts = steps + math.ceil(self._scenario._max_age * self.per_day) + 2
+        # Rings are a power of two long, so that a mask finds a place in them.
+        batches, recent = 1 << (self._batches - 1).bit_length(), 1 << (lag + 1).bit_length()
+        courses = Courses(
+            testing=state.Testing.zeros(count),
+            history=state.Step.zeros(count, steps),
+            batches=state.Batch.zeros(count, batches),
+            turns=state.Turn.zeros(count, 2 * self.programme.delays.shape[2]),
+            unflagged=np.zeros((count, batches, cohorts)),
+            sampled=np.zeros((count, recent, cohorts)),
+            unfound=np.empty((count, cohorts)),
+            now=np.zeros((count, 5, self.programme.by_age.shape[2])),
+        )
+        kinds = [stratum.uninfected() for stratum in strata]
+        present = [k for k in range(3) if any([each[k].people for each in kinds])] or [0]
+        uninfected = state.Uninfected.array([each[k]._asdict() for each in kinds for k in present])
+        uninfected = uninfected.reshape(count, -1)
+        people = People(
+            totals=state.Totals.zeros(outbreaks * count),
+            uninfected=uninfected if outbreaks == 1 else np.tile(uninfected, (outbreaks, 1)),
+            cohorts=np.empty((outbreaks * count, cohorts)),
+            flows=np.zeros((outbreaks * count, state.FLAGGED + len(present), steps + lag + 3)),
+        )
+        return courses, people
+
+    def _tables_of(self, stratum: Stratum, test: Test) -> _Tables:
+        scenario, per_day, screening = self._scenario, self.per_day, stratum.screening
+        isolation, acts = scenario.isolation, screening and screening.lag < scenario.days
+        lag = round(screening.lag * per_day, 9) if screening and acts else 0.0
+        stays = isolation._true_stay, isolation._false_stay(screening)
+        true, false = (fixed_days(stay) for stay in stays)
+        delays = _delays(lag, *stays, per_day, self._steps)
+        onsets = symptoms.onsets(scenario, per_day) if isolation.on_symptoms else None
+        infectious = self.shares.size
+        if onsets is not None:
+            infectious = max(infectious, onsets.size + delays.shape[1] + int(lag))
+        infectious = min(infectious, self._steps + math.ceil(scenario._max_age * per_day) + 2)
+        young = max(infectious, self.shares.size, math.ceil(scenario._max_age * per_day))
+        # Merging old cases saves time only in a long term.
+        young = max(young + int(lag) + 4, min(test.levels.size, FOLLOWED_DAYS * per_day))
+        ages, fade = fading_tail(test.levels, young, FOLLOWED_DAYS * per_day)
+
+        by_age = np.zeros((state.ROWS_BY_AGE, ages + 2))
+        by_age[state.PREVENTABLE, : self.shares.size] = self.shares
+        by_age[state.WELL] = by_age[state.WELL_AT_RESULT] = 1
+        by_age[state.LEVEL, : min(test.levels.size, ages)] = test.levels[:ages]
+        _spread_evenly(by_age[state.INITIAL], stratum.initial.max_age * per_day)
+        if isolation.leak:
+            by_age[state.LEAKED] = isolation.leak * by_age[state.PREVENTABLE]
+            by_age[state.PREVENTABLE] *= 1 - isolation.leak
+        if onsets is not None:
+            _add_symptoms(by_age, onsets, test, delays[state.ILL_BED])
+        if acts and test.first_jump is None:
+            # Results that grow or dwindle within a step are correlated with transmission there.
+            preventable = by_age[state.PREVENTABLE]
+            by_age[state.CURVATURE, 1:-1] = (preventable[:-2] - preventable[2:]) / 24
+
+        fields = {
+            "group": stratum.group,
+            "size": stratum.size,
+            "infected": stratum.infected,
+            "ages": ages,
+            "infectious": infectious,
+            "fade": fade,
+            "steady_due": -1 if not acts else self._add_steady_levels(by_age, stratum, ages),
+            "blind": int((test.first_jump or 0) * per_day),
+            "adherence": screening.adherence if screening else 0.0,
+            "false_rate": 1 - screening.specificity if screening and acts else 0.0,
+            "lag": lag,
+            "true_release": -1 if true is None else lag + true * per_day,
+            "false_release": -1 if false is None else lag + false * per_day,
+            "memory": delays.shape[1] - 1,
+        }
+        self.aligned &= onsets is None and _on_grid(lag, fields["true_release"])
+        self.aligned &= _on_grid(fields["false_release"], stratum.initial.max_age * per_day)
+        return _Tables(fields, by_age, delays)
+
+    def _add_steady_levels(self, by_age: Floats, stratum: Stratum, ages: int) -> float:
+        """Fill in `STEADY_LEVEL` if it differs from `LEVEL`, and return `Stratum.steady_due`."""
+        assert stratum.screening
+        rounds, per_day = stratum.screening.schedule._rounds(), self.per_day
+        breaks = [age * per_day for age in stratum.screening.sensitivity._breaks()]
+        if _on_grid(rounds.length * per_day * (not rounds.random), *breaks):
+            return -1
+        self.aligned = False
+        if rounds.random or len(rounds.pattern) > 1 or rounds.length * per_day < 1:
+            return -1
+        cells = min(ages - 1, FOLLOWED_DAYS * per_day)
+        by_age[state.STEADY_LEVEL] = by_age[state.LEVEL]
+        by_age[state.STEADY_LEVEL, :cells] = steady_levels(stratum.screening, cells, per_day)
+        return rounds.rate / per_day
+
+    def _testing(self) -> tuple[Floats, Floats, int]:
+        """Return `Programme.due` and `Programme.at_random`, and the most batches in a queue."""
+        scenario, per_day, days = self._scenario, self.per_day, 0.0
+        due, at_random = np.zeros((2, len(self._strata), 2, scenario.days))
+        for s, stratum in enumerate(self._strata):
+            if stratum.screening is None:
+                continue
+            rounds = stratum.screening.schedule._rounds()
+            if len(rounds.pattern) == 1 and not timeline.varies(scenario, stratum):
+                due[s], at_random[s] = rounds.rate / per_day, rounds.random
+                days = max(days, 0 if rounds.random else min(rounds.length, scenario.days))
+            else:
+                testing = timeline.testing(scenario, stratum)
+                due[s], at_random[s] = testing.rates / per_day, testing.random
+                days = max(days, testing.longest_round())
+                self.aligned &= not timeline.varies(scenario, stratum, by_trigger=False)
+        return due, at_random, math.ceil(days * per_day) + 2 if days else 1
+
+    def _pools(self) -> Pools | None:
+        screenings = [stratum.screening for stratum in self._strata]
+        if not any([screening and screening.pooling for screening in screenings]):
+            return None
+        ages = self.programme.by_age.shape[2]
+        curves = [screening and screening.sensitivity for screening in screenings]
+        levels = [
+            cell_means(x._levels, x._breaks(), ages, self.per_day) if x else np.zeros(ages)
+            for x in curves
+        ]
+        return pools_of(screenings, levels)
+
+
+def _on_grid(*times: float) -> bool:
+    return all([abs(time - round(time)) < 1e-9 for time in times])
+
+
+def _stacked(tables: list[Floats]) -> Floats:
+    """Stack tables of different lengths, padding them with zeros."""
+    if len(tables) == 1:
+        return tables[0][None]
+    stack = np.zeros((len(tables), len(tables[0]), max(table.shape[1] for table in tables)))
+    for place, table in zip(stack, tables, strict=True):
+        place[:, : table.shape[1]] = table
+    return stack
+
+
+def _spread_evenly(shares: Floats, span: float) -> None:
+    """Share ages that are spread evenly from 0 to `span` among the nearest points of the grid."""
+    if span < 1e-9:
+        shares[0] = 1
+        return
+    whole, part = int(span), span % 1
+    shares[: whole + 1] = 1 / span
+    shares[0] -= 0.5 / span
+    shares[whole] -= (1 - part) ** 2 / 2 / span
+    shares[whole + 1] = part**2 / 2 / span
+
+
+def _delays(
+    lag: float, true: float | Duration, false: float | Duration, per_day: int, steps: int
+) -> Floats:
+    """Return one stratum's `Programme.delays`."""
+    if isinstance(true, Duration) or isinstance(false, Duration):
+        pairs = ((lag, 0.0), (lag, true), (lag, false), (0.0, true))
+        rows = [_yet_to_end(start, stay, per_day, steps) for start, stay in pairs]
+        length = max(row.size for row in rows) + 2
+        delays = np.array([np.r_[row, np.zeros(length - row.size)] for row in rows])
+    else:
+        ends = [lag, lag + true * per_day, lag + false * per_day, true * per_day]
+        later = np.arange(math.ceil(min(max(ends), steps + lag)) + 2.0)
+        delays = np.minimum(np.maximum(np.array(ends)[:, None] - later, 0), 1)
+    delays[state.TRUE_BED : state.ILL_BED] -= delays[state.WAITING]
+    return np.maximum(delays, 0, out=delays)
+
+
+def _yet_to_end(lag: float, stay: float | Duration, per_day: int, steps: int) -> Floats:
+    """Return the chance that a lag and then a stay last more than 0, 1, 2, ... steps."""
+    if (fixed := fixed_days(stay)) is not None:
+        end = min(lag + fixed * per_day, steps + lag + 2)
+        return np.clip(end - np.arange(math.ceil(end) + 1.0), 0, 1)
+    chances = as_duration(stay)._in_steps(per_day, steps + 2).unrolled(steps + 2)
+    chances = np.convolve(chances, np.r_[np.zeros(int(lag)), 1 - lag % 1, lag % 1])
+    left = np.cumsum(chances[:0:-1])[::-1]
+    return np.minimum(left[: np.count_nonzero(left > _NEGLIGIBLE) + 1], 1)
+
+
+def _add_symptoms(by_age: Floats, onsets: Floats, test: Test, stay: Floats) -> None:
+    """Fill in the rows that follow from the share who isolate on symptoms at each age."""
+    ages = by_age.shape[1]
+    away = np.convolve(onsets, stay)[:ages]
+    by_age[state.ILL_AND_AWAY, : away.size] = away
+    onsets = np.r_[onsets[:ages], np.zeros(max(ages - onsets.size, 0))]
+    during = 1 - np.cumsum(onsets)
+    by_age[state.PREVENTABLE] *= during
+    by_age[state.WELL, 1:] = (during[:-1] + during[1:]) / 2
+    by_age[state.ONSET_SLOPE, :-1] = onsets[:-1] - onsets[1:]
+    by_age[state.ONSET_SLOPE, 0] -= onsets[0]
+    by_age[state.WELL_AT_RESULT] = during
+    if test.while_well is not None:
+        cells = min(test.levels.size, ages)
+        levels, at_result = test.levels[:cells], by_age[state.WELL_AT_RESULT, :cells]
+        np.divide(test.while_well[:cells], levels, out=at_result, where=levels > 1e-100)

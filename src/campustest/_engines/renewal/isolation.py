@@ -1,0 +1,145 @@
+"""Positives and beds. Equations are those of Chang et al. (2020)."""
+
+from campustest._engines.renewal import symptoms
+from campustest._engines.renewal.state import (
+    EARLY,
+    FALSE,
+    FALSE_BED,
+    FLAGGED,
+    FOUND,
+    ILL_BED,
+    INFECTED,
+    IS_FOUND,
+    REPORTED,
+    TRUE_BED,
+    WAITING,
+    WELL_AT_RESULT,
+    Courses,
+    People,
+    Programme,
+)
+from campustest._engines.renewal.sums import born_yet, convolve, place_of
+from campustest._engines.runtime.jit import phase
+from campustest._engines.shared.series import Day
+
+
+@phase
+def isolate(
+    programme: Programme,
+    courses: Courses,
+    people: People,
+    onset: symptoms.Onset,
+    s: int,
+    c: int,
+    n: int,
+    today: Day,
+) -> None:
+    """Put the step's infections in their cohorts, and count those who enter isolation."""
+    stratum, step, totals = programme.strata[s], courses.history[s, n], people.totals[c]
+    cohorts, flows, sampled = people.cohorts[c], people.flows[c], courses.sampled[s]
+    first, whole = place_of(courses, n), int(stratum.lag)
+    late, totals.new = stratum.lag - whole, 0.0
+
+    for kind in range(people.uninfected.shape[1]):
+        well = people.uninfected[c, kind]
+        # Equation 22. The isolated escape infection, so each kind is scaled by who is at large.
+        clear = max(well.people - well.flagged, 0.0) + 1e-6 * well.people
+        flagged = step.flag_share * min(clear / (step.clear_before + 1e-6), well.people)
+        flows[FLAGGED + kind, first] = flagged
+        # Someone who is infected while a false positive is pending becomes a true one.
+        for back in range(whole):
+            flows[FLAGGED + kind, first + back] *= well.escape
+        flows[FLAGGED + kind, first + whole] *= max(1 - (0.5 + late) * (1 - well.escape), 0.0)
+        flows[FALSE, first + whole] += flows[FLAGGED + kind, first + whole]
+        well.people -= well.new  # Equation 18.
+        totals.new += well.new
+    flows[INFECTED, first] = totals.new
+    cohorts[first] += totals.new / 2
+    cohorts[first - 1] = totals.new / 2
+
+    # Equation 21, dated by the sample.
+    ages = born_yet(courses, first, stratum.ages)
+    flows[FOUND, first] = convolve(cohorts, first, courses.now[s, IS_FOUND], ages)
+    newest = cohorts[first] * programme.by_age[s, WELL_AT_RESULT, 0]
+    for back in range(1, whole + 1):
+        flows[FOUND, first + back] += newest * sampled[(n - back) & (sampled.shape[0] - 1), first]
+    found = (1 - late) * flows[FOUND, first + whole] + late * flows[FOUND, first + whole + 1]
+    false = (1 - late) * flows[FALSE, first + whole] + late * flows[FALSE, first + whole + 1]
+    if onset is not None:
+        flows[REPORTED, first] = symptoms.count_reports(programme, courses, people, s, c, n)
+
+    totals.infected += totals.new
+    totals.found += found + flows[REPORTED, first]
+    today.incidence += totals.new
+    today.true_positives += found
+    today.false_positives += false
+    today.self_isolations += flows[REPORTED, first]
+
+
+@phase
+def fill_beds(
+    programme: Programme,
+    courses: Courses,
+    people: People,
+    onset: symptoms.Onset,
+    s: int,
+    c: int,
+    n: int,
+    per_day: int,
+    today: Day,
+) -> None:
+    """Sum equation 23 over the stays that have not ended, and count the samples that they miss."""
+    stratum, testing, totals = programme.strata[s], courses.testing[s], people.totals[c]
+    first, flows, delays = place_of(courses, n), people.flows[c], programme.delays[s]
+    before, remembered = totals.true_beds + totals.false_beds, min(stratum.memory, n + 1)
+
+    totals.true_beds, early = convolve(flows[FOUND], first, delays[TRUE_BED], remembered), 0.0
+    if onset is not None:
+        totals.true_beds += convolve(flows[REPORTED], first, delays[ILL_BED], remembered)
+        early = convolve(flows[EARLY], first, delays[ILL_BED], remembered)
+        early -= convolve(flows[EARLY], first + 1, delays[ILL_BED], remembered)
+    totals.false_beds = 0.0
+    for kind in range(people.uninfected.shape[1]):
+        well, flagged = people.uninfected[c, kind], flows[FLAGGED + kind]
+        well.isolated_before = well.isolated
+        well.isolated = min(convolve(flagged, first, delays[FALSE_BED], remembered), well.people)
+        well.flagged = well.isolated
+        for back in range(int(stratum.lag) + 1):
+            well.flagged += flagged[first + back] * delays[WAITING, back]
+        totals.false_beds += well.isolated
+    totals.filling = totals.true_beds + totals.false_beds - before
+
+    away = in_beds = max(before + totals.filling / 2 + early, 0.0)
+    if courses.history[s, n].width:
+        away = away_at_turn(programme, courses, people, onset, s, c, n)
+    samples = testing.due * stratum.adherence * max(stratum.size - away, 0.0)
+    today.isolation_days += in_beds / per_day
+    today.samples += samples
+    today.tests += samples * (testing.assays or 1.0)
+
+
+@phase
+def away_at_turn(
+    programme: Programme,
+    courses: Courses,
+    people: People,
+    onset: symptoms.Onset,
+    s: int,
+    c: int,
+    n: int,
+) -> float:
+    """Return the people in isolation, if all were like those whose turn it is."""
+    testing, flows, delays = courses.testing[s], people.flows[c], programme.delays[s]
+    first, away = place_of(courses, n), 0.0
+    for i in range(testing.earlier_turns):
+        turn = courses.turns[s, i]
+        away += flows[FOUND, first + n - turn.step] * turn.true_away
+        away += flows[FALSE, first + n - turn.step] * turn.false_away
+    for back in range(n - testing.last_off_rota, min(programme.strata[s].memory, n + 1)):
+        if not courses.history[s, n - back].width:
+            true, false = flows[FOUND, first + back], flows[FALSE, first + back]
+            away += true * (delays[TRUE_BED, back - 1] + delays[TRUE_BED, back]) / 2
+            away += false * (delays[FALSE_BED, back - 1] + delays[FALSE_BED, back]) / 2
+    if onset is not None:
+        away += symptoms.away_at_turn(programme, courses, people, s, c, n)
+    return away

@@ -1,0 +1,56 @@
+"""The order of events in the renewal engine."""
+
+from campustest._engines.renewal import cohorts, detection, isolation, pools, symptoms, transmission
+from campustest._engines.renewal.state import Courses, People, Programme
+from campustest._engines.runtime.jit import kernel
+from campustest._engines.runtime.records import Records
+from campustest._engines.shared import trigger
+from campustest._engines.shared.mixing import Mixing
+from campustest._engines.shared.pooling import Pools
+from campustest._model.base.arrays import Floats
+
+
+@kernel
+def solve(
+    r0s: Floats,
+    per_day: int,
+    programme: Programme,
+    mixing: Mixing,
+    courses: Courses,
+    people: People,
+    out: Records,
+    rule: trigger.Rule | None,
+    pooling: Pools | None,
+    onset: symptoms.Onset,
+) -> None:
+    """Follow an outbreak for each R0, and add each `Day` to `out`, by R0, group and day.
+
+    The last three arguments are None where they do not apply, and their code is then not compiled.
+    There must be only one R0 if the courses depend on the outbreak: see `Grid.shares_courses`.
+    """
+    strata, triggered = programme.strata.size, 0
+    cohorts.start(programme, courses, people)
+    for day in range(out.shape[2]):
+        for n in range(max(day - 1, 0) * per_day, day * per_day):
+            for s in range(strata):
+                cohorts.open_cohort(programme, courses, people, s, n)
+                detection.call_people(programme, courses, s, n, day, triggered)
+                if onset is not None:
+                    symptoms.miss_turns(programme, courses, s, n)
+                false_chance = programme.strata[s].false_rate
+                if pooling is not None:
+                    false_chance = pools.fill(programme, courses, people, pooling, onset, s, n)
+                detection.test(programme, courses, s, n, false_chance)
+                detection.return_results(programme, courses, s, n)
+                if onset is not None:
+                    symptoms.fall_ill(programme, courses, s, n)
+            for r in range(r0s.size):
+                transmission.infect(r0s, programme, mixing, courses, people, r, n, day, triggered)
+                for s in range(strata):
+                    c, today = r * strata + s, out[r, programme.strata[s].group, day]
+                    isolation.isolate(programme, courses, people, onset, s, c, n, today)
+                    isolation.fill_beds(programme, courses, people, onset, s, c, n, per_day, today)
+        for r in range(r0s.size):
+            cohorts.end_day(programme, mixing, people, r, day, per_day, out[r])
+        if rule is not None:
+            triggered = trigger.review(rule, out[0], day)

@@ -1,0 +1,1 @@
+"""Compiling kernels, and drawing random numbers in them."""

@@ -1,0 +1,58 @@
+"""Compiling kernels with numba.
+
+A `kernel` is what Python calls, and is cached on disk. It calls `phase` and `routine` functions.
+Keep those calls shallow, because numba optimises a function again in every caller above it. None
+of them may make an array.
+"""
+
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from campustest._engines.runtime.cache import CachedKernel
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_PUBLIC_OPTIONS = {
+    # These let sums be vectorised and fused. Unlike full fastmath, they keep infinities meaningful.
+    "fastmath": {"reassoc", "contract", "nsz", "arcp"},
+    "error_model": "numpy",
+}
+
+
+def _private(**options: bool) -> dict[str, bool]:
+    """Return those of some undocumented options that this numba has, unless they are turned off.
+
+    `benchmarks/bench_options.py` measures what they gain.
+    """
+    if os.environ.get("CAMPUSTEST_PLAIN_NUMBA"):
+        return {}
+    known = getattr(getattr(numba.core, "cpu", None), "CPUTargetOptions", None)
+    return {name: value for name, value in options.items() if hasattr(known, name)}
+
+
+# GAINS
+_KERNEL_OPTIONS = _PUBLIC_OPTIONS | _private(_nrt=False, no_cfunc_wrapper=True)
+_PHASE_OPTIONS = _KERNEL_OPTIONS | _private(no_cpython_wrapper=True)
+
+
+def kernel(function: F) -> F:
+    """Compile a function of arrays and numbers, to be called from Python without the GIL."""
+    if numba.config.DISABLE_JIT:
+        # Random numbers rely on integers wrapping around, which NumPy would warn of.
+        return np.errstate(over="ignore", divide="ignore")(function)
+    options = _KERNEL_OPTIONS | {"nogil": True}
+    return cast(F, CachedKernel(function, options))
+
+
+def phase(function: F) -> F:
+    """Compile a function into each of its callers, which saves passing it the kernel's state."""
+    return cast(F, numba.njit(forceinline=True, **_PHASE_OPTIONS)(function))
+
+
+def routine(function: F) -> F:
+    """Compile a function of a few arguments once, for kernels to call from many places."""
+    return cast(F, numba.njit(**_PHASE_OPTIONS)(function))

@@ -1,0 +1,69 @@
+"""Drawing from distributions on 0, 1, 2, ... that are given as tables."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from campustest._engines.runtime.jit import phase, routine
+from campustest._engines.runtime.sampling import binomial
+from campustest._engines.runtime.streams import Stream, uniform
+from campustest._model.base.arrays import Floats, Integers
+
+_GUIDES = 256
+_LEVELS = -np.arange(1, _GUIDES + 1) / _GUIDES
+# A binomial draw for one outcome costs about as much as placing so many people one by one.
+_ONE_BY_ONE = 12
+
+
+class Tables(NamedTuple):
+    """Several distributions, one to a row."""
+
+    beyond: Floats
+    """The chance of more than each outcome."""
+    guides: Integers
+    """Where to start looking for the outcome of a draw in each of some equal parts of (0, 1)."""
+
+
+def tables_of(distributions: Sequence[Floats]) -> Tables:
+    """Prepare distributions, each given as the chances of 0, 1, 2, ..."""
+    chances = np.zeros((len(distributions), max(each.size for each in distributions) + 1))
+    for row, each in zip(chances, distributions, strict=True):
+        row[: each.size] = each
+    at_least = np.cumsum(chances[:, ::-1], axis=1)[:, ::-1]
+    beyond = at_least[:, 1:] / at_least[:, :1]
+    guides = np.array([row.searchsorted(_LEVELS, side="right") for row in -beyond])
+    return Tables(np.ascontiguousarray(beyond), guides)
+
+
+@phase
+def outcome(tables: Tables, table: int, draw: float) -> int:
+    """Return the outcome for a uniform draw, by inversion with a guide table (Chen and Asau)."""
+    found = tables.guides[table, int(draw * _GUIDES) & (_GUIDES - 1)]
+    while tables.beyond[table, np.uint64(found)] >= draw:
+        found += 1
+    return int(found)
+
+
+@phase
+def multinomial(
+    rng: Stream, tables: Tables, table: int, people: int, last: int
+) -> tuple[int, int, int]:
+    """Draw the next part of a multinomial: an outcome, how many of the `people` have it, and `last`.
+
+    Call it until nobody is left. Pass -1 as `last` the first time, and then what it returned.
+    """
+    if last < 0 and people <= _ONE_BY_ONE:
+        return outcome(tables, table, uniform(rng)), 1, last
+    return _next_part(rng, tables, table, people, last)
+
+
+@routine
+def _next_part(
+    rng: Stream, tables: Tables, table: int, people: int, last: int
+) -> tuple[int, int, int]:
+    if last < 0 and people <= _ONE_BY_ONE * (tables.guides[table, 0] - tables.guides[table, -1]):
+        return outcome(tables, table, uniform(rng)), 1, last
+    left = tables.beyond[table, last] if last >= 0 else 1.0
+    last = max(last + 1, tables.guides[table, -1])
+    return last, binomial(rng, people, 1 - tables.beyond[table, last] / left), last

@@ -1,0 +1,148 @@
+"""Keeping what is wanted of each replicate's series."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from campustest._engines.runtime.jit import phase, routine
+from campustest._engines.runtime.records import Record, Records
+from campustest._engines.runtime.sampling import binomial, binomial_by_hazard, hazard_of, jump_to
+from campustest._engines.runtime.streams import Stream
+from campustest._engines.shared.series import NAMES, StagedDay, columns
+from campustest._model.base.arrays import Floats, Integers
+from campustest._model.community.population import Population
+from campustest._model.disease.stages import StagedDisease
+from campustest._model.scenario import Scenario
+from campustest._results.outcomes import WHOLE_COMMUNITY
+
+_SEVERITY_STREAM = -1
+
+
+class Output(NamedTuple):
+    """Where a kernel leaves its replicates."""
+
+    summary: Floats
+    """By replicate: each column's sum, peak and last entry."""
+    kept: Integers
+    """The columns wanted in full."""
+    series: Floats
+    """Those, by replicate, column and day."""
+    stop: Integers
+    """Set by another thread to make the kernel give up."""
+
+
+class Severity(Record):
+    """A group's need of care."""
+
+    hospital: float
+    """The hazard that an infection needs a hospital."""
+    icu: float
+    """The chance that such a patient needs intensive care."""
+
+
+class Tally(NamedTuple):
+    """One replicate's series. One thread at a time may use it."""
+
+    days: Records
+    """Each `StagedDay`, by group and day."""
+    figures: Floats
+    """The same memory as plain numbers."""
+    stages: Floats
+    """By group and day, the people at large in each stage, and then those isolated in each."""
+    table: Floats
+    """By day and column: the whole community's series, and then any groups' in turn."""
+    severity: Records
+    beds: float
+
+
+def columns_of(scenario: Scenario, extra: tuple[str, ...] = ()) -> tuple[dict[str, int], int]:
+    """Return where each series stands in a `Tally.table`, and how many columns that has."""
+    totals = columns(scenario) | {name: NAMES.index(name) for name in extra}
+    width = len(NAMES) + 2 * _stage_count(scenario)
+    groups = scenario._groups if isinstance(scenario.population, Population) else ()
+    by_group = {
+        f"{group.name}.{name}": column + (group.group + 1) * width
+        for group in groups
+        for name, column in totals.items()
+        if name not in WHOLE_COMMUNITY
+    }
+    return totals | by_group, (len(groups) + 1) * width
+
+
+def tally_of(scenario: Scenario, width: int) -> Tally:
+    """Return room for one thread's series."""
+    groups, beds = scenario._groups, scenario.isolation.beds
+    days, severity = StagedDay.zeros(len(groups), scenario.days + 1), Severity.zeros(len(groups))
+    for group in groups:
+        if (care := group.severity) and care.hospital:
+            severity[group.group] = hazard_of(np.array(care.hospital)), care.icu / care.hospital
+    return Tally(
+        days,
+        np.ndarray((*days.shape, len(NAMES)), buffer=days),
+        np.zeros((*days.shape, 2 * _stage_count(scenario))),
+        np.zeros((scenario.days + 1, width)),
+        severity,
+        np.inf if beds is None else float(beds),
+    )
+
+
+def _stage_count(scenario: Scenario) -> int:
+    return len(scenario.disease.stages) if isinstance(scenario.disease, StagedDisease) else 0
+
+
+@routine
+def finish(tally: Tally, rng: Stream, out: Output, replicate: int) -> None:
+    """Complete a replicate's series, copy what is wanted of them, and clear them for the next."""
+    days, table, named = tally.days, tally.table, tally.figures.shape[2]
+    jump_to(rng, _SEVERITY_STREAM)
+    for day in range(days.shape[1]):
+        isolated = 0.0
+        for group in range(days.shape[0]):
+            _accumulate(days, group, day, tally.severity[group], rng)
+            isolated += days[group, day].isolated
+        days[0, day].over_capacity = isolated > tally.beds
+
+    width = named + tally.stages.shape[2]
+    for group in range(days.shape[0]):
+        own = (group + 1) * width if table.shape[1] > width else 0
+        _move(tally.figures[group], table, 0, own, group > 0)
+        _move(tally.stages[group], table, named, own, group > 0)
+
+    summary = out.summary[replicate]
+    for day in range(table.shape[0]):
+        for column in range(table.shape[1]):
+            summary[0, column] += table[day, column]
+            summary[1, column] = max(summary[1, column], table[day, column])
+            summary[2, column] = table[day, column]
+    for i in range(out.kept.size):
+        series, column = out.series[replicate, i], max(out.kept[i], 0)
+        for day in range(table.shape[0]):
+            series[day] = table[day, column]
+
+
+@phase
+def _accumulate(days: Records, group: int, day: int, severity: Severity, rng: Stream) -> None:
+    """Carry on the series that count from the start, and draw the day's severe cases."""
+    today = days[group, day]
+    today.cumulative_infections += today.incidence
+    admitted = binomial_by_hazard(rng, int(today.cumulative_infections), severity.hospital)
+    today.cumulative_hospitalisations = admitted
+    today.cumulative_icu_admissions = binomial(rng, admitted, severity.icu) if admitted else 0
+    today.isolated = today.isolated_true + today.isolated_false
+    if day:
+        yesterday = days[group, day - 1]
+        today.cumulative_infections += yesterday.cumulative_infections
+        today.cumulative_hospitalisations += yesterday.cumulative_hospitalisations
+        today.cumulative_icu_admissions += yesterday.cumulative_icu_admissions
+
+
+@routine
+def _move(figures: Floats, table: Floats, first: int, own: int, adding: bool) -> None:
+    """Move a group's figures to the community's columns, and to its `own` if it has them."""
+    first = max(first, 0)
+    for day in range(figures.shape[0]):
+        for i in range(figures.shape[1] if own else 0):
+            table[day, own + first + i] = figures[day, i]
+        for i in range(figures.shape[1]):
+            table[day, first + i] = figures[day, i] + adding * table[day, first + i]
+            figures[day, i] = 0.0

@@ -1,0 +1,110 @@
+"""The people, their testing and the clock, for the engines that follow whole people."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from campustest._engines.runtime.jit import phase
+from campustest._engines.runtime.records import Record, Records
+from campustest._engines.runtime.streams import Stream, uniform
+from campustest._engines.shared.mixing import pulses_of
+from campustest._model.base.arrays import Floats
+from campustest._model.numerics import timeline
+from campustest._model.numerics.stage_grid import Clock
+from campustest._model.numerics.strata import Stratum
+from campustest._model.scenario import Scenario
+
+
+class Members(Record):
+    """The people of one stratum, and how they are tested."""
+
+    group: int
+    size: int
+    immune: int
+    protected: int
+    refusers: int
+    susceptibility: float
+    """Of the protected."""
+    adherence: float
+    false_rate: float
+    lag: float
+    """In ticks."""
+    acts: bool
+    """Whether results come within the term."""
+    test_immune: bool
+
+
+class Testing(Record):
+    """A stratum's testing on one day."""
+
+    due: float
+    """Tests due per person at each tick."""
+    at_random: bool
+    slots: int
+    """For an engine that counts people: how finely the rota should then be cut."""
+
+
+class Term(NamedTuple):
+    """Everything about the people that is the same in every replicate."""
+
+    per_day: int
+    daily: bool
+    members: Records
+    testing: Records
+    """By stratum, whether the trigger is in force, and day from 0."""
+    imports: Floats
+    """Exposures per person, by stratum and step."""
+    seeds: Floats
+    """By group: the people infected at time 0, and then by the pulse at the end of each day."""
+
+
+def term_of(scenario: Scenario, strata: list[Stratum], clock: Clock) -> Term:
+    """Put a scenario's strata on a clock."""
+    testing = Testing.zeros(len(strata), 2, scenario.days)
+    for days, stratum in zip(testing, strata, strict=True):
+        rates, at_random = timeline.testing(scenario, stratum)
+        days["due"], days["at_random"] = rates / clock.ticks, at_random
+    infected = [[group.infected] for group in scenario._groups]
+    return Term(
+        per_day=clock.per_day,
+        daily=clock.daily,
+        members=Members.array([_members(scenario, stratum, clock) for stratum in strata]),
+        testing=testing,
+        imports=np.array([stratum.exposures(scenario.days, clock.per_day) for stratum in strata]),
+        seeds=np.concatenate([infected, pulses_of(scenario)], axis=1),
+    )
+
+
+def _members(scenario: Scenario, stratum: Stratum, clock: Clock) -> dict[str, float]:
+    fields = {
+        "group": stratum.group,
+        "size": round(stratum.size),
+        "immune": round(stratum.size * stratum.immune),
+        "protected": round(stratum.size * stratum.protected),
+        "refusers": round(stratum.size * stratum.refusers),
+        "susceptibility": 1 - stratum.efficacy,
+        "test_immune": True,
+    }
+    if screening := stratum.screening:
+        acts = screening.lag < scenario.days
+        fields |= {
+            "adherence": screening.adherence,
+            "false_rate": 1 - screening.specificity,
+            "lag": round(screening.lag * clock.ticks, 9) if acts else 0,
+            "acts": acts,
+            "test_immune": screening.test_immune,
+        }
+    return fields
+
+
+@phase
+def seeds_in(
+    term: Term, rng: Stream, group: int, column: int, carried: float, first: bool
+) -> tuple[int, float]:
+    """Round a group's seeds at random, so that their sum over the groups is also only rounded.
+
+    Unless it is the `first`, pass what the last call returned as `carried`.
+    """
+    wanted = term.seeds[group, column]
+    carried = (uniform(rng) if first else carried) + (wanted - int(wanted))
+    return int(wanted) + int(carried), carried - int(carried)

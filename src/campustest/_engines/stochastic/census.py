@@ -1,0 +1,94 @@
+"""Counting everyone at the start of term, and at the end of each day."""
+
+from campustest._engines.runtime.jit import phase, routine
+from campustest._engines.shared.course import Course
+from campustest._engines.shared.tally import Tally
+from campustest._engines.shared.term import Term
+from campustest._engines.stochastic.state import (
+    DEAD,
+    FALSE_BED,
+    IMMUNE,
+    INFECTED_BED,
+    PROTECTED,
+    QUARANTINE_BED,
+    RECOVERED,
+    RELEASED,
+    STAGES,
+    SUSCEPTIBLE,
+    Clock,
+    State,
+)
+from campustest._model.base.arrays import Integers
+
+
+@routine
+def _clear(table: Integers) -> None:
+    for i in range(table.size):
+        table.flat[i] = 0
+
+
+@phase
+def start(term: Term, state: State, clock: Clock) -> None:
+    """Put everyone at large and uninfected, in a rota of one slot."""
+    _clear(state.counts)
+    _clear(state.filed)
+    _clear(state.releases)
+    _clear(state.leaving)
+    clock.triggered = 0
+    for s in range(term.members.size):
+        members, stratum = term.members[s], state.strata[s]
+        stratum.slots, stratum.pointer, stratum.dead = 1, 0.0, 0
+        for layer in range(stratum.waiting_layers):
+            state.layers[s, layer].result_at = -1
+        for kind in range(state.beds.shape[1]):
+            state.beds[s, kind] = 0
+        counts = state.counts[s, stratum.waiting_layers]
+        counts[IMMUNE], counts[PROTECTED] = members.immune, members.protected
+        counts[SUSCEPTIBLE] = members.size - members.immune - members.protected
+
+
+@phase
+def layers_at_large(state: State, s: int) -> int:
+    """Return how many layers, from the first, hold people at large."""
+    return int(state.strata[s].waiting_layers + state.strata[s].slots)
+
+
+@phase
+def at_large(state: State, s: int, compartment: int) -> int:
+    """Count the people at large in a compartment."""
+    people = 0
+    for layer in range(layers_at_large(state, s)):
+        people += state.counts[s, layer, compartment]
+    return people
+
+
+@phase
+def record(term: Term, course: Course, state: State, day: int, series: Tally) -> None:
+    """Add each stratum's counts to its group's series."""
+    stages = series.stages.shape[2] // 2
+    for s in range(term.members.size):
+        group, stratum, beds = term.members[s].group, state.strata[s], state.beds[s]
+        today = series.days[group, day]
+        for layer in range(layers_at_large(state, s)):
+            counts = state.counts[s, layer]
+            today.free_susceptible += counts[SUSCEPTIBLE] + counts[PROTECTED]
+            today.susceptible += counts[SUSCEPTIBLE] + counts[PROTECTED]
+            today.recovered += counts[RECOVERED] + counts[RELEASED]
+            today.deaths += counts[DEAD]
+            undetected = counts[RECOVERED] + counts[DEAD]
+            for stage in range(course.stages.size):
+                undetected += counts[STAGES + stage]
+                if stages:
+                    series.stages[group, day, stage] += counts[STAGES + stage]
+            today.undetected += undetected
+        for layer in range(stratum.isolated_layers, stratum.layers * course.until_recovery):
+            for stage in range(stages):
+                series.stages[group, day, stages + stage] += state.counts[s, layer, STAGES + stage]
+        quarantined = beds[QUARANTINE_BED] + beds[QUARANTINE_BED + PROTECTED]
+        false = beds[FALSE_BED] + beds[FALSE_BED + PROTECTED]
+        today.susceptible += quarantined + false
+        quarantined += beds[QUARANTINE_BED + IMMUNE]
+        today.quarantined += quarantined
+        today.isolated_false += quarantined + false + beds[FALSE_BED + IMMUNE]
+        today.isolated_true += beds[INFECTED_BED]
+        today.deaths += stratum.dead

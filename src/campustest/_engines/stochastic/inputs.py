@@ -1,0 +1,157 @@
+"""Turning a scenario into the stochastic kernel's arrays, and running it."""
+
+import math
+
+import numpy as np
+
+from campustest._engines.runtime.streams import Stream, key_of
+from campustest._engines.shared.course import ASSAY, course_of
+from campustest._engines.shared.mixing import mixing_of
+from campustest._engines.shared.pooling import pools_of
+from campustest._engines.shared.series import is_fatal
+from campustest._engines.shared.tally import Output, columns_of, tally_of
+from campustest._engines.shared.term import term_of
+from campustest._engines.shared.time_step import choose_clock
+from campustest._engines.shared.trigger import rule_of
+from campustest._engines.stochastic import kernel, rota
+from campustest._engines.stochastic.state import (
+    BED_KINDS,
+    STAGES,
+    Caught,
+    Clock,
+    Layer,
+    State,
+    Stratum,
+)
+from campustest._engines.stochastic.tracing import Traces
+from campustest._errors import InputError
+from campustest._jobs.runner import Arrays
+from campustest._model.base.arrays import Floats
+from campustest._model.disease.stages import StagedDisease
+from campustest._model.numerics.strata import in_whole_people
+from campustest._model.programme.tracing import CountTracing
+from campustest._model.scenario import Scenario
+
+_MAX_COUNTS = 50_000_000
+
+
+class CountModel:
+    """A scenario as counts of people. Any number of threads may run it at once."""
+
+    def __init__(self, scenario: Scenario, step: float | None) -> None:
+        groups = in_whole_people(scenario._groups)
+        strata = [part for group in groups for part in group.split(whole_people=True)]
+        self._scenario, self._strata, self._clock = scenario, strata, choose_clock(scenario, step)
+        self.step = 1 / self._clock.per_day
+        self.columns, self.width = columns_of(scenario)
+        self._deaths_in_bed = is_fatal(scenario) and scenario.isolation.days != "recovery"
+        self._term = term_of(scenario, strata, self._clock)
+        self._course = course_of(scenario, strata, self._clock, set_stays=self._deaths_in_bed)
+
+        stays = self._course.tables.beyond[self._course.stays["table"].ravel()]
+        self._ring = 1 << int(np.count_nonzero(stays, axis=1).max()).bit_length()
+        self._layout = Stratum.array([self._layers(s) for s in range(len(strata))])
+        places = self._course.stages["longest"] + scenario.days * self._clock.per_day + 2
+        self._bases = np.concatenate([[0], np.cumsum(places)])
+        self._slots = int((self._layout["isolated_layers"] - self._layout["waiting_layers"]).max())
+        counts = int(self._layout["layers"].max()) * int(self._bases[-1])
+        counts = len(strata) * (counts + self._slots * BED_KINDS * self._ring)
+        if counts > _MAX_COUNTS:
+            raise InputError(
+                "days",
+                f"of {scenario.days:,} with this schedule, lag and step needs {counts:,} counts, "
+                f"and the limit is {_MAX_COUNTS:,}; shorten the term or lengthen engine.step",
+            )
+
+    def run(self, seed: int, first: int, out: Output) -> Arrays:
+        """Simulate replicates from number `first` on."""
+        self.follow(seed, first, out)
+        return {}
+
+    def follow(self, seed: int, first: int, out: Output) -> State:
+        """Simulate replicates, and return the state at the end of the last."""
+        scenario, course, state, rng = self._scenario, self._course, self._state(), Stream.zeros(1)
+        rng["seed"], mixing = key_of(seed), mixing_of(scenario)
+        levels = [rows[ASSAY : ASSAY + 2].ravel() for rows in course.by_cell]
+        kernel.simulate(
+            first,
+            self._term,
+            course,
+            mixing,
+            rule_of(scenario),
+            state,
+            Clock.zeros(1)[0],
+            rng[0],
+            tally_of(scenario, self.width),
+            out,
+            pools_of([stratum.screening for stratum in self._strata], levels),
+            self._traces(mixing.contacts),
+            self._deaths_in_bed or None,
+        )
+        return state
+
+    def _layers(self, s: int) -> dict[str, int]:
+        """Say how finely to cut a stratum's rota on each day, and lay out its layers."""
+        testing, screening, ticks = (
+            self._term.testing[s],
+            self._strata[s].screening,
+            self._clock.ticks,
+        )
+        due, slots = testing["due"] * ~testing["at_random"], 1
+        if screening and due.any():
+            rounds = screening.schedule._rounds()
+            usual = 0 if rounds.random else 1 / (rounds.length * ticks)
+            testing["slots"] = rota.slots_wanted(due, usual, ticks)
+            for wanted in (distinct := np.unique(testing["slots"]).tolist()):
+                # Each cut multiplies the slots, so can pass what is wanted by up to the last.
+                slots = wanted if distinct[distinct[0] == 1 :] == [wanted] else 2 * wanted
+        lag = float(self._term.members[s]["lag"])
+        waiting = math.ceil(lag + 1) * math.ceil(min(due.max(), 1) * slots + 1e-6) if lag else 0
+        isolated = int(self._course.leaks)
+        if self._course.until_recovery or self._deaths_in_bed:
+            isolated = slots if self._course.until_recovery else self._ring + 1
+        return {
+            "waiting_layers": waiting,
+            "isolated_layers": waiting + slots,
+            "layers": waiting + slots + isolated,
+        }
+
+    def _state(self) -> State:
+        count, stages = len(self._strata), self._course.stages
+        layers = Layer.zeros(count, int(self._layout["layers"].max()))
+        layers["slot"] = np.arange(layers.shape[1]) - self._layout["waiting_layers"][:, None]
+        # At one tick, a count can lose people to tests, results, symptoms and each group's traces.
+        at_large = int(self._layout["isolated_layers"].sum())
+        entries = at_large * (int(stages["longest"].sum()) + STAGES) * 3
+        entries += bool(self._scenario.tracing) * len(self._scenario._groups) * at_large * 4
+        return State(
+            strata=self._layout.copy(),
+            layers=layers,
+            counts=np.empty((*layers.shape, STAGES + stages.size), dtype=np.int64),
+            filed=np.empty((*layers.shape, self._bases[-1]), dtype=np.int64),
+            bases=self._bases,
+            arrivals=np.zeros(stages.size + 2, dtype=np.int64),
+            caught=np.empty(entries, Caught.dtype),
+            beds=np.empty((count, BED_KINDS), dtype=np.int64),
+            releases=np.empty((count, self._slots, BED_KINDS * (self._ring + 1)), dtype=np.int64),
+            leaving=np.empty((count, BED_KINDS, self._ring + 1), dtype=np.int64),
+            hazards=np.zeros((count, 2, self._course.by_cell.shape[2])),
+        )
+
+    def _traces(self, contacts: Floats) -> Traces | None:
+        scenario, tracing, disease = self._scenario, self._scenario.tracing, self._scenario.disease
+        if not isinstance(tracing, CountTracing):
+            return None
+        names = list(disease._specs) if isinstance(disease, StagedDisease) else ["young", "old"]
+        stages = [STAGES + names.index(name) for name in tracing.stages or names]
+        groups = [stratum.group for stratum in self._strata]
+        return Traces(
+            compartments=np.array([*stages, 0]),
+            delay=tracing.delay,
+            infected=tracing.infected,
+            uninfected=tracing.contacts - tracing.infected,
+            screening_weight=tracing.screening_weight,
+            round_down=tracing.round_down,
+            reach=np.ascontiguousarray((contacts / [x.size for x in scenario._groups])[:, groups]),
+            candidates=np.zeros(len(groups), dtype=np.int64),
+        )

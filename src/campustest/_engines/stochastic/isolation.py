@@ -1,0 +1,140 @@
+"""Beds: starting stays, and ending them."""
+
+from typing import Literal
+
+from campustest._engines.runtime.jit import phase, routine
+from campustest._engines.runtime.sampling import binomial_by_hazard, share_of
+from campustest._engines.runtime.streams import Stream
+from campustest._engines.runtime.tables import multinomial
+from campustest._engines.shared.course import Course
+from campustest._engines.stochastic.state import (
+    BED_KINDS,
+    INFECTED_BED,
+    RELEASED,
+    STAGES,
+    Clock,
+    State,
+)
+from campustest._model.base.arrays import Integers
+
+DeathsInBed = Literal[True] | None
+"""Whether people can die during a stay of set length.
+
+Their beds are then freed, so the isolated have a layer for each tick of leaving, and one more for
+those who have left. With stays until recovery they have one for each slot. Otherwise they have one
+in all if they leak, and none if they do not.
+"""
+
+
+@phase
+def _ring(state: State) -> int:
+    """Return the length of the ring of ticks, which is a power of two."""
+    return int(state.leaving.shape[2] - 1)
+
+
+@phase
+def _home_of(bed: int) -> int:
+    """Return the compartment that someone goes back to from a kind of bed."""
+    return RELEASED if bed == INFECTED_BED else (bed - 1) % 3
+
+
+@phase
+def admit(course: Course, state: State, clock: Clock, rng: Stream, deaths: DeathsInBed) -> None:
+    """Give a bed, and a day of leaving, to everyone who has been caught at this tick."""
+    ring = _ring(state)
+    for i in range(clock.caught):
+        entry = state.caught[i]
+        s, bed, left, last = entry.stratum, entry.bed, entry.people, -1
+        stratum, stay = state.strata[s], course.stays[s, (bed + 2) // 3]
+        while left:
+            layer = stratum.isolated_layers
+            if bed == INFECTED_BED and course.until_recovery:
+                people, ticks, layer = left, int(entry.compartment >= STAGES), layer + entry.slot
+            else:
+                ticks, people, last = multinomial(rng, course.tables, stay.table, left, last)
+                when = ring if stay.leaving >= 0 else (clock.tick + ticks) & (ring - 1)
+                state.releases[s, entry.slot, bed * (ring + 1) + when] += people * (ticks > 0)
+                state.leaving[s, bed, when] += people * (ticks > 0)
+                if deaths is not None:
+                    layer += when if ticks else ring
+            if ticks:
+                state.beds[s, bed] += people
+            else:
+                state.counts[s, stratum.waiting_layers + entry.slot, _home_of(bed)] += people
+            if entry.compartment >= STAGES and layer < stratum.layers:
+                state.counts[s, layer, entry.compartment] += people
+                state.filed[s, layer, entry.place] += people
+            left -= people
+    clock.caught = 0
+
+
+@phase
+def release(
+    course: Course, state: State, clock: Clock, rng: Stream, deaths: DeathsInBed, s: int
+) -> None:
+    """End the stays that are over."""
+    stratum, ring = state.strata[s], _ring(state)
+    for bed in range(BED_KINDS):
+        if not state.beds[s, bed]:
+            continue
+        hazard = course.stays[s, (bed + 2) // 3].leaving
+        when = ring if hazard >= 0 else clock.tick & (ring - 1)
+        left, slot = state.leaving[s, bed, when], 0
+        while left:
+            here = state.releases[s, slot, bed * (ring + 1) + when]
+            people = binomial_by_hazard(rng, here, hazard) if hazard >= 0 else here
+            if people:
+                state.releases[s, slot, bed * (ring + 1) + when] -= people
+                state.leaving[s, bed, when] -= people
+                state.beds[s, bed] -= people
+                state.counts[s, stratum.waiting_layers + slot, _home_of(bed)] += people
+            left, slot = left - here, slot + 1
+    if deaths is not None:
+        source, target = stratum.isolated_layers + (clock.tick & (ring - 1)), stratum.layers - 1
+        for stage in range(course.stages.size):
+            place = state.bases[stage] + clock.now + 1
+            while state.counts[s, source, STAGES + stage]:
+                people, state.filed[s, source, place] = state.filed[s, source, place], 0
+                state.filed[s, target, place] += people
+                state.counts[s, source, STAGES + stage] -= people
+                state.counts[s, target, STAGES + stage] += people
+                place += 1
+
+
+@phase
+def end_courses(
+    course: Course,
+    state: State,
+    rng: Stream,
+    deaths: DeathsInBed,
+    s: int,
+    layer: int,
+    recovered: int,
+    dead: int,
+) -> None:
+    """Free the beds that are no longer needed, when the infections in a layer of the isolated end."""
+    stratum, index = state.strata[s], layer - state.strata[s].isolated_layers
+    stratum.dead += dead
+    if course.until_recovery:
+        state.beds[s, INFECTED_BED] -= recovered + dead
+        state.counts[s, stratum.waiting_layers + index, RELEASED] += recovered
+    if deaths is not None and dead:
+        if index < _ring(state):
+            state.beds[s, INFECTED_BED] -= dead
+            state.leaving[s, INFECTED_BED, index] -= dead
+            _remove(rng, state.releases[s], index, stratum.slots, dead)
+        else:
+            _remove(rng, state.counts[s, stratum.waiting_layers :], RELEASED, stratum.slots, dead)
+
+
+@routine
+def _remove(rng: Stream, by_slot: Integers, column: int, slots: int, people: int) -> None:
+    """Take some people at random from a column."""
+    whole = 0
+    for slot in range(slots):
+        whole += by_slot[slot, column]
+    for slot in range(slots):
+        here = by_slot[slot, column]
+        taken = share_of(rng, people, here, whole)
+        by_slot[slot, column] -= taken
+        people, whole = people - taken, whole - here

@@ -1,0 +1,127 @@
+"""Moving counts of people through the stages of infection."""
+
+from campustest._engines.runtime.jit import phase, routine
+from campustest._engines.runtime.records import Records
+from campustest._engines.runtime.sampling import binomial_by_hazard, jump_to, share_of
+from campustest._engines.runtime.streams import Stream
+from campustest._engines.runtime.tables import Tables, multinomial
+from campustest._engines.shared.course import Course
+from campustest._engines.shared.term import Term, seeds_in
+from campustest._engines.stochastic import isolation
+from campustest._engines.stochastic.census import at_large, layers_at_large
+from campustest._engines.stochastic.state import (
+    DEAD,
+    PROTECTED,
+    RECOVERED,
+    STAGES,
+    SUSCEPTIBLE,
+    State,
+)
+from campustest._model.base.arrays import Integers
+
+
+@routine
+def _pass_on(
+    rng: Stream,
+    stages: Records,
+    tables: Tables,
+    bases: Integers,
+    counts: Integers,
+    filed: Integers,
+    arrivals: Integers,
+    now: int,
+    entry_table: int,
+) -> None:
+    """File a layer's `arrivals`, and pass on everyone whose stage ends `now`.
+
+    Stages come before any that follow them, so one pass also handles stages of no length. The first
+    people filed take their lengths from `entry_table`, unless that is -1.
+    """
+    for stage in range(stages.size):
+        place, left, last = bases[stage] + now, arrivals[stage], -1
+        table, entry_table = stage if entry_table < 0 else entry_table, -1 if left else entry_table
+        counts[STAGES + stage] += left
+        arrivals[stage] = 0
+        while left:
+            steps, people, last = multinomial(rng, tables, table, left, last)
+            filed[place + steps] += people
+            left -= people
+        left, last = filed[place], -1
+        counts[STAGES + stage] -= left
+        filed[place] = 0
+        while left:
+            after, people, last = multinomial(rng, tables, stages[stage].then, left, last)
+            arrivals[after] += people
+            left -= people
+    counts[RECOVERED] += arrivals[stages.size]
+    counts[DEAD] += arrivals[stages.size + 1]
+    arrivals[stages.size] = arrivals[stages.size + 1] = 0
+
+
+@phase
+def pass_on(
+    course: Course, state: State, rng: Stream, s: int, layer: int, now: int, entry_table: int
+) -> None:
+    """Put `State.arrivals` in a layer, and move on those in it whose stage ends `now`."""
+    counts, filed, stages = state.counts[s, layer], state.filed[s, layer], course.stages
+    _pass_on(
+        rng, stages, course.tables, state.bases, counts, filed, state.arrivals, now, entry_table
+    )
+
+
+@phase
+def advance(
+    course: Course, state: State, rng: Stream, deaths: isolation.DeathsInBed, s: int, now: int
+) -> None:
+    """Move on everyone in a stratum whose stage ends `now`, whether at large or not."""
+    stratum, free = state.strata[s], layers_at_large(state, s)
+    for index in range(free + stratum.layers - stratum.isolated_layers):
+        layer, due = index if index < free else index - free + stratum.isolated_layers, 0
+        for stage in range(course.stages.size):
+            if not state.counts[s, layer, STAGES + stage]:
+                continue
+            place, hazard = state.bases[stage] + now, course.stages[stage].leaving
+            leaving = state.filed[s, layer, place]
+            if hazard >= 0:
+                staying = leaving - binomial_by_hazard(rng, leaving, hazard)
+                state.filed[s, layer, place + 1] += staying
+                state.filed[s, layer, place] = leaving = leaving - staying
+            due += leaving
+        if due:
+            pass_on(course, state, rng, s, layer, now, -1)
+            if index >= free:
+                recovered, dead = state.counts[s, layer, RECOVERED], state.counts[s, layer, DEAD]
+                state.counts[s, layer, RECOVERED] = state.counts[s, layer, DEAD] = 0
+                isolation.end_courses(course, state, rng, deaths, s, layer, recovered, dead)
+
+
+@phase
+def seed(term: Term, course: Course, state: State, rng: Stream, day: int, days: Records) -> None:
+    """Start a pulse at the end of a day, and on day 0 the initial infections before it."""
+    for column in range(day + (day > 0), day + 2):
+        carried, started = 0.0, False
+        for group in range(days.shape[0]):
+            if not term.seeds[group, column]:
+                continue
+            if not started:
+                jump_to(rng, -2 - column)
+            wanted, carried = seeds_in(term, rng, group, column, carried, not started)
+            started, room = True, 0
+            for s in range(term.members.size):
+                if term.members[s].group == group:
+                    room += at_large(state, s, SUSCEPTIBLE) + at_large(state, s, PROTECTED)
+            wanted = min(wanted, room)
+            if column:
+                days[group, day].incidence += wanted
+            else:
+                days[group, day].cumulative_infections += wanted
+            for s in range(term.members.size):
+                entry = course.entries[s, min(column, 1)]
+                for layer in range(layers_at_large(state, s) * (term.members[s].group == group)):
+                    for kind in range(PROTECTED + 1):
+                        here = state.counts[s, layer, kind]
+                        new = share_of(rng, wanted, here, room)
+                        state.counts[s, layer, kind] -= new
+                        state.arrivals[entry.stage] += new
+                        wanted, room = wanted - new, room - here
+                    pass_on(course, state, rng, s, layer, day * term.per_day, entry.table)

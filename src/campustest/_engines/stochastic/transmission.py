@@ -1,0 +1,137 @@
+"""Infection from cases and from outside: Cashore et al. (2020), Section 3.2.2."""
+
+from campustest._engines.runtime.jit import phase
+from campustest._engines.runtime.records import Records
+from campustest._engines.runtime.sampling import binomial_by_hazard, jump_to
+from campustest._engines.runtime.streams import Stream
+from campustest._engines.shared.course import LEAKS, TRANSMITS, Course
+from campustest._engines.shared.mixing import ACTIVE, EVERYONE, Mixing, force_of_infection
+from campustest._engines.shared.term import Term
+from campustest._engines.stochastic import transitions
+from campustest._engines.stochastic.census import layers_at_large
+from campustest._engines.stochastic.isolation import DeathsInBed
+from campustest._engines.stochastic.state import (
+    BED_KINDS,
+    DEAD,
+    IMMUNE,
+    PROTECTED,
+    STAGES,
+    SUSCEPTIBLE,
+    Clock,
+    State,
+)
+
+
+@phase
+def spread(
+    term: Term,
+    course: Course,
+    mixing: Mixing,
+    state: State,
+    clock: Clock,
+    rng: Stream,
+    deaths: DeathsInBed,
+    days: Records,
+) -> None:
+    """Transmit for half a step, change stages, and transmit for the other half.
+
+    A daily disease does all its transmitting before the change. Otherwise those just infected
+    transmit in the second half too, and so may their own cases, for as many rounds as that takes.
+    """
+    strata, groups, now = term.members.size, mixing.groups, clock.step + 1
+    for group in range(groups.size):
+        groups[group].among = 0.0
+    for s in range(strata):
+        groups[term.members[s].group].among += _mixing_people(term, mixing, state, s)
+    for round_number in range(10**9):
+        half, infected = min(round_number, 1), 0
+        for s in range(strata):
+            stratum, group = state.strata[s], term.members[s].group
+            if round_number < 2:
+                share = (1.0 if term.daily else 0.5) / term.per_day
+                days[group, clock.day].isolation_days += share * _in_beds(state, s)
+                stratum.counted = 0.0
+            pressure = _pressure(course, state, s, clock.step + half, half, round_number > 1)
+            groups[group].pressure += pressure - stratum.counted
+            stratum.counted = pressure
+            if round_number == 1 and course.stages[0].by_age:
+                stratum.counted = _pressure(course, state, s, now, 1, True)
+        force_of_infection(mixing, clock.day, clock.triggered)
+        for s in range(strata):
+            force = groups[term.members[s].group].force
+            if round_number < 2:
+                jump_to(rng, 4 * ((2 * clock.step + half) * strata + s) + 2)
+            if round_number == 0:
+                force += term.imports[s, clock.step]
+                # The step's own stream for this, so that the stages' luck does not depend on it.
+                transitions.advance(course, state, rng, deaths, s, now)
+                jump_to(rng, 4 * (2 * clock.step * strata + s) + 3)
+            new = _infect(term, course, state, rng, s, now, force)
+            days[term.members[s].group, clock.day].incidence += new
+            infected += new
+        if term.daily or (round_number and not infected):
+            break
+
+
+@phase
+def _in_beds(state: State, s: int) -> int:
+    people = 0
+    for bed in range(BED_KINDS):
+        people += state.beds[s, bed]
+    return people
+
+
+@phase
+def _mixing_people(term: Term, mixing: Mixing, state: State, s: int) -> int:
+    """Count those of a stratum among whom contacts are shared."""
+    if mixing.rule == EVERYONE:
+        return int(term.members[s].size)
+    people = 0
+    for layer in range(layers_at_large(state, s)):
+        for compartment in range(state.counts.shape[2]):
+            left_out = compartment == DEAD or (
+                mixing.rule == ACTIVE and IMMUNE <= compartment < DEAD
+            )
+            people += 0 if left_out else state.counts[s, layer, compartment]
+    return people
+
+
+@phase
+def _pressure(course: Course, state: State, s: int, now: int, half: int, newest: bool) -> float:
+    """Return how many a stratum would infect in half a step, if everyone were susceptible.
+
+    If only the `newest` cases matter, those of earlier steps may be left out.
+    """
+    stratum, free, total = state.strata[s], layers_at_large(state, s), 0.0
+    for index in range(free + (stratum.layers - stratum.isolated_layers) * course.leaks):
+        layer = index if index < free else index - free + stratum.isolated_layers
+        row = (TRANSMITS if index < free else LEAKS) + half
+        for i in range(course.stages.size):
+            stage, people = course.stages[i], state.counts[s, layer, STAGES + i]
+            if not stage.by_age:
+                total += people * course.by_cell[s, row, stage.cell]
+            elif people:
+                first, end = course.spans[s, row, 0], course.spans[s, row, 1]
+                first, base = max(first, (stage.longest - 2) * newest, 0), max(now + 1, 0)
+                for cell in range(first, end):
+                    total += state.filed[s, layer, base + cell] * course.by_cell[s, row, cell]
+    return total
+
+
+@phase
+def _infect(
+    term: Term, course: Course, state: State, rng: Stream, s: int, now: int, force: float
+) -> int:
+    """Expose everyone at large in a stratum to a hazard, and return how many are infected."""
+    infected, weaker = 0, force * term.members[s].susceptibility
+    for layer in range(layers_at_large(state, s) * (force > 0)):
+        counts = state.counts[s, layer]
+        unprotected = binomial_by_hazard(rng, counts[SUSCEPTIBLE], force)
+        protected = binomial_by_hazard(rng, counts[PROTECTED], weaker)
+        if unprotected + protected:
+            counts[SUSCEPTIBLE] -= unprotected
+            counts[PROTECTED] -= protected
+            state.arrivals[0] = unprotected + protected
+            infected += unprotected + protected
+            transitions.pass_on(course, state, rng, s, layer, now, -1)
+    return infected
