@@ -44,6 +44,8 @@ def test_the_eight_compartments_hold_everyone_when_a_flow_would_overdraw(changes
     assert_sound(result)
     names = "free_susceptible free_exposed free_asymptomatic isolated_false isolated_asymptomatic"
     names += " isolated_symptomatic recovered deaths"
+    # With a lag, a false positive can isolate someone who has since been exposed.
+    names += " isolated_exposed"
     assert sum(result.series[name] for name in names.split()) == pytest.approx(5000)
 
 

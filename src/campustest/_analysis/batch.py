@@ -165,7 +165,7 @@ class Batch:
             if isinstance(self.engine, Replicated):
                 _evaluate(self.scenario, self.engine, [point._replace(runs=0)])
             elif self.shares_r0s:
-                _evaluate(self.scenario, Renewal(step=1), [point._replace(r0s=np.zeros(0))])
+                _evaluate(self.scenario, Renewal(step=1), [point._replace(r0s=np.zeros(1))])
 
 
 def _evaluate(scenario: Scenario, engine: Engine[Any], points: Iterable[Point]) -> Arrays:

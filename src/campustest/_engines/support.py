@@ -38,6 +38,8 @@ Fields = Mapping[type, str]
 WHOLE = "*"
 """Stands for all the fields of a class that engines use only through its methods."""
 
+_NUMBERS = (int, float, bool)
+
 BASICS: Fields = {
     Scenario: "population days disease screening isolation imports initial costs severity mixing "
     "immunity",
@@ -73,13 +75,11 @@ REAL_CAMPUSES: Fields = {
 }
 
 
-class _Plan(NamedTuple):
-    """How to check one class for one engine."""
-
-    modelled: tuple[tuple[str, str], ...]
-    """Each such field's attribute and name."""
-    others: tuple[tuple[str, str, Any], ...]
-    """Likewise, with its default."""
+class _Field(NamedTuple):
+    attribute: str
+    name: str
+    default: Any
+    listed: bool
 
 
 class Support:
@@ -101,7 +101,7 @@ class Support:
         for fields in lists:
             for kind, names in fields.items():
                 self.fields.setdefault(kind, set()).update(names.split())
-        self._plan = functools.cache(self._plan_for)
+        self._known = functools.cache(self._fields_of)
 
     def objection(self, scenario: Scenario) -> tuple[str, str] | None:
         """Return the first part of a scenario that the engine cannot run, and why."""
@@ -115,39 +115,38 @@ class Support:
 
             raise UnsupportedError(*objection, able_engines(scenario))
 
-    def _plan_for(self, kind: type) -> _Plan | None:
+    def _fields_of(self, kind: type) -> tuple[_Field, ...] | None:
+        """Return the fields to look at in a class, or None if it is not modelled at all."""
         listed = next((self.fields[base] for base in kind.__mro__ if base in self.fields), None)
         if listed is None:
             return None
-        fields = [] if WHOLE in listed else [field for field in attrs.fields(kind) if field.init]
-        return _Plan(
-            tuple((x.name, x.alias) for x in fields if x.alias in listed),
-            tuple((x.name, x.alias, x.default) for x in fields if x.alias not in listed),
+        return tuple(
+            _Field(field.name, field.alias, field.default, field.alias in listed)
+            for field in (() if WHOLE in listed else attrs.fields(kind))
+            if field.init and not (field.alias in listed and field.type in _NUMBERS)
         )
 
-    def _unlisted(self, part: Component) -> tuple[str, str] | None:
+    def _unlisted(self, part: Any) -> tuple[str, str] | None:
         """Return the path, from this part, of something that is set and not listed."""
         if type(part) is Named:
-            inside = list(part._items.items())
-        elif (plan := self._plan(type(part))) is None:
-            return "", self._reason(part)
-        else:
-            for attribute, name, default in plan.others:
-                if (value := getattr(part, attribute)) != default:
-                    return name, self._reason(value)
-            inside = [(name, getattr(part, attribute)) for attribute, name in plan.modelled]
-        for name, value in inside:
-            if type(value) not in _PLAIN and isinstance(value, Component):
-                if found := self._unlisted(value):
+            for name, value in part.items():
+                if isinstance(value, Component) and (found := self._unlisted(value)):
                     return f"{name}.{found[0]}".rstrip("."), found[1]
+            return None
+        if (fields := self._known(type(part))) is None:
+            return "", self._reason(part)
+        for attribute, name, default, listed in fields:
+            if (value := getattr(part, attribute)) is default:
+                continue
+            if not listed and value != default:
+                return name, self._reason(value)
+            if listed and isinstance(value, Component) and (found := self._unlisted(value)):
+                return f"{name}.{found[0]}".rstrip("."), found[1]
         return None
 
     def _reason(self, value: object) -> str:
         known = (reason for kind, reason in self._reasons.items() if isinstance(value, kind))
         return next(known, f"cannot be run by ct.{self.engine}")
-
-
-_PLAIN = frozenset((int, float, bool, str, tuple, type(None)))
 
 
 def constant_sensitivity_for_stages(scenario: Scenario) -> Objections:

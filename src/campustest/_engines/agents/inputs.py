@@ -14,12 +14,14 @@ from campustest._engines.runtime import jit
 from campustest._engines.runtime.streams import Stream, key_of
 from campustest._engines.shared.course import course_of
 from campustest._engines.shared.mixing import mixing_of
+from campustest._engines.shared.pooling import MOST_STAGES
 from campustest._engines.shared.tally import Output, columns_of, tally_of
 from campustest._engines.shared.term import term_of
 from campustest._engines.shared.time_step import choose_clock
 from campustest._engines.shared.trigger import rule_of
 from campustest._jobs.runner import Arrays
 from campustest._model.base.arrays import Floats, Integers
+from campustest._model.community.network.graph import NO_TRIPS
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.numerics.strata import Stratum, in_whole_people
 from campustest._model.programme.selection import Custom, Neighbours, Ranked
@@ -52,19 +54,14 @@ class AgentModel:
 
     def follow(self, seed: int, first: int, out: Output) -> tuple[State, Integers]:
         """Simulate replicates. Return the state at the end of the last, and the sums by degree."""
-        scenario, state, trips, end = (
-            self._scenario,
-            self._state(),
-            self._trips(),
-            self._scenario.days + 1,
-        )
+        scenario, state, end = self._scenario, self._state(), self._scenario.days + 1
         clock, rng = s.Clock.zeros(1)[0], Stream.zeros(1)[0]
         rng["seed"] = key_of(seed)
         degrees = int(self._contacts.degrees.max()) + 1 if self._contacts else 0
         by_degree = np.zeros((2, degrees), dtype=np.int64)
         fixed = self._term, self._course, self._network, mixing_of(scenario), rule_of(scenario)
         working = state, clock, rng, tally_of(scenario, self.width), by_degree
-        optional = self._laboratory(), self._choice(trips), trips
+        optional = self._extras()
         asked = [
             x for x in self._groups if x.screening and isinstance(x.screening.selection, Custom)
         ]
@@ -133,28 +130,26 @@ class AgentModel:
                 fields["selection"] = s.BY_USER
         return fields
 
-    def _laboratory(self) -> Laboratory | None:
-        poolings = [group.screening.pooling if group.screening else None for group in self._groups]
-        if not any(poolings):
-            return None
-        sizes = np.ones((len(poolings), 12), dtype=np.int64)
+    def _extras(self) -> tuple[Laboratory | None, Choice | None, Trips | None]:
+        """Return room for pools, selections and trips, or None for each if none is used.
+
+        They go together so that the kernel is compiled twice at most.
+        """
+        screenings = [group.screening for group in self._groups]
+        poolings = [screening.pooling if screening else None for screening in screenings]
+        chooses = any(screening and screening.selection for screening in screenings)
+        routes = self._contacts._trips if self._contacts else NO_TRIPS
+        if not (any(poolings) or chooses or routes.counts.size):
+            return None, None, None
+        sizes, size = np.ones((len(poolings), MOST_STAGES), dtype=np.int64), self._scenario._size
         for row, pooling in zip(sizes, poolings, strict=True):
             chain = pooling._chain if pooling else ()
             row[: len(chain)] = chain
         starts = np.cumsum([0, *(2 * self._term.members["size"] + _SPARE)])
-        return Laboratory(sizes, starts, np.empty(starts[-1], s.Sample.dtype))
-
-    def _trips(self) -> Trips | None:
-        if not (self._contacts and (routes := self._contacts._trips).counts.size):
-            return None
         met = np.empty((int(np.ceil(routes.counts).sum()), 2), np.int32)
-        return Trips(*routes, taken=np.zeros(self._contacts.size, np.int32), met=met)
-
-    def _choice(self, trips: Trips | None) -> Choice | None:
-        if not any(group.screening and group.screening.selection for group in self._groups):
-            return None
-        size = self._scenario._size
-        return Choice(np.empty(size), trips.taken if trips else np.zeros(size, np.int32))
+        trips = Trips(*routes, taken=np.zeros(size, np.int32), met=met)
+        lab = Laboratory(sizes, starts, np.empty(starts[-1] * any(poolings), s.Sample.dtype))
+        return lab, Choice(np.empty(size * chooses), trips.taken), trips
 
 
 @jit.kernel

@@ -43,7 +43,7 @@ def simulate(
 ) -> None:
     """Simulate consecutive replicates from number `first` on, or some days of one.
 
-    The last three arguments are None where they do not apply, and their code is then not compiled.
+    The last three arguments are None if none of them applies, and their code is then not compiled.
     """
     days = series.days
     for replicate in range(out.summary.shape[0]):

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from campustest._engines.agents.census import pick
 from campustest._engines.agents.people import group_of, key_for, set_status
 from campustest._engines.agents.state import (
@@ -52,7 +54,6 @@ def _enter(stages: Records, tables: Tables, case: Case, stage: int, table: int, 
 @phase
 def infect(
     course: Course,
-    network: Network,
     state: State,
     clock: Clock,
     rng: Stream,
@@ -71,18 +72,7 @@ def infect(
     stage = _enter(course.stages, course.tables, case, stage, table, clock.now)
     if stage < course.stages.size:
         case.person, case.group, case.row, case.attempts = person, group, TRANSMITS, 0
-        case.reach, case.degree = 1.0, 0
-        if network.starts.size:
-            first, end = network.starts[person], network.starts[person + 1]
-            weight = float(end - first)
-            if network.running_weights.size and end > first:
-                weight = network.running_weights[end - 1]
-            case.first_edge, case.degree, case.reach = (
-                first,
-                end - first,
-                weight * network.per_weight,
-            )
-        case.to_attempt = -math.log(uniform_at(case.luck, ATTEMPT_DRAWS)) / (case.reach + 1e-30)
+        case.to_attempt = -math.log(uniform_at(case.luck, ATTEMPT_DRAWS))
         if course.reports:
             case.to_report = -math.log(uniform_at(case.luck, REPORT_DRAW))
         known.case = clock.cases
@@ -92,6 +82,22 @@ def infect(
         health = RECOVERED + stage - course.stages.size
     set_status(state, group, person, state.status[person] & ~HEALTH | health)
     return group
+
+
+@phase
+def connect(network: Network, state: State, first: int, end: int) -> None:
+    """Give some new cases their contacts. A loop of its own lets its trips to memory overlap."""
+    for i in range(first, end):
+        case = state.cases[np.uint64(i)]
+        case.reach = 1.0
+        if network.starts.size:
+            case.first_edge = network.starts[np.uint64(case.person)]
+            case.degree = network.starts[np.uint64(case.person + 1)] - case.first_edge
+            weight = float(case.degree)
+            if network.running_weights.size and case.degree:
+                weight = network.running_weights[case.first_edge + case.degree - 1]
+            case.reach = weight * network.per_weight
+            case.to_attempt /= case.reach + 1e-30
 
 
 @phase
@@ -136,7 +142,7 @@ def seed(
     days: Records,
 ) -> None:
     """Start a pulse at the end of a day, and on day 0 the initial infections before it."""
-    day, clock.now = clock.day, clock.day * term.per_day
+    day, clock.now, known = clock.day, clock.day * term.per_day, clock.cases
     for column in range(day + (day > 0), day + 2):
         carried, started = 0.0, False
         for g in range(state.groups.size):
@@ -152,7 +158,6 @@ def seed(
             for i in range(count):
                 infect(
                     course,
-                    network,
                     state,
                     clock,
                     rng,
@@ -162,3 +167,4 @@ def seed(
                 )
             days[g, day].incidence += count * (column > 0)
             days[g, day].cumulative_infections += count * (column == 0)
+    connect(network, state, known, clock.cases)

@@ -79,11 +79,11 @@ def spread(
             if half == 0:
                 clock.now += 1
                 transitions.advance(course, state, clock)
+            known = clock.cases
             for i in range(clock.exposed):
-                group = transitions.infect(
-                    course, network, state, clock, rng, state.exposed[i], 0, 0
-                )
+                group = transitions.infect(course, state, clock, rng, state.exposed[i], 0, 0)
                 days[group, clock.day].incidence += 1
+            transitions.connect(network, state, known, clock.cases)
             clock.exposed = 0
             if half == 0 or done == clock.cases:
                 break

@@ -65,19 +65,9 @@ class Curves:
         return Test(levels, while_well, steepest / per_day if jumps else None)
 
     def generation_time(self, per_day: int) -> Floats:
-        """Return the share of transmission in each step of age, for a cohort on the grid."""
+        """Return the share of transmission in each step of age."""
         cdf = self._cdf[:: self.per_day // per_day]
-        # Sharing a step's infections between its ends adds h²/6 to the variance of the generation
-        # time. Sharpening the distribution takes that off again.
-        shares, sharp = cdf[1:] - cdf[:-1], cdf.copy()
-        sharp[1:-1] -= (shares[1:] - shares[:-1]) / 12
-        first, second = cdf.item(1), cdf.item(2)
-        if first < second < 1.95 * first:
-            # The distribution starts like a ** p with p < 1, and the trapezoid rule has a further
-            # error of order 1 + p (the generalised Euler-Maclaurin formula).
-            sharp[1] -= first * (scipy.special.zeta(-math.log2(second / first)) + 1 / 12)
-        sharp = np.minimum(np.maximum.accumulate(sharp), cdf.item(-1))
-        return np.subtract(sharp[1:], sharp[:-1], out=shares)
+        return cdf[1:] - cdf[:-1]
 
     def test(self, screening: Screening | None, per_day: int) -> Test:
         """Return a stratum's test. One whose results come after the term finds nobody."""
@@ -87,6 +77,24 @@ class Curves:
         levels, well, first_jump = test
         well = None if well is None else (well[::2] + well[1::2]) / 2
         return Test((levels[::2] + levels[1::2]) / 2, well, first_jump)
+
+
+def sharpened(shares: Floats) -> Floats:
+    """Return shares of transmission by step of age, as they should be for a cohort on the grid.
+
+    Sharing a step's infections between its ends adds h²/6 to the variance of the generation time.
+    Sharpening the distribution takes that off again.
+    """
+    cdf = np.zeros(shares.size + 1)
+    total = np.add.accumulate(shares, out=cdf[1:]).item(-1)
+    first, second = cdf.item(1), cdf.item(2)
+    cdf[1:-1] -= (shares[1:] - shares[:-1]) / 12
+    if first < second < 1.95 * first:
+        # The distribution starts like a ** p with p < 1, and the trapezoid rule has a further
+        # error of order 1 + p (the generalised Euler-Maclaurin formula).
+        cdf[1] -= first * (scipy.special.zeta(-math.log2(second / first)) + 1 / 12)
+    cdf = np.minimum(np.maximum.accumulate(cdf), total)
+    return cdf[1:] - cdf[:-1]
 
 
 def steady_levels(screening: Screening, cells: int, per_day: int) -> Floats:

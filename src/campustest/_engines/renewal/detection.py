@@ -5,12 +5,12 @@ import math
 from campustest._engines.renewal import rota
 from campustest._engines.renewal.state import (
     CHANCE,
-    CURVATURE,
     FALSE_BED,
     IS_FOUND,
     LEAKED,
     LEVEL,
     PREVENTABLE,
+    PREVENTED,
     STEADY_LEVEL,
     TRANSMITS,
     WAITING,
@@ -113,9 +113,12 @@ def _block(programme: Programme, courses: Courses, s: int, n: int) -> None:
         held = programme.delays[s, WAITING, back] + programme.delays[s, FALSE_BED, back]
         blocked += held * then.flag_share
         off_rota += 0.0 if then.width else held * then.flag_share
-        turn_before = back + then.steps_since_turn
-        carried = history[n - turn_before].blocked if back < turn_before < remembered else 0.0
-        then.blocked = held * then.flag_chance + carried
+        then.blocked, earlier = held * then.flag_chance, back + then.steps_since_turn
+        if back < earlier < remembered:
+            # The batch's last turn was shared between two steps.
+            part = then.since_turn - then.steps_since_turn
+            older = history[n - earlier - 1].blocked if earlier + 1 < remembered else 0.0
+            then.blocked += (1 - part) * history[n - earlier].blocked + part * older
     testing.blocked, testing.blocked_off_rota = blocked, off_rota
 
 
@@ -132,10 +135,17 @@ def return_results(programme: Programme, courses: Courses, s: int, n: int) -> No
     late, transmits, unfound = stratum.lag - whole, courses.now[s, TRANSMITS], courses.unfound[s]
     # Those from the older step come first, and so are away for more of this one.
     newer_away, older_away = (1 - late) ** 2 / 2, late * (1 - late / 2)
-    for age in range(born_yet(courses, first, stratum.infectious)):
+    ages, prevented = born_yet(courses, first, stratum.infectious), courses.now[s, PREVENTED]
+    preventable, leaked = by_age[PREVENTABLE], by_age[LEAKED]
+    for age in range(ages):
         i = first + age
-        results = (1 - late) * newer[i] + late * older[i]
         at_large = unfound[i] - newer_away * newer[i] - older_away * older[i]
-        transmits[age] = at_large * by_age[PREVENTABLE, age] + results * by_age[CURVATURE, age]
-        transmits[age] += by_age[LEAKED, age]
-        unfound[i] -= results
+        transmits[age] = at_large * preventable[age] + leaked[age]
+    for age in range(ages):
+        results = (1 - late) * newer[first + age] + late * older[first + age]
+        unfound[first + age] -= results
+        prevented[age] = stratum.skew * results * preventable[age]
+    # Taking results as even within each step delays transmission by O(h²). This moves it back.
+    transmits[0] += prevented[0] + prevented[1]
+    for age in range(ages - 1):
+        transmits[age + 1] += prevented[age + 2] - prevented[age]

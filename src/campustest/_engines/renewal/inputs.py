@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from campustest._engines.renewal import state
-from campustest._engines.renewal.curves import Curves, Test, steady_levels
+from campustest._engines.renewal.curves import Curves, Test, sharpened, steady_levels
 from campustest._engines.renewal.state import Courses, People, Programme
 from campustest._engines.shared.pooling import Pools, pools_of
 from campustest._model.base.arrays import Floats
@@ -40,7 +40,8 @@ class Grid:
     ) -> None:
         self._scenario, self._strata, self.per_day = scenario, strata, per_day
         self._steps = scenario.days * per_day
-        self.shares = curves.generation_time(per_day)
+        self._unsharpened = curves.generation_time(per_day)
+        self.shares = sharpened(self._unsharpened)
         """Of transmission, in each step of age."""
         self.aligned = True
         """Whether every set time falls on the grid, so that the error is regular."""
@@ -78,7 +79,7 @@ class Grid:
             unflagged=np.zeros((count, batches, cohorts)),
             sampled=np.zeros((count, recent, cohorts)),
             unfound=np.empty((count, cohorts)),
-            now=np.zeros((count, 5, self.programme.by_age.shape[2])),
+            now=np.zeros((count, state.ROWS_NOW, self.programme.by_age.shape[2])),
         )
         kinds = [stratum.uninfected() for stratum in strata]
         present = [k for k in range(3) if any([each[k].people for each in kinds])] or [0]
@@ -116,13 +117,10 @@ class Grid:
         _spread_evenly(by_age[state.INITIAL], stratum.initial.max_age * per_day)
         if isolation.leak:
             by_age[state.LEAKED] = isolation.leak * by_age[state.PREVENTABLE]
-            by_age[state.PREVENTABLE] *= 1 - isolation.leak
         if onsets is not None:
-            _add_symptoms(by_age, onsets, test, delays[state.ILL_BED])
-        if acts and test.first_jump is None:
-            # Results that grow or dwindle within a step are correlated with transmission there.
-            preventable = by_age[state.PREVENTABLE]
-            by_age[state.CURVATURE, 1:-1] = (preventable[:-2] - preventable[2:]) / 24
+            _add_symptoms(by_age, onsets, self._unsharpened, test, delays[state.ILL_BED])
+        if isolation.leak:
+            by_age[[state.PREVENTABLE, state.BLUNTING]] *= 1 - isolation.leak
 
         fields = {
             "group": stratum.group,
@@ -133,6 +131,7 @@ class Grid:
             "fade": fade,
             "steady_due": -1 if not acts else self._add_steady_levels(by_age, stratum, ages),
             "blind": int((test.first_jump or 0) * per_day),
+            "skew": (2 if test.first_jump is None else 1) / 24,
             "adherence": screening.adherence if screening else 0.0,
             "false_rate": 1 - screening.specificity if screening and acts else 0.0,
             "lag": lag,
@@ -244,14 +243,19 @@ def _yet_to_end(lag: float, stay: float | Duration, per_day: int, steps: int) ->
     return np.minimum(left[: np.count_nonzero(left > _NEGLIGIBLE) + 1], 1)
 
 
-def _add_symptoms(by_age: Floats, onsets: Floats, test: Test, stay: Floats) -> None:
+def _add_symptoms(by_age: Floats, onsets: Floats, shares: Floats, test: Test, stay: Floats) -> None:
     """Fill in the rows that follow from the share who isolate on symptoms at each age."""
     ages = by_age.shape[1]
     away = np.convolve(onsets, stay)[:ages]
     by_age[state.ILL_AND_AWAY, : away.size] = away
     onsets = np.r_[onsets[:ages], np.zeros(max(ages - onsets.size, 0))]
     during = 1 - np.cumsum(onsets)
-    by_age[state.PREVENTABLE] *= during
+    by_age[state.PREVENTABLE, : shares.size] *= during[: shares.size]
+    # Where the initially infected are a tiny share of their cohort, so must be any correction.
+    if during[shares.size] > 0.01:
+        blunt = shares * during[: shares.size]
+        by_age[state.PREVENTABLE, : shares.size] = sharp = sharpened(blunt)
+        by_age[state.BLUNTING, : shares.size] = blunt - sharp
     by_age[state.WELL, 1:] = (during[:-1] + during[1:]) / 2
     by_age[state.ONSET_SLOPE, :-1] = onsets[:-1] - onsets[1:]
     by_age[state.ONSET_SLOPE, 0] -= onsets[0]

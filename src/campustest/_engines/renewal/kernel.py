@@ -18,14 +18,14 @@ def solve(
     mixing: Mixing,
     courses: Courses,
     people: People,
+    rule: trigger.Rule,
     out: Records,
-    rule: trigger.Rule | None,
     pooling: Pools | None,
     onset: symptoms.Onset,
 ) -> None:
     """Follow an outbreak for each R0, and add each `Day` to `out`, by R0, group and day.
 
-    The last three arguments are None where they do not apply, and their code is then not compiled.
+    The last two arguments are None where they do not apply, and their code is then not compiled.
     There must be only one R0 if the courses depend on the outbreak: see `Grid.shares_courses`.
     """
     strata, triggered = programme.strata.size, 0
@@ -45,12 +45,13 @@ def solve(
                 if onset is not None:
                     symptoms.fall_ill(programme, courses, s, n)
             for r in range(r0s.size):
-                transmission.infect(r0s, programme, mixing, courses, people, r, n, day, triggered)
+                transmission.infect(
+                    r0s, programme, mixing, courses, people, onset, r, n, day, triggered
+                )
                 for s in range(strata):
                     c, today = r * strata + s, out[r, programme.strata[s].group, day]
                     isolation.isolate(programme, courses, people, onset, s, c, n, today)
                     isolation.fill_beds(programme, courses, people, onset, s, c, n, per_day, today)
         for r in range(r0s.size):
             cohorts.end_day(programme, mixing, people, r, day, per_day, out[r])
-        if rule is not None:
-            triggered = trigger.review(rule, out[0], day)
+        triggered = trigger.review(rule, out[0], day)

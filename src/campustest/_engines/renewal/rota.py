@@ -28,7 +28,7 @@ def advance_queue(courses: Courses, s: int, n: int, width: float, ages: int) -> 
             joined[first + age] = kept * joined[first + age] + taken / width * source[first + age]
         if left > width / 2 >= left - taken:
             step.since_turn = n + 0.5 - batch.time - (left - width / 2) / batch.pace
-            step.steps_since_turn = int(min(step.since_turn + 0.5, n + 1.0))
+            step.steps_since_turn = int(min(step.since_turn + TIE, n + 1.0))
         batch.time += taken / batch.pace
         batch.width -= taken
         testing.front += batch.width < TIE * width

@@ -33,6 +33,7 @@ class Solver:
         self._scenario = scenario
         self._strata = [part for group in scenario._groups for part in group.split(False)]
         self._mixing, self._pulses = mixing_of(scenario), pulses_of(scenario)
+        self._rule = rule_of(scenario)
 
     def solve(self, r0s: Floats, per_day: int | None) -> Solutions:
         """Solve for each R0, with the step chosen for it alone unless it is given."""
@@ -90,13 +91,10 @@ class Solver:
         out = Day.zeros(r0s.size, len(scenario._groups), scenario.days + 1)
         onset = True if scenario.isolation.on_symptoms else None
         together = _TOGETHER if grid.shares_courses else 1
-        for first in range(0, max(r0s.size, 1), together):
+        for first in range(0, r0s.size, together):
             some, days = r0s[first : first + together], out[first : first + together]
-            rule = rule_of(scenario) if scenario.trigger and some.size else None
-            fixed = grid.per_day, grid.programme, self._mixing
-            kernel.solve(
-                some, *fixed, *grid.state(max(some.size, 1)), days, rule, grid.pools, onset
-            )
+            fixed, working = (grid.per_day, grid.programme, self._mixing), grid.state(some.size)
+            kernel.solve(some, *fixed, *working, self._rule, days, grid.pools, onset)
         return np.ndarray((*out.shape, _TRIGGERED + 1), buffer=out).swapaxes(2, 3).copy()
 
     def _largest_resolved(self, grid: Grid) -> float:

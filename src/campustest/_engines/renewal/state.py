@@ -21,7 +21,7 @@ from campustest._model.base.arrays import Floats
 (
     PREVENTABLE,  # The share of transmission in this step of age that isolation would prevent,
     LEAKED,  # and the share that it would not.
-    CURVATURE,  # What a positive result adds to the former, when results come unevenly in a step.
+    BLUNTING,  # With symptoms: what undoes the sharpening of the former, for a pulse.
     WELL,  # The chance of not having isolated on symptoms, as the step starts.
     ONSET_SLOPE,  # The chance of doing so as it starts, less that as it ends.
     ILL_AND_AWAY,  # The chance of being in isolation for them during it.
@@ -47,7 +47,10 @@ from campustest._model.base.arrays import Floats
     REPORTS,  # Isolates on symptoms.
     MISSES_TURN,  # Is away on symptoms when their turn comes, if that is now.
     CHANCE,  # Tests positive, if tested now and not flagged before.
-) = range(5)
+    PREVENTED,  # What this step's results would prevent, if they came as it started.
+    PULSE_TRANSMITS,  # More than `TRANSMITS`, if they were infected exactly on the grid.
+    ROWS_NOW,
+) = range(8)
 
 # Rows of `People.flows`, by step.
 (
@@ -78,6 +81,8 @@ class Stratum(Record):
     """The tests due in a step for which `STEADY_LEVEL` was worked out, or -1."""
     blind: int
     """The steps before the sensitivity first jumps."""
+    skew: float
+    """The size of a correction to the timing of transmission; see `detection.return_results`."""
     adherence: float
     false_rate: float
     lag: float
@@ -137,7 +142,7 @@ class Step(Record):
     since_turn: float
     """The time since that batch's last turn."""
     steps_since_turn: int
-    """That, to the nearest step."""
+    """Its whole part."""
     clear_before: float
     """1 less `Testing.blocked`, as the step started."""
     flag_share: float

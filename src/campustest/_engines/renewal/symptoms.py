@@ -3,12 +3,14 @@
 from typing import Literal
 
 from campustest._engines.renewal.state import (
+    BLUNTING,
     EARLY,
     ILL_AND_AWAY,
     ILL_BED,
     INFECTED,
     MISSES_TURN,
     ONSET_SLOPE,
+    PULSE_TRANSMITS,
     PULSED,
     REPORTED,
     REPORTS,
@@ -36,6 +38,8 @@ def fall_ill(programme: Programme, courses: Courses, s: int, n: int) -> None:
     )
     for age in range(ages):
         reports[age] = courses.unfound[s, first + age] * (well[age] - well[age + 1])
+        blunting = programme.by_age[s, BLUNTING, age]
+        courses.now[s, PULSE_TRANSMITS, age] = courses.unfound[s, first + age] * blunting
     for back in range(int(stratum.lag), int(stratum.lag) + 2):
         results, part = sampled[(n - back) & (sampled.shape[0] - 1)], 1 - abs(stratum.lag - back)
         for age in range(ages if part else 0):

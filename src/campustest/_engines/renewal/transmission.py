@@ -2,8 +2,16 @@
 
 import math
 
-from campustest._engines.renewal.state import TRANSMITS, Courses, People, Programme
+from campustest._engines.renewal.state import (
+    PULSE_TRANSMITS,
+    PULSED,
+    TRANSMITS,
+    Courses,
+    People,
+    Programme,
+)
 from campustest._engines.renewal.sums import born_yet, convolve, place_of
+from campustest._engines.renewal.symptoms import Onset
 from campustest._engines.runtime.jit import phase
 from campustest._engines.shared.mixing import EVERYONE, Mixing, force_of_infection
 from campustest._model.base.arrays import Floats
@@ -23,6 +31,7 @@ def infect(
     mixing: Mixing,
     courses: Courses,
     people: People,
+    onset: Onset,
     r: int,
     n: int,
     day: int,
@@ -35,6 +44,10 @@ def infect(
     for s in range(strata.size):
         totals, size = people.totals[base + s], strata[s].size
         pressure = renewal_sum(people.cohorts[base + s], courses, s, n, strata[s].infectious)
+        if onset is not None:
+            pulses, first = people.flows[base + s, PULSED], place_of(courses, n)
+            ages = min(strata[s].infectious, n + 1)
+            pressure += convolve(pulses, first, courses.now[s, PULSE_TRANSMITS], ages)
         totals.pressure = max(pressure, 0.0)
         in_beds = totals.true_beds + totals.false_beds + totals.filling / 2
         groups[strata[s].group].among += max(

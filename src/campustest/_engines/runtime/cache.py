@@ -2,11 +2,12 @@
 
 import contextlib
 import functools
+import gc
 import hashlib
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,7 @@ class CachedKernel:
         # An argument that is None leaves a feature out, so each such pattern compiles apart.
         variant = tuple([argument is None for argument in arguments])
         if variant not in self._ready:
-            with _compiling, event.install_listener("numba:compile", _NOTICE):
+            with _compiling, event.install_listener("numba:compile", _NOTICE), _no_collection():
                 self._compile(tuple(map(numba.typeof, arguments)))
             self._ready.add(variant)
         return self.dispatcher(*arguments)
@@ -71,6 +72,18 @@ class CachedKernel:
                 for entry in Path(folder).glob("*.nb[ic]"):
                     if unwanted(entry.name):
                         entry.unlink()
+
+
+@contextlib.contextmanager
+def _no_collection() -> Iterator[None]:
+    """Pause the garbage collector, which would spend a tenth of a compilation finding nothing."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @functools.cache

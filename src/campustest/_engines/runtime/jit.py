@@ -16,6 +16,8 @@ from campustest._engines.runtime.cache import CachedKernel
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_PLAIN = bool(os.environ.get("CAMPUSTEST_PLAIN_NUMBA"))
+
 _PUBLIC_OPTIONS = {
     # These let sums be vectorised and fused. Unlike full fastmath, they keep infinities meaningful.
     "fastmath": {"reassoc", "contract", "nsz", "arcp"},
@@ -28,7 +30,7 @@ def _private(**options: bool) -> dict[str, bool]:
 
     `benchmarks/bench_options.py` measures what they gain.
     """
-    if os.environ.get("CAMPUSTEST_PLAIN_NUMBA"):
+    if _PLAIN:
         return {}
     known = getattr(getattr(numba.core, "cpu", None), "CPUTargetOptions", None)
     return {name: value for name, value in options.items() if hasattr(known, name)}
@@ -50,9 +52,20 @@ def kernel(function: F) -> F:
 
 def phase(function: F) -> F:
     """Compile a function into each of its callers, which saves passing it the kernel's state."""
-    return cast(F, numba.njit(forceinline=True, **_PHASE_OPTIONS)(function))
+    return cast(F, _called_by_kernels(function, forceinline=True))
 
 
 def routine(function: F) -> F:
     """Compile a function of a few arguments once, for kernels to call from many places."""
-    return cast(F, numba.njit(**_PHASE_OPTIONS)(function))
+    return cast(F, _called_by_kernels(function))
+
+
+def _called_by_kernels(function: Callable[..., Any], **options: bool) -> Any:
+    compiled = numba.njit(**options, **_PHASE_OPTIONS)(function)
+    resolve = getattr(compiled, "get_call_template", None)
+    if resolve and not _PLAIN:
+        # numba would compile it once more for each constant that it is called with.
+        compiled.get_call_template = lambda kinds, named: resolve(
+            tuple(map(numba.types.unliteral, kinds)), named
+        )
+    return compiled

@@ -4,6 +4,7 @@ A class that derives from `Record` lists fields as a dataclass does. It is never
 stands for a NumPy record, whose fields kernels read and write as attributes.
 """
 
+import math
 from typing import Annotated, Any, ClassVar, TypeAlias, get_type_hints
 
 import numpy as np
@@ -43,3 +44,12 @@ class Record:
     def array(cls, rows: list[dict[str, Any]]) -> Records:
         """Return an array with the given fields of each record. The others are 0."""
         return np.array([tuple((cls._blank | row).values()) for row in rows], cls.dtype)
+
+
+def in_one_block(**shapes: tuple[int, ...]) -> dict[str, Any]:
+    """Return arrays of counts by name, and as ``memory`` the flat array that they all lie in."""
+    memory, start = np.zeros(sum(map(math.prod, shapes.values())), dtype=np.int64), 0
+    arrays = {"memory": memory}
+    for name, shape in shapes.items():
+        arrays[name] = memory[start : (start := start + math.prod(shape))].reshape(shape)
+    return arrays

@@ -11,6 +11,8 @@ from campustest._model.base.arrays import Floats
 CERTAIN = 50.0
 """A hazard at which the chance of the event rounds to 1."""
 
+# With this many events expected, one binomial draw is quicker than waiting for each.
+_MANY = 3.0
 _RECIPROCALS = 1 / np.arange(1.0, 100)
 
 
@@ -88,7 +90,10 @@ def binomial(rng: Stream, n: int, p: float) -> int:
     if p >= 1:
         return n
     rare = min(p, 1 - p)
-    count = _by_inversion(rng, n, rare) if n * rare < 16 else _by_rejection(rng, n, rare)
+    if n * rare < 16:
+        count = _by_inversion(rng, n, rare / (1 - rare), math.exp(n * math.log1p(-rare)))
+    else:
+        count = _by_rejection(rng, n, rare)
     return count if p <= 0.5 else n - count
 
 
@@ -99,11 +104,9 @@ def poisson(rng: Stream, mean: float) -> int:
     return binomial(rng, trials, mean / trials)
 
 
-@phase
-def _by_inversion(rng: Stream, n: int, p: float) -> int:
-    # The series is exact to rounding for such small chances, and quicker.
-    log_miss = -p * (1 + p * (1 / 2 + p * (1 / 3 + p / 4))) if p < 1e-3 else math.log(1 - p)
-    odds, none = p / (1 - p), math.exp(n * log_miss)
+@routine
+def _by_inversion(rng: Stream, n: int, odds: float, none: float) -> int:
+    """Draw by inversion, given the odds of each success and the chance of `none`."""
     while True:
         left, mass, ratio = uniform(rng), none, (n + 1) * odds
         for k in range(_RECIPROCALS.size):
@@ -153,7 +156,7 @@ def binomial_by_hazard(rng: Stream, count: int, hazard: float) -> int:
     The stream's `wait` is the hazard still to pass before the next event. It carries over from one
     call to the next, so that counts in which nothing happens cost no random numbers.
     """
-    if rng.wait >= count * hazard:
+    if count * hazard < min(rng.wait, _MANY):
         rng.wait -= count * hazard
         return 0
     return _some_by_hazard(rng, count, hazard)
@@ -161,12 +164,14 @@ def binomial_by_hazard(rng: Stream, count: int, hazard: float) -> int:
 
 @routine
 def _some_by_hazard(rng: Stream, count: int, hazard: float) -> int:
+    if count * hazard >= _MANY:
+        if count * hazard < 16 and hazard < 1:
+            return _by_inversion(rng, count, math.expm1(hazard), math.exp(-count * hazard))
+        return binomial(rng, count, -math.expm1(-hazard))
     events = 0
     while rng.wait < count * hazard:
         # Pass over those who escape, and the first who does not.
         count -= min(int(rng.wait / hazard) + 1, count)
         events, rng.wait = events + 1, exponential(rng)
-        if count * hazard > 3:
-            return events + binomial(rng, count, -math.expm1(-hazard))
     rng.wait -= count * hazard
     return events

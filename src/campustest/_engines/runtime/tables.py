@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from campustest._engines.runtime.jit import phase, routine
+from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.sampling import binomial
 from campustest._engines.runtime.streams import Stream, uniform
 from campustest._model.base.arrays import Floats, Integers
@@ -22,7 +22,8 @@ class Tables(NamedTuple):
     beyond: Floats
     """The chance of more than each outcome."""
     guides: Integers
-    """Where to start looking for the outcome of a draw in each of some equal parts of (0, 1)."""
+    """Where to start looking for the outcome of a draw in each of some equal parts of (0, 1).
+    The last is the least possible outcome."""
 
 
 def tables_of(distributions: Sequence[Floats]) -> Tables:
@@ -49,21 +50,15 @@ def outcome(tables: Tables, table: int, draw: float) -> int:
 def multinomial(
     rng: Stream, tables: Tables, table: int, people: int, last: int
 ) -> tuple[int, int, int]:
-    """Draw the next part of a multinomial: an outcome, how many of the `people` have it, and `last`.
+    """Draw the next part of a multinomial: an outcome, how many people have it, and `last`.
 
-    Call it until nobody is left. Pass -1 as `last` the first time, and then what it returned.
+    Call it until no `people` are left. Pass -1 as `last` at first, and then what it returned.
     """
-    if last < 0 and people <= _ONE_BY_ONE:
-        return outcome(tables, table, uniform(rng)), 1, last
-    return _next_part(rng, tables, table, people, last)
-
-
-@routine
-def _next_part(
-    rng: Stream, tables: Tables, table: int, people: int, last: int
-) -> tuple[int, int, int]:
-    if last < 0 and people <= _ONE_BY_ONE * (tables.guides[table, 0] - tables.guides[table, -1]):
+    least = tables.guides[table, _GUIDES - 1]
+    if tables.beyond[table, np.uint64(least)] == 0:
+        return int(least), people, last
+    if last < 0 and people <= _ONE_BY_ONE * (tables.guides[table, 0] - least + 1):
         return outcome(tables, table, uniform(rng)), 1, last
     left = tables.beyond[table, last] if last >= 0 else 1.0
-    last = max(last + 1, tables.guides[table, -1])
+    last = max(last + 1, least)
     return last, binomial(rng, people, 1 - tables.beyond[table, last] / left), last

@@ -18,6 +18,9 @@ from campustest._model.base.arrays import Floats
 from campustest._model.programme.pooling import Pooling
 from campustest._model.programme.screening import Screening
 
+MOST_STAGES = 12
+"""A pool has at most 1,024 samples, and each stage at least halves it."""
+
 _MOST_NODES = 12
 _PREVALENCES = 64
 
@@ -79,7 +82,7 @@ def pools_of(screenings: list[Screening | None], levels: list[Floats]) -> Pools 
     count = len(screenings)
     pools = Pools(
         Design.zeros(count),
-        np.ones((count, 12)),
+        np.ones((count, MOST_STAGES)),
         Node.zeros(count, _MOST_NODES + 2),
         Place.zeros(count, max(cells.size for cells in levels)),
         np.ones((count, _PREVALENCES + 2, 3)),

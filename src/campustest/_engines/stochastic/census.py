@@ -1,6 +1,6 @@
 """Counting everyone at the start of term, and at the end of each day."""
 
-from campustest._engines.runtime.jit import phase, routine
+from campustest._engines.runtime.jit import phase
 from campustest._engines.shared.course import Course
 from campustest._engines.shared.tally import Tally
 from campustest._engines.shared.term import Term
@@ -18,30 +18,19 @@ from campustest._engines.stochastic.state import (
     Clock,
     State,
 )
-from campustest._model.base.arrays import Integers
-
-
-@routine
-def _clear(table: Integers) -> None:
-    for i in range(table.size):
-        table.flat[i] = 0
 
 
 @phase
 def start(term: Term, state: State, clock: Clock) -> None:
     """Put everyone at large and uninfected, in a rota of one slot."""
-    _clear(state.counts)
-    _clear(state.filed)
-    _clear(state.releases)
-    _clear(state.leaving)
+    for i in range(state.memory.size):
+        state.memory[i] = 0
     clock.triggered = 0
     for s in range(term.members.size):
         members, stratum = term.members[s], state.strata[s]
         stratum.slots, stratum.pointer, stratum.dead = 1, 0.0, 0
         for layer in range(stratum.waiting_layers):
             state.layers[s, layer].result_at = -1
-        for kind in range(state.beds.shape[1]):
-            state.beds[s, kind] = 0
         counts = state.counts[s, stratum.waiting_layers]
         counts[IMMUNE], counts[PROTECTED] = members.immune, members.protected
         counts[SUSCEPTIBLE] = members.size - members.immune - members.protected

@@ -10,6 +10,7 @@ from campustest._engines.runtime.sampling import (
     binomial_by_hazard,
     poisson,
     rounded,
+    share_of,
 )
 from campustest._engines.runtime.streams import Stream
 from campustest._engines.shared.course import POSITIVE, REPORTS, Course
@@ -39,6 +40,8 @@ def catch(
     state.counts[s, layer, compartment] -= people
     if compartment >= STAGES:
         state.filed[s, layer, place] -= people
+    if compartment == STAGES:
+        state.by_age[s, place] -= people
     entry = state.caught[clock.caught]
     entry.stratum, entry.slot, entry.people = s, state.layers[s, layer].slot, people
     entry.compartment, entry.place = compartment, place
@@ -85,10 +88,24 @@ def report_symptoms(
     course: Course, state: State, clock: Clock, rng: Stream, s: int, today: StagedDay
 ) -> None:
     """Catch those who isolate on symptoms."""
-    row = REPORTS + clock.half
+    row, layers = REPORTS + clock.half, layers_at_large(state, s)
     hazards = course.by_cell[s, row]
-    for layer in range(layers_at_large(state, s) * course.reports):
-        today.self_isolations += _catch_cases(course, state, clock, rng, s, layer, hazards, row)
+    if not course.stages[0].by_age:
+        for layer in range(layers * course.reports):
+            today.self_isolations += _catch_cases(course, state, clock, rng, s, layer, hazards, row)
+        return
+    # Few cohorts have anyone falling ill, so find those first, and only then their layers.
+    for cell in range(course.spans[s, row, 0], course.spans[s, row, 1]):
+        place = clock.now + 1 + cell
+        cohort, layer = state.by_age[s, place], 0
+        left = binomial_by_hazard(rng, cohort, hazards[cell])
+        today.self_isolations += left
+        while left:
+            here = state.filed[s, layer, place]
+            people = share_of(rng, left, here, cohort) if here else 0
+            if people:
+                catch(state, clock, s, layer, STAGES, place, people)
+            left, cohort, layer = left - people, cohort - here, layer + 1
 
 
 @phase
@@ -254,6 +271,8 @@ def _await_results(state: State, clock: Clock, s: int, listed: int, slot: int, l
         entry = state.caught[i]
         state.counts[s, layer, entry.compartment] += entry.people
         state.filed[s, layer, entry.place] += entry.people * (entry.compartment >= STAGES)
+        if entry.compartment == STAGES:
+            state.by_age[s, entry.place] += entry.people
     clock.caught = listed
 
 

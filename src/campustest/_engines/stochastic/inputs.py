@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from campustest._engines.runtime.records import in_one_block
 from campustest._engines.runtime.streams import Stream, key_of
 from campustest._engines.shared.course import ASSAY, course_of
 from campustest._engines.shared.mixing import mixing_of
@@ -86,7 +87,6 @@ class CountModel:
             out,
             pools_of([stratum.screening for stratum in self._strata], levels),
             self._traces(mixing.contacts),
-            self._deaths_in_bed or None,
         )
         return state
 
@@ -102,9 +102,8 @@ class CountModel:
             rounds = screening.schedule._rounds()
             usual = 0 if rounds.random else 1 / (rounds.length * ticks)
             testing["slots"] = rota.slots_wanted(due, usual, ticks)
-            for wanted in (distinct := np.unique(testing["slots"]).tolist()):
-                # Each cut multiplies the slots, so can pass what is wanted by up to the last.
-                slots = wanted if distinct[distinct[0] == 1 :] == [wanted] else 2 * wanted
+            # A cut makes up to twice the slots that are wanted.
+            slots = 2 * int(testing["slots"].max())
         lag = float(self._term.members[s]["lag"])
         waiting = math.ceil(lag + 1) * math.ceil(min(due.max(), 1) * slots + 1e-6) if lag else 0
         isolated = int(self._course.leaks)
@@ -124,18 +123,23 @@ class CountModel:
         at_large = int(self._layout["isolated_layers"].sum())
         entries = at_large * (int(stages["longest"].sum()) + STAGES) * 3
         entries += bool(self._scenario.tracing) * len(self._scenario._groups) * at_large * 4
+        counts = in_one_block(
+            counts=(*layers.shape, STAGES + stages.size),
+            filed=(*layers.shape, int(self._bases[-1])),
+            by_age=(count, int(self._bases[1])),
+            arrivals=(stages.size + 2,),
+            beds=(count, BED_KINDS),
+            releases=(count, self._slots, BED_KINDS * (self._ring + 1)),
+            leaving=(count, BED_KINDS, self._ring + 1),
+        )
         return State(
             strata=self._layout.copy(),
             layers=layers,
-            counts=np.empty((*layers.shape, STAGES + stages.size), dtype=np.int64),
-            filed=np.empty((*layers.shape, self._bases[-1]), dtype=np.int64),
+            deaths_in_bed=self._deaths_in_bed,
             bases=self._bases,
-            arrivals=np.zeros(stages.size + 2, dtype=np.int64),
             caught=np.empty(entries, Caught.dtype),
-            beds=np.empty((count, BED_KINDS), dtype=np.int64),
-            releases=np.empty((count, self._slots, BED_KINDS * (self._ring + 1)), dtype=np.int64),
-            leaving=np.empty((count, BED_KINDS, self._ring + 1), dtype=np.int64),
             hazards=np.zeros((count, 2, self._course.by_cell.shape[2])),
+            **counts,
         )
 
     def _traces(self, contacts: Floats) -> Traces | None:

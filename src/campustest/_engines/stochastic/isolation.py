@@ -1,7 +1,5 @@
 """Beds: starting stays, and ending them."""
 
-from typing import Literal
-
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.sampling import binomial_by_hazard, share_of
 from campustest._engines.runtime.streams import Stream
@@ -17,14 +15,6 @@ from campustest._engines.stochastic.state import (
 )
 from campustest._model.base.arrays import Integers
 
-DeathsInBed = Literal[True] | None
-"""Whether people can die during a stay of set length.
-
-Their beds are then freed, so the isolated have a layer for each tick of leaving, and one more for
-those who have left. With stays until recovery they have one for each slot. Otherwise they have one
-in all if they leak, and none if they do not.
-"""
-
 
 @phase
 def _ring(state: State) -> int:
@@ -39,7 +29,7 @@ def _home_of(bed: int) -> int:
 
 
 @phase
-def admit(course: Course, state: State, clock: Clock, rng: Stream, deaths: DeathsInBed) -> None:
+def admit(course: Course, state: State, clock: Clock, rng: Stream) -> None:
     """Give a bed, and a day of leaving, to everyone who has been caught at this tick."""
     ring = _ring(state)
     for i in range(clock.caught):
@@ -55,7 +45,7 @@ def admit(course: Course, state: State, clock: Clock, rng: Stream, deaths: Death
                 when = ring if stay.leaving >= 0 else (clock.tick + ticks) & (ring - 1)
                 state.releases[s, entry.slot, bed * (ring + 1) + when] += people * (ticks > 0)
                 state.leaving[s, bed, when] += people * (ticks > 0)
-                if deaths is not None:
+                if state.deaths_in_bed:
                     layer += when if ticks else ring
             if ticks:
                 state.beds[s, bed] += people
@@ -69,9 +59,7 @@ def admit(course: Course, state: State, clock: Clock, rng: Stream, deaths: Death
 
 
 @phase
-def release(
-    course: Course, state: State, clock: Clock, rng: Stream, deaths: DeathsInBed, s: int
-) -> None:
+def release(course: Course, state: State, clock: Clock, rng: Stream, s: int) -> None:
     """End the stays that are over."""
     stratum, ring = state.strata[s], _ring(state)
     for bed in range(BED_KINDS):
@@ -89,7 +77,7 @@ def release(
                 state.beds[s, bed] -= people
                 state.counts[s, stratum.waiting_layers + slot, _home_of(bed)] += people
             left, slot = left - here, slot + 1
-    if deaths is not None:
+    if state.deaths_in_bed:
         source, target = stratum.isolated_layers + (clock.tick & (ring - 1)), stratum.layers - 1
         for stage in range(course.stages.size):
             place = state.bases[stage] + clock.now + 1
@@ -106,7 +94,6 @@ def end_courses(
     course: Course,
     state: State,
     rng: Stream,
-    deaths: DeathsInBed,
     s: int,
     layer: int,
     recovered: int,
@@ -118,7 +105,7 @@ def end_courses(
     if course.until_recovery:
         state.beds[s, INFECTED_BED] -= recovered + dead
         state.counts[s, stratum.waiting_layers + index, RELEASED] += recovered
-    if deaths is not None and dead:
+    if state.deaths_in_bed and dead:
         if index < _ring(state):
             state.beds[s, INFECTED_BED] -= dead
             state.leaving[s, INFECTED_BED, index] -= dead

@@ -35,11 +35,10 @@ def simulate(
     out: Output,
     pools: Pools | None,
     traces: tracing.Traces | None,
-    deaths: isolation.DeathsInBed,
 ) -> None:
     """Simulate consecutive replicates, from number `first` on.
 
-    The last three arguments are None where they do not apply, and their code is then not compiled.
+    The last two arguments are None where they do not apply, and their code is then not compiled.
     """
     days, strata = series.days, term.members.size
     for replicate in range(out.summary.shape[0]):
@@ -56,7 +55,7 @@ def simulate(
                     today = days[term.members[s].group, day]
                     jump_to(rng, 4 * (half_step * strata + s))
                     rota.cut_finer(term, course, state, clock, rng, s)
-                    isolation.release(course, state, clock, rng, deaths, s)
+                    isolation.release(course, state, clock, rng, s)
                     # Symptoms come first at one of a step's ticks and last at the other. If either
                     # way of being found won every tie, the error would be first order.
                     for turn in range(2):
@@ -68,9 +67,9 @@ def simulate(
                 jump_to(rng, 4 * half_step * strata + 1)
                 if traces is not None:
                     tracing.trace(term, course, traces, state, clock, rng, days)
-                isolation.admit(course, state, clock, rng, deaths)
+                isolation.admit(course, state, clock, rng)
                 if clock.half == 0:
-                    transmission.spread(term, course, mixing, state, clock, rng, deaths, days)
+                    transmission.spread(term, course, mixing, state, clock, rng, days)
             transitions.seed(term, course, state, rng, day, days)
             census.record(term, course, state, day, series)
             clock.triggered = trigger.review(rule, days, day)

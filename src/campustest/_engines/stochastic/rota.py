@@ -41,10 +41,16 @@ def _is_whole(values: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]
 @phase
 def cut_finer(term: Term, course: Course, state: State, clock: Clock, rng: Stream, s: int) -> None:
     """Cut each slot into several if today's rota needs that, keeping the order of people."""
-    stratum, wanted = state.strata[s], term.testing[s, clock.triggered, clock.day - 1].slots
-    if stratum.slots >= wanted:
+    stratum, testing = state.strata[s], term.testing[s, clock.triggered, clock.day - 1]
+    if stratum.slots >= testing.slots:
         return
-    slots, pieces = stratum.slots, math.ceil(wanted / stratum.slots)
+    slots, pieces = stratum.slots, math.ceil(testing.slots / stratum.slots)
+    a_day = slots * testing.due * (1 if term.daily else 2 * term.per_day)
+    for more in range(pieces, 2 * testing.slots // slots + 1):
+        # A whole number of slots a day makes the days' tests exactly even.
+        if abs(a_day * more - int(a_day * more + 0.5)) < 1e-9:
+            pieces = more
+            break
     for layer in range(stratum.waiting_layers):
         if state.layers[s, layer].result_at >= 0:
             state.layers[s, layer].slot = state.layers[s, layer].slot * pieces + below(rng, pieces)

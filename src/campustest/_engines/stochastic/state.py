@@ -86,7 +86,16 @@ class State(NamedTuple):
     """By layer and compartment."""
     filed: Integers
     """By layer and place: each stage has a place for each step, from its entry in `bases`."""
+    deaths_in_bed: bool
+    """Whether people can die during a stay of set length, and so free their beds.
+
+    The isolated then have a layer for each tick of leaving, and one more for those who have left.
+    With stays until recovery they have one for each slot. Otherwise they have one in all if they
+    leak, and none if they do not.
+    """
     bases: Integers
+    by_age: Integers
+    """If the first stage is by age: its part of `filed`, summed over the layers at large."""
     arrivals: Integers
     """People about to enter each stage, to recover or to die."""
     caught: Records
@@ -97,5 +106,7 @@ class State(NamedTuple):
     outside the ring, holds those whose stay has no set length."""
     leaving: Integers
     """The same, summed over the slots."""
+    memory: Integers
+    """All the arrays of counts lie in this one, so that they can be cleared together."""
     hazards: Floats
     """Of a positive at a tick, by half of the step and cell."""

@@ -28,6 +28,7 @@ def _pass_on(
     bases: Integers,
     counts: Integers,
     filed: Integers,
+    by_age: Integers,
     arrivals: Integers,
     now: int,
     entry_table: int,
@@ -45,6 +46,8 @@ def _pass_on(
         while left:
             steps, people, last = multinomial(rng, tables, table, left, last)
             filed[place + steps] += people
+            if stage == 0:
+                by_age[place + steps] += people
             left -= people
         left, last = filed[place], -1
         counts[STAGES + stage] -= left
@@ -65,14 +68,21 @@ def pass_on(
     """Put `State.arrivals` in a layer, and move on those in it whose stage ends `now`."""
     counts, filed, stages = state.counts[s, layer], state.filed[s, layer], course.stages
     _pass_on(
-        rng, stages, course.tables, state.bases, counts, filed, state.arrivals, now, entry_table
+        rng,
+        stages,
+        course.tables,
+        state.bases,
+        counts,
+        filed,
+        state.by_age[s],
+        state.arrivals,
+        now,
+        entry_table,
     )
 
 
 @phase
-def advance(
-    course: Course, state: State, rng: Stream, deaths: isolation.DeathsInBed, s: int, now: int
-) -> None:
+def advance(course: Course, state: State, rng: Stream, s: int, now: int) -> None:
     """Move on everyone in a stratum whose stage ends `now`, whether at large or not."""
     stratum, free = state.strata[s], layers_at_large(state, s)
     for index in range(free + stratum.layers - stratum.isolated_layers):
@@ -92,7 +102,7 @@ def advance(
             if index >= free:
                 recovered, dead = state.counts[s, layer, RECOVERED], state.counts[s, layer, DEAD]
                 state.counts[s, layer, RECOVERED] = state.counts[s, layer, DEAD] = 0
-                isolation.end_courses(course, state, rng, deaths, s, layer, recovered, dead)
+                isolation.end_courses(course, state, rng, s, layer, recovered, dead)
 
 
 @phase

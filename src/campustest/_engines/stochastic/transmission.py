@@ -1,6 +1,6 @@
 """Infection from cases and from outside: Cashore et al. (2020), Section 3.2.2."""
 
-from campustest._engines.runtime.jit import phase
+from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.sampling import binomial_by_hazard, jump_to
 from campustest._engines.runtime.streams import Stream
@@ -9,7 +9,6 @@ from campustest._engines.shared.mixing import ACTIVE, EVERYONE, Mixing, force_of
 from campustest._engines.shared.term import Term
 from campustest._engines.stochastic import transitions
 from campustest._engines.stochastic.census import layers_at_large
-from campustest._engines.stochastic.isolation import DeathsInBed
 from campustest._engines.stochastic.state import (
     BED_KINDS,
     DEAD,
@@ -20,6 +19,7 @@ from campustest._engines.stochastic.state import (
     Clock,
     State,
 )
+from campustest._model.base.arrays import Floats, Integers
 
 
 @phase
@@ -30,7 +30,6 @@ def spread(
     state: State,
     clock: Clock,
     rng: Stream,
-    deaths: DeathsInBed,
     days: Records,
 ) -> None:
     """Transmit for half a step, change stages, and transmit for the other half.
@@ -51,11 +50,9 @@ def spread(
                 share = (1.0 if term.daily else 0.5) / term.per_day
                 days[group, clock.day].isolation_days += share * _in_beds(state, s)
                 stratum.counted = 0.0
-            pressure = _pressure(course, state, s, clock.step + half, half, round_number > 1)
+            pressure = _pressure(course, state, s, clock.step + half, half)
             groups[group].pressure += pressure - stratum.counted
             stratum.counted = pressure
-            if round_number == 1 and course.stages[0].by_age:
-                stratum.counted = _pressure(course, state, s, now, 1, True)
         force_of_infection(mixing, clock.day, clock.triggered)
         for s in range(strata):
             force = groups[term.members[s].group].force
@@ -64,7 +61,7 @@ def spread(
             if round_number == 0:
                 force += term.imports[s, clock.step]
                 # The step's own stream for this, so that the stages' luck does not depend on it.
-                transitions.advance(course, state, rng, deaths, s, now)
+                transitions.advance(course, state, rng, s, now)
                 jump_to(rng, 4 * (2 * clock.step * strata + s) + 3)
             new = _infect(term, course, state, rng, s, now, force)
             days[term.members[s].group, clock.day].incidence += new
@@ -97,24 +94,32 @@ def _mixing_people(term: Term, mixing: Mixing, state: State, s: int) -> int:
 
 
 @phase
-def _pressure(course: Course, state: State, s: int, now: int, half: int, newest: bool) -> float:
-    """Return how many a stratum would infect in half a step, if everyone were susceptible.
-
-    If only the `newest` cases matter, those of earlier steps may be left out.
-    """
-    stratum, free, total = state.strata[s], layers_at_large(state, s), 0.0
+def _pressure(course: Course, state: State, s: int, now: int, half: int) -> float:
+    """Return how many a stratum would infect in half a step, if everyone were susceptible."""
+    stratum, rates, total = state.strata[s], course.by_cell[s], 0.0
+    if course.stages[0].by_age:
+        total = _by_age(
+            state.by_age[s], now, rates[TRANSMITS + half], course.spans[s, TRANSMITS + half]
+        )
+        for layer in range(stratum.isolated_layers, stratum.layers):
+            total += _by_age(
+                state.filed[s, layer], now, rates[LEAKS + half], course.spans[s, LEAKS + half]
+            )
+        return total
+    free = layers_at_large(state, s)
     for index in range(free + (stratum.layers - stratum.isolated_layers) * course.leaks):
         layer = index if index < free else index - free + stratum.isolated_layers
         row = (TRANSMITS if index < free else LEAKS) + half
-        for i in range(course.stages.size):
-            stage, people = course.stages[i], state.counts[s, layer, STAGES + i]
-            if not stage.by_age:
-                total += people * course.by_cell[s, row, stage.cell]
-            elif people:
-                first, end = course.spans[s, row, 0], course.spans[s, row, 1]
-                first, base = max(first, (stage.longest - 2) * newest, 0), max(now + 1, 0)
-                for cell in range(first, end):
-                    total += state.filed[s, layer, base + cell] * course.by_cell[s, row, cell]
+        for stage in range(course.stages.size):
+            total += state.counts[s, layer, STAGES + stage] * rates[row, stage]
+    return total
+
+
+@routine
+def _by_age(filed: Integers, now: int, rates: Floats, span: Integers) -> float:
+    total, first = 0.0, max(now + 1, 0)
+    for cell in range(max(span[0], 0), span[1]):
+        total += filed[first + cell] * rates[cell]
     return total
 
 
