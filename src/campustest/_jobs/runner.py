@@ -5,7 +5,15 @@ import pickle
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self, TypeAlias
 
@@ -84,7 +92,8 @@ class Runner:
             from campustest._jobs.fingerprint import fingerprint
 
             checks.instance((str, os.PathLike), '"job.checkpoint"')("checkpoint", checkpoint)
-            self._saved = files.Checkpoint(Path(checkpoint), fingerprint(job()), self.seed)
+            path = Path(os.path.expanduser(checkpoint))  # noqa: PTH111 (pathlib's fails on "~x")
+            self._saved = files.Checkpoint(path, fingerprint(job()), self.seed)
             self.seed = self._saved.seed
         self._stop = np.zeros(1, dtype=np.int64)
         self._pool = self._theirs or ThreadPoolExecutor(
@@ -127,9 +136,7 @@ class Runner:
                 self._done += task.runs
                 yield position, arrays
                 continue
-            if not (self.local or self._running or isinstance(self._pool, ThreadPoolExecutor)):
-                _require_sendable(task, self._pool)
-            self._running[self._pool.submit(task.call)] = position, task
+            self._running[self._pool.submit(_sendable(task.call, self._pool))] = position, task
             while len(self._running) >= room:
                 yield from self._collect()
         while self._running:
@@ -140,12 +147,17 @@ class Runner:
         begun, finished = time.monotonic(), wait(self._running, 0.1, FIRST_COMPLETED).done
         self._waited += time.monotonic() - begun
         for future in finished:
+            if future.cancelled():
+                continue
             position, task = self._running.pop(future)
             arrays = future.result()
             if self._saved:
                 self._saved.put(task.name, arrays)
             self._done += task.runs
             yield position, arrays
+        # An executor that is shut down cancels its tasks without waking those who wait for them.
+        if any(future.cancelled() for future in self._running):
+            raise CancelledError("the executor cancelled this job's tasks")
         if self._bar is None and self._shown and self._waited > _QUIET_SECONDS:
             from tqdm import tqdm
 
@@ -163,10 +175,25 @@ def _as_executor(given: Any) -> Executor:
     return given
 
 
-def _require_sendable(task: Task, pool: Executor) -> None:
-    if type(pool).__module__.startswith("concurrent.futures"):
-        try:
-            pickle.dumps(task.call)
-        except (pickle.PicklingError, AttributeError, TypeError) as error:
-            advice = "define functions at the top of a module, or use workers= or Dask"
-            raise InputError("executor", f"cannot be sent this job ({error}); {advice}") from None
+def _sendable(call: Callable[[], Arrays], pool: Executor) -> Callable[[], Arrays]:
+    """Pickle a call for the standard library's processes, which would die of failing to load it."""
+    standard = any(x.__module__ == "concurrent.futures.process" for x in type(pool).__mro__)
+    if not standard:
+        return call
+    try:
+        return partial(_load_and_call, pickle.dumps(call))
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise _unsendable(error) from None
+
+
+def _load_and_call(pickled: bytes) -> Arrays:
+    try:
+        call: Callable[[], Arrays] = pickle.loads(pickled)
+    except (AttributeError, ImportError) as error:
+        raise _unsendable(error) from None
+    return call()
+
+
+def _unsendable(error: Exception) -> InputError:
+    advice = "define functions at the top of a module that can be imported, or use workers= or Dask"
+    return InputError("executor", f"cannot be sent this job ({error}); {advice}")
