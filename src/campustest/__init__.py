@@ -126,7 +126,7 @@ if _typing.TYPE_CHECKING:
     from campustest._analysis.search.decision import Candidate, Decision
     from campustest._analysis.search.optimize import optimize
     from campustest._analysis.sweep import sweep
-    from campustest._io.reading.dashboards import read_counts
+    from campustest._io.reading.dashboards.read import read_counts
     from campustest._io.saving.api import load, save
 else:
     # These are imported when first used, which keeps `import campustest` quick.
@@ -141,7 +141,7 @@ else:
         "_analysis.search.optimize": ("optimize",),
         "_analysis.propagation": ("Draws", "propagate"),
         "_analysis.sweep": ("sweep",),
-        "_io.reading.dashboards": ("read_counts",),
+        "_io.reading.dashboards.read": ("read_counts",),
         "_io.saving.api": ("load", "save"),
     }
 

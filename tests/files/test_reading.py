@@ -2,39 +2,23 @@ import datetime
 import gzip
 import io
 import zipfile
-from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
+from samples import given, workbook
 
 import campustest as ct
 from campustest._io import files
 
-REAL = Path(__file__).parents[3] / "shared" / "data"
 COUNTS = "date,tests,positives\n2020-08-30,1200,4\n2020-08-31,950,0\n2020-09-02,12345,17\n"
 CLEAN = ct.Counts(start="2020-08-30", tests=[1200, 950, None, 12345], positives=[4, 0, None, 17])
 CURVE = ct.SensitivityFunction.from_table([0, 2.5, 10], [0.05, 0.8, 0.125])
 
 
-def given(text):
-    return io.BytesIO(text if isinstance(text, bytes) else text.encode())
-
-
 def dated(*dates):
     rows = zip(dates, ("1200;4", "950;0", "12345;17"), strict=True)
     return "Date;Tests;Positives\n" + "".join(f"{day};{rest}\n" for day, rest in rows)
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    for title, rows in sheets.items():
-        page = book.create_sheet(title)
-        for row in rows:
-            page.append(row)
-    book.save(file := io.BytesIO())
-    return file.getvalue()
 
 
 ROWS = [
@@ -233,21 +217,3 @@ def test_a_first_row_that_may_be_a_header():
     with pytest.raises(ct.InputError, match=r"line 1 .*header=True"):
         ct.ContactNetwork.from_csv(given("ann,bo\ncy,di"))
     assert ct.ContactNetwork.from_csv(given("ann,bo\ncy,di"), header=False).size == 4
-
-
-@pytest.mark.skipif(not REAL.is_dir(), reason="the real files are not distributed")
-def test_real_files():
-    for name in ("PCR", "LFT"):
-        path = REAL / f"{name}_curve_summary.csv"
-        levels = ct.SensitivityFunction.from_csv(path).levels
-        assert levels == pytest.approx(pd.read_csv(path)["median"].tolist())
-    for name, start, totals in (
-        ("cornell_daily_2020_21.csv", "2020-09-02", (455_347, 318)),
-        ("uiuc_shield.csv", "2020-08-17", (991_146, 4425)),
-    ):
-        with pytest.warns(ct.InputWarning, match="line (103|717)"):
-            term = ct.read_counts(REAL / name).between(start, "2020-12-23")
-        assert (term.total_tests, term.total_positives) == totals
-    for name, sizes in (("cns_fb_friends.csv", (800, 6418)), ("highschool2012.dat", (180, 2220))):
-        network = ct.ContactNetwork.from_csv(REAL / name)
-        assert (network.size, network.edge_count) == sizes

@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import types
 import zipfile
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from samples import INPUTS
 from scipy import stats
 from support.features import features, groups, with_features
 from support.scenarios import campus, scenarios, staged_scenarios
@@ -22,11 +24,15 @@ PAPERS = {
     "cashore2020": ["optimistic", "nominal", "pessimistic"],
     "paltiel2020": ["base", "worst", "best"],
 }
+UNBOUNDED = ct.GenerationTime.from_scipy(stats.truncnorm(-2.5, np.inf, loc=5, scale=2))
 RARE = [
     {"population": ct.ContactNetwork.from_edges([("a", (1, "x")), (2.5, "none")], weights=[1, 3])},
     {"population": ct.ContactNetwork.campus(500, seed=1), "tracing": ct.Tracing.on_network()},
     {"disease.generation_time": ct.GenerationTime.from_scipy(stats.gamma(4, scale=2)).truncated(9)},
     {"disease.generation_time": ct.GenerationTime.from_table([0, 4, 9], [0, 1, 0])},
+    {"disease.generation_time": ct.GenerationTime.fixed(4.5)},
+    {"disease.generation_time": ct.GenerationTime.daily([0, 0.6, 0.4], first_day=0)},
+    {"disease.generation_time": UNBOUNDED},
     {"screening.schedule": ct.TestingSchedule.weekdays("Mon Thu", first_day="Wed")},
     {"screening.sensitivity": ct.SensitivityFunction.from_table([0, 9], [0.1, 0.9])},
     {"screening.pooling": ct.Pooling.multistage([16, 4], errors="tied")},
@@ -202,3 +208,41 @@ def test_the_order_of_keys_does_not_change_the_model(tmp_path):
     ct.save(scenario, path := tmp_path / "x.json")
     path.write_text(json.dumps(json.loads(path.read_text()), sort_keys=True))
     assert ct.effective_r(ct.load(path)) == pytest.approx(ct.effective_r(scenario))
+
+
+def test_an_infinite_bound_is_valid_json_and_opens_as_it_used_to_be_saved(tmp_path):
+    scenario = campus(disease__generation_time=UNBOUNDED)
+    for suffix, bare in ((".json", "Infinity"), (".toml", "inf")):
+        ct.save(scenario, path := tmp_path / f"x{suffix}")
+        text = path.read_text()
+        assert text.count('"inf"') == 1
+        path.write_text(text.replace('"inf"', bare))
+        assert ct.load(path) == scenario
+
+
+class Undefined:
+    def run(self, scenario):
+        return types.SimpleNamespace(metrics={"ratio": np.nan, "days": scenario.days})
+
+
+def test_unusual_labels_and_metrics_survive(tmp_path):
+    step = campus(screening__sensitivity=ct.SensitivityFunction.step(level=1))
+    values = {"days": {np.int64(5): 5}, "screening.sensitivity.reach": [np.float32(0.7), np.inf]}
+    grid = ct.sweep(step, values, Undefined())
+    loaded = through(tmp_path, grid, ".npz")
+    assert (loaded.axes, np.isnan(loaded.metrics["ratio"]).all()) == (grid.axes, True)
+    assert loaded.select({"screening.sensitivity.reach": 0.7}).metrics["days"].tolist() == [5]
+    with zipfile.ZipFile(tmp_path / "saved.npz") as archive:
+        json.loads(archive.read("campustest.json"), parse_constant=pytest.fail)
+
+
+def test_a_json_file_is_judged_as_json():
+    with pytest.raises(ct.InputError, match="not valid JSON"):
+        ct.load(INPUTS / "comment.json")
+
+
+@pytest.mark.parametrize("form", ["{} = 1", "[{}]", "x = {{{} = 1}}"])
+def test_a_key_of_many_parts_is_refused_before_it_is_parsed(tmp_path, form):
+    (path := tmp_path / "x.toml").write_text("\n" + form.format(".".join(["a", ' "b" '] * 10_000)))
+    with pytest.raises(ct.InputError, match="line 2 has a key of more than"):
+        ct.load(path)

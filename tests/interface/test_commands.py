@@ -122,3 +122,24 @@ def test_fit_feeds_optimize(command):
 def test_errors_are_one_line(command, line, message):
     (said,) = command(line, 2).splitlines()
     assert message in said
+
+
+@pytest.mark.parametrize(("form", "name"), [("--csv", "łącznicy"), ("", r"\u0142\u0105cznicy")])
+def test_names_that_the_terminal_cannot_show(command, monkeypatch, form, name):
+    scenario = ct.load("campus.toml").replace(
+        {"population": ct.Population(groups={"łącznicy": 900, "b": 90})}
+    )
+    ct.save(scenario, "campus.toml")
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(printed := io.BytesIO(), "cp1252"))
+    command(f"run campus.toml {form} --save run.npz")
+    assert name.encode() in printed.getvalue()
+    assert ct.load("run.npz").scenario == scenario
+
+
+def test_files_are_saved_before_anything_is_printed(command, monkeypatch):
+    def fail(rows):
+        raise OSError("no space left")
+
+    monkeypatch.setattr("campustest._io.records.to_csv", fail)
+    assert "no space" in command("run campus.toml --csv --save run.npz", 2)
+    assert ct.load("run.npz").total_infections > 0

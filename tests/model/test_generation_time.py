@@ -110,3 +110,24 @@ def test_subclass_with_an_impossible_cdf_is_refused(cdf):
 
     with pytest.raises(ct.InputError, match="generation_time"):
         Wrong().moments()
+
+
+def test_daily_chances_fall_on_whole_days():
+    time = ct.GenerationTime.daily([6, 3, 1])
+    assert time.moments() == pytest.approx((1.5, 0.45**0.5))
+    assert time.cdf([0.999, 1, 2.5, 3]) == pytest.approx([0, 0.6, 0.9, 1])
+    assert time.pdf([0.4, 1, 2.4, 3.6]) == pytest.approx([0, 0.6, 0.3, 0])
+    assert time.reproduction_number(np.log(2)) == pytest.approx(1 / (0.6 / 2 + 0.3 / 4 + 0.1 / 8))
+    assert time.truncated(2).moments().mean == pytest.approx(4 / 3, rel=1e-12)
+    assert ct.GenerationTime.daily([0, 6, 3, 1], first_day=0).moments() == time.moments()
+    for chances, first_day in (([0.1, 0.9], 0), ([0, 0], 1), ([1, -1], 1)):
+        with pytest.raises(ct.InputError, match=r"generation_time\.chances"):
+            ct.GenerationTime.daily(chances, first_day=first_day)
+
+
+@pytest.mark.parametrize("r", [0.1, 3])
+def test_a_fixed_time_multiplies_cases_by_r_each_generation(r):
+    time = ct.GenerationTime.fixed(5)
+    assert time.growth_rate(r) == pytest.approx(np.log(r) / 5)
+    assert (time.moments(), time.cdf([4.999, 5]).tolist()) == ((5, 0), [0, 1])
+    assert time.replace({"days": 2.5}).moments().mean == 2.5

@@ -11,6 +11,7 @@ import numpy as np
 from campustest._errors import InputError
 from campustest._model.base import checks
 from campustest._model.base.component import Component
+from campustest._model.base.labels import is_frame
 from campustest._model.scenario import Scenario
 
 Values: TypeAlias = Mapping[str, Any]
@@ -32,7 +33,11 @@ def count(name: str, given: Values) -> int:
         raise checks.refuse(name, 'lists by dotted path, like {"disease.r0": [1, 2]}', given)
     for path, values in given.items():
         listed = isinstance(values, Sized) and np.iterable(values)
-        if not (listed and len(values)) or isinstance(values, str | bytes | Set):
+        if (
+            not (listed and len(values))
+            or isinstance(values, str | bytes | Set)
+            or is_frame(values)
+        ):
             raise checks.refuse(path, "given a list of one or more values to try", values)
     return math.prod(len(values) for values in given.values())
 
@@ -70,13 +75,21 @@ def combinations(axes: Sequence[Axis]) -> Iterator[dict[str, Any]]:
         yield {path: value for changes in chosen for path, value in changes.items()}
 
 
+def _plain(value: Any) -> Any:
+    """Return NumPy's scalars as Python's, except times, which would lose their unit."""
+    is_scalar = isinstance(value, np.generic) and not isinstance(value, checks.TIMES)
+    return value.item() if is_scalar else value
+
+
 def _axis(scenario: Scenario, name: str, given: Any) -> Axis:
     labels: list[Any]
     if isinstance(given, Mapping):
-        labels, values = list(given), list(given.values())
+        labels, values = list(map(_plain, given)), list(given.values())
     else:
-        labels = values = [x.item() if isinstance(x, np.generic) else x for x in given]
-    if not all(isinstance(x, numbers.Real) and not isinstance(x, bool) for x in labels):
+        labels = values = list(map(_plain, given))
+    if not all(
+        isinstance(x, numbers.Real) and not isinstance(x, (bool, *checks.TIMES)) for x in labels
+    ):
         labels = [x if isinstance(x, str) else repr(x) for x in labels]
     is_path = name.partition(".")[0] in scenario._parts()
     if not is_path and all(isinstance(value, Mapping) for value in values):

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ROWS_SHOWN = 20
+_SINGLE_PRECISION = 2.0**-23
 _METRICS_SHOWN = ("total_infections", "peak_isolated", "total_tests", "total_cost")
 
 
@@ -73,7 +74,13 @@ class Grid(Metrics[Floats], _text.Tabular):
         at: dict[str, Any] = dict.fromkeys(self.axes, slice(None))
         for name, label in checks.instance(Mapping, '{"disease.r0": 2}')("labels", labels).items():
             known = self.axes[checks.one_of(*self.axes)("axis", name)]
-            matches = [i for i, other in enumerate(known) if _same(label, other)]
+            # An axis or a label in single precision is near its decimal, but not equal to it.
+            matches = [
+                index
+                for tolerance in (1e-9, _SINGLE_PRECISION)
+                for index, other in enumerate(known)
+                if _same(label, other, tolerance)
+            ]
             if not matches:
                 raise checks.refuse(name, f"one of {_text.some(known)}", label)
             at[name] = matches[0]
@@ -178,7 +185,9 @@ class Grid(Metrics[Floats], _text.Tabular):
         return range(len(self.axes))
 
 
-def _same(given: object, label: Label) -> bool:
+def _same(given: object, label: Label, tolerance: float) -> bool:
     if isinstance(label, str):
         return label in (given, repr(given))
-    return isinstance(given, int | float | np.number) and math.isclose(given, label)
+    return isinstance(given, int | float | np.number) and math.isclose(
+        given, label, rel_tol=tolerance
+    )

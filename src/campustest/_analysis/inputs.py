@@ -9,7 +9,7 @@ import scipy
 
 from campustest._analysis.batch import R0, Batch, Point
 from campustest._errors import InputError
-from campustest._model.base import checks
+from campustest._model.base import checks, labels
 from campustest._model.base.arrays import Floats
 
 T = TypeVar("T")
@@ -25,6 +25,8 @@ class Inputs:
     def __init__(self, given: Uncertain) -> None:
         if not (isinstance(given, Mapping) and all(isinstance(path, str) for path in given)):
             raise checks.refuse("uncertain", "distributions by dotted path", given)
+        series = {path: values for path, values in given.items() if labels.is_series(values)}
+        given = {**given, **labels.aligned("", series)}
         self.given = {path: _distribution(path, value) for path, value in given.items()}
         self.samples = {k: x for k, x in self.given.items() if isinstance(x, np.ndarray)}
         if len(lengths := {x.size for x in self.samples.values()}) > 1:
@@ -121,6 +123,9 @@ def _distribution(path: str, given: Any) -> Any:
         usable = bool(np.isfinite(_inverse(given, np.array([0.5])).item()))
     except (AttributeError, TypeError, ValueError):
         usable = False
-    if not usable or isinstance(given, scipy.stats.rv_continuous):
+    # scipy.stats.norm itself is most likely a slip, but a histogram has no parameters to give.
+    if not usable or (
+        isinstance(given, scipy.stats.rv_continuous) and given.name in vars(scipy.stats)
+    ):
         raise checks.refuse(path, _ALLOWED, given)
     return given

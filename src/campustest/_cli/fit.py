@@ -10,7 +10,7 @@ from typing import Any
 from campustest._analysis.fitting.fit import fit
 from campustest._cli import options as shared
 from campustest._cli import output
-from campustest._io.reading.dashboards import read_counts
+from campustest._io.reading.dashboards.read import read_counts
 from campustest._model.base import checks
 from campustest._model.base.file_options import FileOptions
 
@@ -55,9 +55,10 @@ def _run(options: argparse.Namespace) -> int:
     estimate: dict[str, Any] = {}
     for path, _, text in (argument.partition("=") for argument in options.estimate):
         estimate[path] = shared.numbers(path, text, "LOW:HIGH") if text else None
+    scenario, counts = shared.scenario_of(options), read_counts(options.counts, **reading)
     found = fit(
-        shared.scenario_of(options),
-        read_counts(options.counts, **reading),
+        scenario,
+        counts,
         estimate,
         simulations=options.simulations,
         seed=options.seed,
@@ -72,6 +73,6 @@ def _run(options: argparse.Namespace) -> int:
         about["forecast"] |= dict(zip(("low", "median", "high"), quantiles, strict=True))
     if options.csv:
         print(*found.notes, *filter(None, [ahead]), sep="\n", file=sys.stderr)
-    shown, rows = f"{found}\n\n{ahead}" if ahead else found, found._records()
+    shown, rows = "\n\n".join(str(x) for x in (found, ahead, counts) if x), found._records()
     output.emit(options, shown, rows, about, lambda ax: found.plot(ahead, ax=ax), found.scenario)
     return 0

@@ -1,6 +1,7 @@
 """The ``campustest`` command."""
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -34,6 +35,9 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. An error is one line on stderr."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A user's names may have letters that the terminal's code page lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     options = build_parser().parse_args(arguments)
     try:
         with warnings.catch_warnings():

@@ -1,6 +1,7 @@
 """Printing and saving what a command found."""
 
 import argparse
+import io
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -51,8 +52,28 @@ def emit(
     draw: Callable[["Axes"], object],
     saved: Any,
 ) -> None:
-    """Print a table, CSV or JSON, and write any files."""
+    """Write any files, and then print a table, CSV or JSON, so that nothing can lose the files."""
+    if options.save and saved is not None:
+        save(saved, options.save)
+    try:
+        if options.plot:
+            figure, (ax,) = panels()
+            draw(ax)
+            with files.replacing(options.plot) as file:
+                figure.savefig(file, format=options.plot.suffix[1:].lower(), dpi=150)
+    finally:
+        _print(options, shown, rows, about)
+
+
+def _print(
+    options: argparse.Namespace,
+    shown: object,
+    rows: Iterable[records.Record],
+    about: Mapping[str, Any],
+) -> None:
     if options.csv:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
         sys.stdout.write(records.to_csv(rows))
         if "seed" in about and options.seed is None:
             print(f"campustest: the seed was {about['seed']}", file=sys.stderr)
@@ -60,13 +81,6 @@ def emit(
         sys.stdout.write(records.to_json({"version": __version__, **about, "rows": list(rows)}))
     else:
         print(shown)
-    if options.save and saved is not None:
-        save(saved, options.save)
-    if options.plot:
-        figure, (ax,) = panels()
-        draw(ax)
-        with files.replacing(options.plot) as file:
-            figure.savefig(file, format=options.plot.suffix[1:].lower(), dpi=150)
 
 
 def about_engine(engine: object) -> dict[str, Any]:

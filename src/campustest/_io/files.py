@@ -6,12 +6,10 @@ import io
 import os
 import secrets
 import shutil
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from campustest._errors import InputError
 from campustest._model.base import checks
@@ -26,20 +24,35 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
-"""What unpacking can raise."""
+
+
+class Contents(NamedTuple):
+    """A file that has been read."""
+
+    name: str
+    data: bytes
 
 
 def as_path(given: Any) -> Path:
     """Accept a file's path."""
-    return Path(checks.instance((str, os.PathLike), '"campus.toml"')("path", given)).expanduser()
+    path = os.fspath(checks.instance((str, os.PathLike), '"campus.toml"')("path", given))
+    if "\0" in path:
+        raise checks.refuse("path", "free of NUL characters", path)
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's fails on "~$book.xlsx")
 
 
-def read_bytes(source: Any, limit: int = MAX_TEXT_BYTES) -> tuple[str, bytes]:
+def read_bytes(source: Any, limit: int = MAX_TEXT_BYTES) -> Contents:
     """Return the name and contents of a path or an open file, unpacked if it is gzip."""
+    if isinstance(source, Contents):
+        return source
     if hasattr(source, "read"):
-        name, data = Path(str(getattr(source, "name", "the file"))).name, source.read(limit + 1)
-        data = data.encode() if isinstance(data, str) else data
+        name = Path(str(getattr(source, "name", "the file"))).name
+        try:
+            data = source.read(limit + 1)
+            data = data.encode() if isinstance(data, str) else data
+        except UnicodeError as error:
+            advice = 'give its path, or open it with "rb"'
+            raise InputError(name, f"was opened in another encoding ({error}); {advice}") from None
     else:
         path = as_path(source)
         require_small(name := path.name, path.stat().st_size, limit)
@@ -47,12 +60,23 @@ def read_bytes(source: Any, limit: int = MAX_TEXT_BYTES) -> tuple[str, bytes]:
             data = file.read(limit + 1)
     require_small(name, len(data), limit)
     if data.startswith(b"\x1f\x8b"):
-        try:
+        with parsing(name, "gzip"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
-        except (*DAMAGED, OSError) as error:
-            raise InputError(name, f"is damaged or cut short ({error})") from None
         require_small(name, len(data), limit)
-    return name, data
+    return Contents(name, data)
+
+
+@contextmanager
+def parsing(name: str, kind: str) -> Iterator[None]:
+    """Turn whatever another library's parser raises into a refusal of the file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        # None of those parsers lists what it raises for a damaged file.
+        problem = f"is damaged or cut short, or is not {kind} ({error!r:.200})"
+        raise InputError(name, problem) from None
 
 
 def require_small(name: str, size: float, limit: float) -> None:
@@ -70,7 +94,7 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> tuple[str, bo
     guessed = False
     try:
         text = data.decode(encoding or "utf-8")
-    except LookupError:
+    except (LookupError, TypeError):
         raise checks.refuse("encoding", 'one that Python knows, like "cp1250"', encoding) from None
     except UnicodeError as error:
         if encoding:

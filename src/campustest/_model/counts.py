@@ -1,89 +1,174 @@
-"""What a testing programme reported, day by day."""
+"""What a testing programme reported, by day or by longer periods."""
 
 import datetime
-from collections.abc import Iterable
+import numbers
+import warnings
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from campustest._errors import InputError
+from campustest import _text
+from campustest._errors import InputError, InputWarning
 from campustest._extras import needs_extra
-from campustest._model.base import checks
+from campustest._model.base import checks, labels
+from campustest._model.base.arrays import Integers
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Daily: TypeAlias = "np.ma.MaskedArray[Any, np.dtype[np.int64]]"
-Date: TypeAlias = datetime.date | str
+Masked: TypeAlias = "np.ma.MaskedArray[Any, np.dtype[np.int64]]"
+Date: TypeAlias = datetime.date | np.datetime64 | str
+
+LONGEST = 36_500
+"""The most days that counts may span."""
+
+_length = checks.whole(1, LONGEST)
 
 
 def as_date(name: str, value: Any) -> datetime.date:
     """Accept a date, or one written like ``"2020-09-02"``."""
     if isinstance(value, np.datetime64):
         value = value.astype("datetime64[D]").item()
-    if isinstance(value, datetime.date):
-        return datetime.date(value.year, value.month, value.day)
     try:
+        if isinstance(value, datetime.date):
+            return datetime.date(value.year, value.month, value.day)
         return datetime.date.fromisoformat(value)
     except (TypeError, ValueError):
         raise checks.refuse(name, 'a date, like "2020-09-02"', value) from None
 
 
-def _daily(name: str, values: Any) -> Daily:
+def dates_of(name: str, values: Any) -> list[datetime.date] | None:
+    """Return the dates that label a Series, or None if it has only row numbers or is no Series."""
+    found = labels.labels_of(values) if labels.is_series(values) else None
+    if found is None or all(isinstance(label, numbers.Integral) for label in found):
+        return None
+    return [as_date(f"{name}.index", getattr(label, "start_time", label)) for label in found]
+
+
+def _masked(name: str, values: Any) -> Masked:
     listed = values.tolist() if isinstance(values, np.ma.MaskedArray) else values
     count = checks.whole(0)
     known = checks.sequence(lambda at, value: -1 if checks.is_missing(value) else count(at, value))
     array = np.array(known(name, listed), dtype=np.int64)
-    masked: Daily = np.ma.MaskedArray(np.maximum(array, 0), mask=array < 0)
+    masked: Masked = np.ma.MaskedArray(np.maximum(array, 0), mask=array < 0)
     masked.flags.writeable = False
     return masked
 
 
+def _placed_by_date(
+    start: Date | None, days: Any, columns: Mapping[str, Any]
+) -> tuple[datetime.date, dict[str, Any]]:
+    """Return the first day, and each column with an entry for every period from then on."""
+    dated = {name: dates_of(name, values) for name, values in columns.items()}
+    every = sorted({day for found in dated.values() for day in found or ()})
+    if not every:
+        return as_date("start", start), labels.aligned("", columns)
+    first = every[0] if start is None else as_date("start", start)
+    if not first <= every[0] <= every[-1] <= first + datetime.timedelta(LONGEST):
+        raise checks.refuse("start", f"on or shortly before the first date, {every[0]}", start)
+    if np.ndim(days):
+        offsets = np.cumsum([0, *checks.sequence(_length)("days", days)])[:-1].tolist()
+    else:
+        offsets = range(0, (every[-1] - first).days + 1, _length("days", days))
+    starts = [first + datetime.timedelta(offset) for offset in offsets]
+    if stray := sorted(set(every) - set(starts)):
+        raise checks.refuse("days", f"such that a period starts on {stray[0]}", days)
+    placed = {}
+    for name, values in columns.items():
+        if (dates := dated[name]) is None:
+            raise InputError(name, "must be labelled by date too, as the other counts are")
+        if len(by_date := dict(zip(dates, values, strict=True))) < len(dates):
+            raise InputError(name, "has a date twice; add its rows, or use ct.read_counts")
+        placed[name] = [by_date.get(day) for day in starts]
+    return first, placed
+
+
 class Counts:
-    """Tests and positives on consecutive days; see `read_counts`.
+    """Tests and positives in consecutive days, weeks or other periods; see `read_counts`.
 
     Parameters
     ----------
     start
-        The first day's date.
+        The first day's date. Series that are labelled by date need none, and are placed by date.
     tests, positives
-        A count for each day, or None where it is missing.
+        A count for each period, or None where it is missing. Leave out `tests` if none were given.
+    days
+        The length of every period, or of each.
 
     Examples
     --------
     >>> import campustest as ct
     >>> ct.Counts(start="2020-09-01", tests=[900, None, 1100], positives=[2, None, 1])
     <Counts: 2020-09-01 to 2020-09-03, 2,000 tests, 3 positives; 1 of 3 days missing>
+    >>> ct.Counts(start="2020-09-01", positives=[12, 30], days=7)
+    <Counts: 2020-09-01 to 2020-09-14 in 2 weeks, 42 positives, no count of tests>
     """
 
     start: datetime.date
     """The first day."""
-    tests: Daily
-    """People tested on each day, as a masked array. A missing day is masked, not 0."""
-    positives: Daily
+    days: Integers
+    """The length of each period, which is 1 for daily counts."""
+    tests: Masked
+    """People tested in each period, as a masked array. A missing count is masked, not 0."""
+    positives: Masked
     """The positives among them."""
 
-    def __init__(self, *, start: Date, tests: Iterable[Any], positives: Iterable[Any]) -> None:
-        self.start = as_date("start", start)
-        self.tests, self.positives = _daily("tests", tests), _daily("positives", positives)
-        if self.positives.size != self.tests.size:
-            problem = f"must have one entry for each of the {self.tests.size} days of tests"
-            raise InputError("positives", f"{problem}; got {self.positives.size}")
+    def __init__(
+        self,
+        *,
+        start: Date | None = None,
+        tests: Iterable[Any] | None = None,
+        positives: Iterable[Any],
+        days: int | Iterable[int] = 1,
+    ) -> None:
+        given = ({} if tests is None else {"tests": tests}) | {"positives": positives}
+        lengths = checks.one_or_many(_length)("days", days)
+        self.start, given = _placed_by_date(start, lengths, given)
+        self.positives = _masked("positives", given["positives"])
+        self.tests = _masked("tests", given.get("tests", [None] * self.positives.size))
+        self.days = np.array(lengths if np.ndim(lengths) else [lengths] * len(self), np.int64)
+        self.days.flags.writeable = False
+        for name, size in (("positives", self.positives.size), ("days", self.days.size)):
+            if size != len(self):
+                problem = f"must have one entry for each of the {len(self)} {self._unit} of tests"
+                raise InputError(name, f"{problem}; got {size}")
+        if self.days.sum() > (datetime.date.max - self.start).days:
+            raise checks.refuse("start", "early enough for the periods to end by 9999", start)
+        self._groups: dict[str, Counts] = {}
+        self._source = ""
+
+    def _described(self, source: str, groups: Mapping[str, "Counts"]) -> "Counts":
+        """Record the columns that these were read from, and the groups that they add up."""
+        self._source, self._groups = source, dict(groups)
+        return self
 
     def __len__(self) -> int:
         return self.tests.size
 
     @property
+    def end(self) -> datetime.date:
+        """The last day."""
+        return self.start + datetime.timedelta(int(self.days.sum()) - 1)
+
+    @property
     def dates(self) -> NDArray[np.datetime64]:
-        """Every day's date."""
-        offsets = np.arange(len(self)).astype("timedelta64[D]")
+        """Each period's first day."""
+        offsets = (np.cumsum(self.days) - self.days).astype("timedelta64[D]")
         return np.asarray(np.datetime64(self.start) + offsets)
 
     @property
+    def groups(self) -> Mapping[str, "Counts"]:
+        """The counts of each site or group, if `read_counts` found several."""
+        return MappingProxyType(self._groups)
+
+    @property
     def missing(self) -> NDArray[np.bool_]:
-        """Whether each day lacks its tests or its positives."""
-        return np.ma.getmaskarray(self.tests) | np.ma.getmaskarray(self.positives)
+        """Whether each period lacks its positives, or lacks tests that other periods have."""
+        lacking = np.ma.getmaskarray(self.positives)
+        return lacking | np.ma.getmaskarray(self.tests) if self._has_tests else lacking.copy()
 
     @property
     def total_tests(self) -> int:
@@ -95,30 +180,68 @@ class Counts:
         """The positives that are known."""
         return int(self.positives.filled(0).sum())
 
+    @property
+    def _has_tests(self) -> bool:
+        return not np.ma.getmaskarray(self.tests).all()
+
+    @property
+    def _unit(self) -> str:
+        """What to call the periods."""
+        if (self.days == 1).all():
+            return "days"
+        return "weeks" if (self.days == 7).all() else "periods"
+
     def between(self, start: Date | None = None, end: Date | None = None) -> "Counts":
-        """Return the days from `start` to `end`, both included. Any beyond these are missing."""
-        first = 0 if start is None else (as_date("start", start) - self.start).days
-        last = len(self) - 1 if end is None else (as_date("end", end) - self.start).days
-        if not max(first, 0) <= min(last, len(self) - 1) or last - first > 36_500:
-            problem = f"and end must take in some of {self.dates[0]} to {self.dates[-1]}"
+        """Return the days from `start` to `end`, both included.
+
+        Days beyond daily counts are missing. Of longer periods only the whole ones are kept, and a
+        warning names any that `start` or `end` cuts.
+        """
+        first = self.start if start is None else as_date("start", start)
+        last = self.end if end is None else as_date("end", end)
+        low, high = (first - self.start).days, (last - self.start).days + 1
+        ends = np.cumsum(self.days)
+        inside = (ends - self.days >= low) & (ends <= high)
+        if not inside.any() or high - low > LONGEST + 1:
+            problem = f"and end must take in some of the {self._unit} {self.start} to {self.end}"
             raise InputError("start", f"{problem}; got {start} and {end}")
+        if (cut := (ends > low) & (ends - self.days < high) & ~inside).any():
+            dates = _text.some(self.dates[cut].tolist())
+            message = f"start and end cut the period from {dates}, which is left out"
+            warnings.warn(message, InputWarning, stacklevel=2)
+        padding = (max(-low, 0), max(high - len(self), 0)) if self._unit == "days" else (0, 0)
+        return self._part(inside, *padding)
+
+    def _part(self, kept: NDArray[np.bool_], before: int, after: int) -> "Counts":
+        """Return some periods, with missing days before and after them."""
         tests, positives = (
-            [known[day] if 0 <= day < len(self) else None for day in range(first, last + 1)]
-            for known in (self.tests.tolist(), self.positives.tolist())
+            [None] * before + known[kept].tolist() + [None] * after
+            for known in (self.tests, self.positives)
         )
-        return Counts(
-            start=self.start + datetime.timedelta(first), tests=tests, positives=positives
+        part = Counts(
+            start=self.dates[kept][0] - np.timedelta64(before, "D"),
+            tests=tests,
+            positives=positives,
+            days=[1] * before + self.days[kept].tolist() + [1] * after,
         )
+        groups = {name: group._part(kept, before, after) for name, group in self._groups.items()}
+        return part._described(self._source, groups)
 
     def to_pandas(self) -> "pd.DataFrame":
-        """Return the counts by date, with missing ones as ``pandas.NA``."""
+        """Return the counts by date, with missing ones as ``pandas.NA``.
+
+        Periods longer than a day are dated by their first days, and have a column ``period_end``.
+        """
         with needs_extra("tables", "pandas"):
             import pandas as pd
         columns = {"tests": self.tests.tolist(), "positives": self.positives.tolist()}
-        return pd.DataFrame(columns, pd.DatetimeIndex(self.dates, name="date"), dtype="Int64")
+        frame = pd.DataFrame(columns, pd.DatetimeIndex(self.dates, name="date"), dtype="Int64")
+        if self._unit != "days":
+            frame["period_end"] = self.dates + (self.days - 1).astype("timedelta64[D]")
+        return frame
 
     def _key(self) -> tuple[object, ...]:
-        return self.start, *self.tests.tolist(), *self.positives.tolist()
+        return self.start, *self.days.tolist(), *self.tests.tolist(), *self.positives.tolist()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Counts) and self._key() == other._key()
@@ -127,6 +250,14 @@ class Counts:
         return hash(self._key())
 
     def __repr__(self) -> str:
-        totals = f"{self.total_tests:,} tests, {self.total_positives:,} positives"
-        gaps = f"; {self.missing.sum()} of {len(self)} days missing" if self.missing.any() else ""
-        return f"<Counts: {self.dates[0]} to {self.dates[-1]}, {totals}{gaps}>"
+        unit = self._unit if len(self) > 1 else self._unit.removesuffix("s")
+        periods = "" if self._unit == "days" else f" in {len(self)} {unit}"
+        totals = f"{self.total_positives:,} positives, no count of tests"
+        if self._has_tests:
+            totals = f"{self.total_tests:,} tests, {self.total_positives:,} positives"
+        parts = [f"{self.start} to {self.end}{periods}, {totals}"]
+        if self.missing.any():
+            parts.append(f"{self.missing.sum()} of {len(self)} {unit} missing")
+        if self._groups:
+            parts.append(f"groups {_text.some(list(self._groups))}")
+        return f"<Counts: {'; '.join(filter(None, [*parts, self._source]))}>"

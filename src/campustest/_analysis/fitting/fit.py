@@ -64,6 +64,7 @@ def fit(
     """
     scenario_check("scenario", scenario)
     checks.instance(Counts, "ct.read_counts(path)")("counts", counts)
+    _require_daily_tests(counts)
     used = ~counts.missing & (counts.tests.filled(0) >= np.maximum(counts.positives.filled(0), 1))
     if used.sum() < _FEWEST_DAYS or len(counts) > _LONGEST:
         problem = (
@@ -145,13 +146,22 @@ def fit(
     )
 
 
+def _require_daily_tests(counts: Counts) -> None:
+    if (counts.days != 1).any():
+        problem = f"must be daily to be fitted; got {len(counts)} {counts._unit}"
+        advice = 'to put each row on one day, read them with period="day" and gaps="zero"'
+        raise InputError("counts", f"{problem} of up to {counts.days.max()} days ({advice})")
+    if not counts._has_tests:
+        raise InputError("counts", "must have each day's tests to be fitted; got positives alone")
+
+
 def _require_usable(scenario: Scenario, counts: Counts) -> None:
     unknown = np.ma.getmaskarray(counts.tests)
     if unknown.mean() > 0.5 or any(unknown[day::7].all() for day in range(7)):
         raise InputError(
             "counts",
             f"lack the tests of {unknown.sum()} of {len(counts)} days, too many or too regular to "
-            'fill in; if nobody was tested on them, or the rows are weekly, read with gaps="zero"',
+            'fill in; if nobody was tested on them, read with gaps="zero"',
         )
     if (most := counts.tests.max()) > 2 * scenario._size:
         raise checks.refuse(

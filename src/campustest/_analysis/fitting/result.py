@@ -1,5 +1,6 @@
 """What a fit returns, and its forecasts."""
 
+import datetime
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,11 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 from campustest import _text
 from campustest._analysis.fitting.noise import Noise
 from campustest._analysis.fitting.observed import Observed, tests_done
+from campustest._errors import InputError
 from campustest._extras import needs_extra
 from campustest._jobs.runner import Runner
 from campustest._model.base import checks
 from campustest._model.base.arrays import Floats
-from campustest._model.counts import Counts
+from campustest._model.counts import Counts, dates_of
 from campustest._model.scenario import Scenario
 from campustest._results.sample import quantiles
 
@@ -99,12 +101,15 @@ class Fit(_text.Tabular):
             How many, at most 120.
         tests
             The tests on each, or one number for all. By default the last week's are repeated.
+            A pandas Series that is labelled by date is read by its labels.
         progress
             See `sweep`.
         """
         days, past = checks.whole(1, 120)("days", days), tests_done(self.counts)
         planned = np.resize(past[-7:], days)
+        dates = self.counts.dates[-1] + np.arange(1, days + 1).astype("timedelta64[D]")
         if tests is not None:
+            tests = _on_dates(tests, dates.tolist())
             given = np.array(checks.one_or_many(checks.non_negative)("tests", tests))
             if given.ndim and given.size != days:
                 raise checks.refuse("tests", f"one number, or one for each of {days} days", tests)
@@ -129,7 +134,6 @@ class Fit(_text.Tabular):
             slopes = np.linalg.lstsq(design, np.log1p(week.sum(axis=1)), rcond=None)[0][1:]
             week *= np.exp(-gaps @ slopes)[:, None]
         positives = np.minimum(np.floor(after + rng.random(after.shape)), np.floor(planned))
-        dates = self.counts.dates[-1] + np.arange(1, days + 1).astype("timedelta64[D]")
         return Forecast(dates=dates, tests=planned, positives=positives)
 
     def plot(self, forecast: Forecast | None = None, *, ax: "Axes | None" = None) -> "Axes":
@@ -163,3 +167,14 @@ class Fit(_text.Tabular):
 
     def _repr_html_(self) -> str:
         return _text.Tabular._repr_html_(self) + "".join(map(_text.html_paragraph, self.notes))
+
+
+def _on_dates(tests: Any, dates: list[datetime.date]) -> Any:
+    """Return a dated Series' values on the forecast's days, and anything else as it is."""
+    if (labelled := dates_of("tests", tests)) is None:
+        return tests
+    by_date = dict(zip(labelled, tests, strict=True))
+    if len(by_date) < len(labelled) or not by_date.keys() >= set(dates):
+        problem = f"must have each date from {dates[0]} to {dates[-1]} once"
+        raise InputError("tests", f"{problem}; got {_text.some(labelled)}")
+    return [by_date[date] for date in dates]

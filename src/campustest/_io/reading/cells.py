@@ -1,8 +1,12 @@
 """Recognising what one cell holds."""
 
 import datetime
+import numbers
 import re
 import unicodedata
+from typing import Any
+
+import numpy as np
 
 _BLANKS = frozenset(("", "na", "n/a", "#n/a", "nan", "nat", "<na>", "null", "none", "-", "--", "."))
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
@@ -14,6 +18,30 @@ _TIME = re.compile(
     r"(?:t|,? +)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[-+][\d:]+)?$"
 )
 _DATE = re.compile(r"(\d{1,4}|[a-z]{3,9})[-/., ]+(\d{1,2}|[a-z]{3,9})[-/., ]+(\d{1,4})\.?")
+_SUPPRESSED = re.compile(
+    r"(?:<=?|\u2264|(?:less|fewer) than|under) ?\d+\*?|\d+ or (?:less|fewer)|[01] ?(?:-|\u2013|to) ?\d"
+    r"|\*+|suppressed|redacted|masked|censored"
+)
+# No number or date is longer, and the patterns above are slow on some long texts.
+_LONGEST_VALUE = 100
+
+
+class Number(str):
+    """A cell that its source held as a number, so that no decimal mark is in doubt."""
+
+    __slots__ = ()
+
+
+class Day(str):
+    """A cell that its source held as a date, so that no format applies to it."""
+
+    __slots__ = ()
+
+
+class Formula(str):
+    """The address of a workbook's cell that has a formula and no stored value."""
+
+    __slots__ = ()
 
 
 def is_blank(cell: str) -> bool:
@@ -21,8 +49,15 @@ def is_blank(cell: str) -> bool:
     return cell.lower() in _BLANKS
 
 
+def is_suppressed(cell: str) -> bool:
+    """Say whether a cell hides a small count, as "<5" does."""
+    return bool(_SUPPRESSED.fullmatch(cell.lower()))
+
+
 def bare_number(cell: str) -> str | None:
     """Return a number with only its sign, digits, commas, points, exponent and percent sign."""
+    if len(cell) > _LONGEST_VALUE:
+        return None
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u200b", "")
     cell = _GROUPING.sub("", cell.removeprefix("'").removeprefix("=").strip('"'))
@@ -31,6 +66,8 @@ def bare_number(cell: str) -> str | None:
 
 def date_fields(cell: str) -> tuple[str, str, str] | None:
     """Return a date's three fields as written, without any weekday or time."""
+    if len(cell) > _LONGEST_VALUE:
+        return None
     text = unicodedata.normalize("NFKC", cell).lower().removeprefix("'")
     text = re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", _TIME.sub("", _WEEKDAY.sub("", text)))
     if re.fullmatch(r"(?:19|20)\d{6}", text):
@@ -51,21 +88,32 @@ def is_value(cell: str) -> bool:
     return bool(cell.isdecimal() or bare_number(cell) or date_fields(cell))
 
 
-def as_text(value: object) -> str:
-    """Write a spreadsheet's or data frame's value so that it reads back in one way only."""
+def as_text(value: Any) -> str:
+    """Write a value from a workbook, a data frame or JSON so that it reads back in one way only."""
+    if isinstance(value, str):
+        return value.strip()
     if isinstance(value, datetime.date):
-        return value.isoformat()
-    if isinstance(value, float):
-        if value.is_integer():
-            return f"{value:.0f}"
-        # Three decimals could be taken for thousands.
-        return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(float(value)))
-    return "" if value is None else str(value).strip()
+        return Day(value.isoformat())
+    if isinstance(value, datetime.timedelta):
+        value = value / datetime.timedelta(days=1)
+    if value is None or isinstance(value, bool | np.bool_):
+        return "" if value is None else str(value)
+    if isinstance(value, numbers.Integral):
+        return Number(value)
+    if isinstance(value, float | np.floating):
+        if not np.isfinite(value):
+            return "" if np.isnan(value) else str(value)
+        return Number(f"{value:.0f}" if value.is_integer() else value)
+    if hasattr(value, "start_time"):
+        # One of pandas' periods.
+        first, last = value.start_time.date(), value.end_time.date()
+        return Day(first) if first == last else f"{first} to {last}"
+    return str(value).strip()
 
 
 def words(name: str) -> list[str]:
     """Cut a column's name into lower-case words without accents."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKD", name))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKD", name[:1000]))
     plain = "".join(letter for letter in spaced if not unicodedata.combining(letter))
     # Names such as TOTALNEWCASES have lost their joins.
     parted = re.sub(r"(total|daily|new|tests|cases)", r" \1 ", plain.lower())

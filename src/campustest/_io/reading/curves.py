@@ -1,113 +1,276 @@
 """Curves over age or time, from tables."""
 
-import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from campustest._errors import InputError
-from campustest._io.reading import values
-from campustest._io.reading.table import Role, Table
+from campustest._io.reading import dates, header, values
+from campustest._io.reading.roles import Role, has_word
+from campustest._io.reading.table import Table
 from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
 from campustest._model.base.file_options import Column
-from campustest._model.counts import as_date
+from campustest._model.counts import Date, as_date
 
 _BOUNDS = r"low(er)?|up(per)?|high|lo|hi|[lu]c[il]|ci|cri|[lu]b|min|max|sd|se|std|error|q|bound"
 _ESTIMATES = r"median|mean|estimate|value"
-_AGE = Role("age", r"ages?|days?|time|t|dpi|hours?|weeks?|tag(e|en)?|jours?|dias?", "per")
-_TIME = Role("time", r"date|days?|weeks?|time|t|starts?|datum|fecha", "per")
-_SENSITIVITY = Role("sensitivity", rf"sens\w*|prob\w*|p|level|positiv\w*|{_ESTIMATES}", _BOUNDS)
+_MISSES = r"fnr?|negatives?|miss\w*"
+_NOT_TIME = r"per|id|pairs?|participants?|patients?|cases?|years?|months?|minutes?|group|load|ct"
+_INTERVALS = r"intervals?|si|delays?"
+_LONGEST_INTERVAL = 366
+
+_AGE = Role("age", r"ages?|days?|time|t|dpi|hours?|weeks?|tag(e|en)?|jours?|dias?", _NOT_TIME)
+_TIME = Role("time", r"date|days?|weeks?|time|t|starts?|datum|fecha", _NOT_TIME)
+_SENSITIVITY = Role(
+    "sensitivity",
+    rf"sens\w*|prob\w*|p|level|positiv\w*|tpr|ppa|{_ESTIMATES}",
+    rf"{_BOUNDS}|{_MISSES}|false|fpr?|spec\w*|predictive|[pn]pv|n|number|count|load|ct|copies"
+    r"|cdf|cum\w*|survival|pdf|pmf|density|infectious\w*|symptomatic|prevalence|death|hospital\w*",
+)
 _WEIGHT = Role(
     "weight",
     rf"weights?|density|pdf|pmf|prob\w*|infectiousness|{_ESTIMATES}",
-    rf"{_BOUNDS}|cdf|cum\w*",
+    rf"{_BOUNDS}|{_MISSES}|cdf|cum\w*|survival|sens\w*|spec\w*|log|ct|incubation",
 )
-_RATE = Role("per_day", rf"import\w*|exposures?|rate|cases|infections|per|{_ESTIMATES}", _BOUNDS)
+_RATE = Role(
+    "per_day",
+    rf"import\w*|exposures?|rate|cases|infections|introductions|per|{_ESTIMATES}",
+    rf"{_BOUNDS}|tests?|prevalence|positivity|active|deaths?",
+)
+
+
+class Curve(NamedTuple):
+    """Values at increasing ages or times, in days."""
+
+    days: list[float]
+    values: list[float]
+    daily: bool = False
+    """Whether each value is the chance of that whole day, and not a height to interpolate."""
 
 
 def sensitivity(
-    path: Any, age: Column, level: Column, offset: float | None, percent: bool | None, options: Any
-) -> tuple[list[float], list[float]]:
-    """Return ages and sensitivities."""
-    table = Table(path, **options)
-    x, y = _two_columns(table, _AGE, age, _SENSITIVITY, level)
-    if {"false", "negative"} <= set(table.words(y)) or "specificity" in table.words(y):
+    path: Any,
+    age: Column,
+    level: Column,
+    false_negatives: Column,
+    offset: float | None,
+    percent: bool | None,
+    options: Any,
+) -> Curve:
+    """Return sensitivities by age."""
+    table = _table(path, _AGE, _SENSITIVITY, options)
+    if false_negatives is not None and level is not None:
+        raise checks.refuse("sensitivity", "left out when false_negatives is given", level)
+    if false_negatives is not None:
+        level = table.chosen("false_negatives", false_negatives)
+    elif level is not None or not table.suited(_SENSITIVITY):
+        among = table.columns if level is None else [table.chosen("sensitivity", level)]
+        if missed := [i for i in among if has_word(table.title(i), _MISSES)]:
+            problem = (
+                f"has {table.label(missed[0])}, a rate of false negatives and not a sensitivity"
+            )
+            advice = f"give false_negatives={table.argument(missed[0])} to use 1 minus it"
+            raise InputError(table.name, f"{problem}; {advice}")
+    x, y = _two_columns(table, _AGE, age, _SENSITIVITY, level, _rises_first)
+    if "specificity" in table.words(y):
         raise InputError(table.name, f"has {table.label(y)}, not a sensitivity; give sensitivity=")
-    levels, signed = values.present(table, y), any("%" in text for text in table.columns[y])
-    if checks.optional(checks.flag)("percent", percent) is None:
-        percent = bool({"%", "percent", "percentage", "pct"} & set(table.words(y)))
-    if percent and not signed:
-        levels = [float(f"{value / 100:.15g}") for value in levels]
-    for row, value in enumerate(levels):
-        if not 0 <= value <= 1:
-            problem = f"has a sensitivity of {table.columns[y][row]}, which is not from 0 to 1"
+    shares = _shares(table, y, checks.optional(checks.flag)("percent", percent))
+    if false_negatives is not None:
+        shares = [round(1 - share, 15) for share in shares]
+    return Curve(*_in_order(table, _ages(table, x, offset), shares))
+
+
+def _shares(table: Table, column: int, percent: bool | None) -> list[float]:
+    """Return a column of numbers from 0 to 1, which may be written as percentages."""
+    found = values.numbers(table, column)
+    unsigned = np.array([not text.endswith("%") for text in table.columns[column]])
+    if percent is None and has_word(table.title(column), "%|percent|percentage|pct"):
+        percent = True
+        if 0 < found[unsigned].max(initial=0) <= 1 and unsigned.all():
+            problem = (
+                f"has nothing above 1 in {table.label(column)}, though it is headed as percent"
+            )
+            advice = "say percent=False if they are shares, or percent=True"
+            raise InputError(table.name, f"{problem}; {advice}")
+    shares = found.tolist()
+    if percent:
+        shares = [
+            float(f"{x / 100:.15g}") if bare else x
+            for x, bare in zip(shares, unsigned, strict=True)
+        ]
+    for row, share in enumerate(shares):
+        if not 0 <= share <= 1:
+            problem = (
+                f"has a sensitivity of {table.columns[column].at(row)}, which is not from 0 to 1"
+            )
             raise table.error(row, f"{problem}; if they are percentages, give percent=True")
-    return _in_order(table, _ages(table, x, offset), levels)
+    return [float(share) for share in shares]
 
 
 def generation_time(
-    path: Any, age: Column, weight: Column, offset: float | None, options: Any
-) -> tuple[list[float], list[float]]:
-    """Return ages and relative infectiousness."""
-    table = Table(path, **options)
-    x, y = _two_columns(table, _AGE, age, _WEIGHT, weight)
-    return _in_order(table, _ages(table, x, offset), _amounts(table, y))
+    path: Any, age: Column, weight: Column, offset: float | None, daily: bool | None, options: Any
+) -> Curve:
+    """Return relative infectiousness by age."""
+    table = _table(path, _AGE, _WEIGHT, options, narrowest=1)
+    if weight is None and not table.suited(_WEIGHT):
+        listed = [i for i in table.columns if _may_list_intervals(table, i)]
+        if listed:
+            problem = f"seems to list observed intervals in {table.label(listed[0])}, not a curve"
+            advice = f"give intervals={table.argument(listed[0])}, or else age= and weight="
+            raise InputError(table.name, f"{problem}; {advice}")
+    x, y = _two_columns(table, _AGE, age, _WEIGHT, weight, _falls_last)
+    days, weights = _in_order(table, _ages(table, x, offset), values.amounts(table, y).tolist())
+    whole_days = days[0].is_integer() and bool((np.diff(days) == 1).all())
+    if checks.optional(checks.flag)("daily", daily) is None:
+        # Between ends that are near 0, a line through daily chances has the same mean as they do.
+        ends_matter = max(weights[0], weights[-1]) > 0.02
+        daily = whole_days and days[0] > 0 and ends_matter and abs(sum(weights) - 1) < 0.02
+        daily = daily and not has_word(table.title(y), "density|pdf|infectiousness")
+        if daily and not has_word(table.title(y), "pmf|mass"):
+            problem = f"has values in {table.label(y)} that sum to 1 over whole days"
+            advice = "say daily=True if each is a day's chance, or daily=False for a curve"
+            raise InputError(table.name, f"{problem}; {advice}")
+    if daily and not all(day.is_integer() and day <= _LONGEST_INTERVAL for day in days):
+        raise checks.refuse(
+            "daily", f"False unless ages are whole days to {_LONGEST_INTERVAL}", True
+        )
+    return Curve(days, weights, bool(daily))
+
+
+def _may_list_intervals(table: Table, column: int) -> bool:
+    """Say whether a column has whole days under a name for intervals, and no ages beside it."""
+    named = has_word(table.title(column), _INTERVALS) or "generation" in table.words(column)
+    if not (named or len(table.columns) == 1) or not values.is_numeric(table, column):
+        return False
+    found = values.counts(table, column, (), whole=False)
+    is_axis = (
+        len(table.columns) == 2 and column == min(table.columns) and (np.diff(found) > 0).all()
+    )
+    return not (is_axis or np.nanmax(found, initial=0) <= 1)
+
+
+def observed_intervals(path: Any, intervals: str | int, options: Any) -> Curve:
+    """Return how often each number of days occurs in a list of pairs' intervals."""
+    table = _table(path, _AGE, _WEIGHT, options, narrowest=1)
+    column = table.chosen("intervals", intervals)
+    found = values.numbers(table, column)
+    if (bad := (found < 1) | (found > _LONGEST_INTERVAL) | (found % 1 != 0)).any():
+        problem = f"has {found[bad][0]:g}, not a whole number of days from 1 to {_LONGEST_INTERVAL}"
+        advice = "fit a distribution instead, such as GenerationTime.gamma(mean=, sd=)"
+        raise table.error(int(bad.argmax()), f"{problem}; {advice}")
+    days, times = np.unique(found, return_counts=True)
+    return Curve(days.tolist(), times.tolist(), daily=True)
 
 
 def imports(
     path: Any,
     time: Column,
     per_day: Column,
-    start: datetime.date | str | float | None,
-    dating: tuple[bool | None, str | None],
+    start: Date | float | None,
+    dating: dates.Dating,
     options: Any,
-) -> tuple[list[float], list[float]]:
+) -> Curve:
     """Return times, and the exposures a day from each."""
-    table = Table(path, **options)
-    x, y = _two_columns(table, _TIME, time, _RATE, per_day)
+    table = _table(path, _TIME, _RATE, options)
+    x, y = _two_columns(table, _TIME, time, _RATE, per_day, lambda _: not table.header)
     said = " ".join(table.words(y) + (table.words(x) if "day" not in table.words(y) else []))
-    if re.search(r"\b(week|month|cum|10+\b|million|thousand|person|capita|%)", said):
+    if re.search(r"\b(week|month|cum|10+\b|million|thousand|person|capita|\d+ d(ays?)?\b)|%", said):
         problem = f"has {table.label(y)} by {table.label(x)}, which may not be exposures a day"
         raise InputError(table.name, f"{problem}; convert them, and head the column per_day")
-    if values.looks_dated(table, x) or dating[1] or "date" in table.words(x):
-        days = values.dates(table, x, *dating)
+    if dates.looks_dated(table, x) or dating.date_format or "date" in table.words(x):
+        days = [span.first for span in dates.spans(table, x, dating)]
         first = min(days) if start is None else as_date("start", start)
         times = [float((day - first).days) for day in days]
     else:
+        if dating.year is not None:
+            raise checks.refuse("year", f"left out, as {table.label(x)} has no dates", dating.year)
         zero = 0 if start is None else checks.finite("start", start)
         times = [value - zero for value in _in_days(table, x)]
-    times, rates = _in_order(table, times, _amounts(table, y))
+    times, rates = _in_order(table, times, values.amounts(table, y).tolist())
+    counted = has_word(table.title(y), "cases|infections") and not has_word(said, "per|daily|rate")
+    if per_day is None and counted and len(times) > 2 and (np.diff(times) == 7).all():
+        problem = f"has a row each week, so {table.label(y)} may be a week's and not a day's"
+        advice = f"divide them by 7, or if they are a day's, give per_day={table.argument(y)}"
+        raise InputError(table.name, f"{problem}; {advice}")
     # Of the rows before the term, only the last still holds when it starts.
     over = max(sum(value <= 0 for value in times) - 1, 0)
-    return [max(value, 0.0) for value in times[over:]], rates[over:]
+    return Curve([max(value, 0.0) for value in times[over:]], rates[over:])
+
+
+def _table(path: Any, across: Role, up: Role, options: Any, narrowest: int = 2) -> Table:
+    find_start = header.above_values(lambda name: across.suits(name) or up.suits(name))
+    table = Table(path, find_start, narrowest, **options)
+    table.drop_numbering()
+    return table
+
+
+def _rises_first(levels: Floats) -> bool:
+    """Say whether values start below their peak, as sensitivities do and false negatives do not."""
+    return bool(levels[0] < levels.max() or np.ptp(levels) == 0)
+
+
+def _falls_last(weights: Floats) -> bool:
+    """Say whether values end below their peak, as a density does and a running total does not."""
+    return bool(weights[-1] < weights.max() or np.ptp(weights) == 0)
 
 
 def _two_columns(
-    table: Table, across: Role, x_given: Column, up: Role, y_given: Column
+    table: Table,
+    across: Role,
+    x_given: Column,
+    up: Role,
+    y_given: Column,
+    has_shape: Callable[[Floats], bool],
 ) -> tuple[int, int]:
+    """Return the columns of times and values. One with no telling name must look the part."""
     named = [] if y_given is None else [table.chosen(up.option, y_given)]
     x = table.find(across, x_given, named)
     y = table.find(up, y_given, [] if x is None else [x])
     others = [i for i in table.columns if i not in (x, y)]
     if x is None:
-        if len(others) > (2 if y is None else 1) and (table.header or y is None):
-            raise table.unclear(across.option, others)
-        x = others.pop(0) if others else None
+        few = len(others) <= (2 if y is None else 1) or (y is not None and not table.header)
+        if not (few and others and _may_be_times(table, others[0], across)):
+            option = across.option if y is not None else f"{across.option}= and {up.option}"
+            raise table.unclear(option, others or table.columns)
+        x = others.pop(0)
     if y is None:
-        likely = [i for i in others if not (table.header and up.bars(table.header[i]))]
-        if len(likely) != 1:
-            raise table.unclear(up.option, likely or table.columns)
+        likely = [i for i in others if not up.bars(table.title(i))]
+        if len(likely) != 1 or not has_shape(values.numbers(table, likely[0])[_order(table, x)]):
+            error = table.unclear(up.option, likely or others or table.columns)
+            if len(others) == 1:
+                problem = f"does not show that {table.label(others[0])} holds the {up.option}"
+                error = InputError(table.name, f"{problem}; if it does, say so with {up.option}=")
+            raise error
         y = likely[0]
-    if x is None or x == y:
+    if x == y:
         raise table.unclear(across.option, table.columns)
     return x, y
+
+
+def _may_be_times(table: Table, column: int, role: Role) -> bool:
+    if role.bars(table.title(column)):
+        return False
+    if not table.header or dates.looks_dated(table, column):
+        return True
+    steps = np.diff(values.numbers(table, column))
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
+def _order(table: Table, column: int) -> Any:
+    """Return what puts rows in order of age. Dates are left as they stand."""
+    if dates.looks_dated(table, column) or not values.is_numeric(table, column):
+        return slice(None)
+    return np.argsort(values.numbers(table, column))
 
 
 def _in_days(table: Table, column: int) -> list[float]:
     units = {word.removesuffix("s") for word in table.words(column)}
     times, per = (7, 1) if "week" in units else (1, 24 if "hour" in units else 1)
-    return [value * times / per for value in values.present(table, column)]
+    return [value * times / per for value in values.numbers(table, column).tolist()]
 
 
 def _ages(table: Table, column: int, offset: float | None) -> list[float]:
@@ -120,14 +283,6 @@ def _ages(table: Table, column: int, offset: float | None) -> list[float]:
     if min(ages) < 0:
         raise table.error(ages.index(min(ages)), f"has an age of {min(ages):g} days; {advice}")
     return ages
-
-
-def _amounts(table: Table, column: int) -> list[float]:
-    found = values.present(table, column)
-    if min(found) < 0:
-        problem = f"has {min(found):g} in {table.label(column)}, which must be 0 or more"
-        raise table.error(found.index(min(found)), problem)
-    return found
 
 
 def _in_order(

@@ -1,57 +1,51 @@
-"""A table: finding its header, and choosing among its columns."""
+"""A table: its rows of data, and choosing among its columns."""
 
+import array
+import inspect
+import itertools
+import json
 import re
 import warnings
 from collections import Counter
-from collections.abc import Callable, Collection
-from itertools import zip_longest
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
 
 from campustest import _text
 from campustest._errors import InputError, InputWarning
 from campustest._io.reading import cells
-from campustest._io.reading.rows import Row, read_rows
+from campustest._io.reading.column import TextColumn
+from campustest._io.reading.header import Finder, Start, Top, filled, is_comment, is_units
+from campustest._io.reading.roles import Role
+from campustest._io.reading.sources.opening import read_rows
+from campustest._io.reading.sources.rows import Numbered, Row, Rows, require_room
 from campustest._model.base import checks
 from campustest._model.base.file_options import FileOptions
 
-_PREAMBLE = 50
-# Words that leave a name as plain as it was.
-_FILLER = frozenset(
-    "n no num number of count counts total new daily all per day the id s".split()  # noqa: SIM905
-)
-
-
-class Role(NamedTuple):
-    """How to recognise a column by its name. Both patterns match whole words."""
-
-    option: str
-    named: str
-    never: str = ""
-
-    def suits(self, name: str) -> bool:
-        """Say whether a column could have this role."""
-        words = cells.words(name)
-        return any(re.fullmatch(self.named, word) for word in words) and not self.bars(name)
-
-    def bars(self, name: str) -> bool:
-        """Say whether a column's name rules it out."""
-        return any(re.fullmatch(self.never, word) for word in cells.words(name))
-
-    def plainly(self, name: str) -> bool:
-        """Say whether a name says nothing else, as "N_tests" does and "N_staff_tests" does not."""
-        return all(word in _FILLER or re.fullmatch(self.named, word) for word in cells.words(name))
+_BLOCK = 4000
+# Totals and notes are looked for in this many rows at the end.
+_FOOT = 5
+_TOTAL = re.compile(r"(grand )?totals?:?|sum")
 
 
 class Table:
     """Columns of text, and the file's line for each row.
 
-    `text_header` says whether a row of words is the header, for tables whose data may be words too.
+    `find_start` tells the titles and any header from the data, and a table has at least
+    `narrowest` columns.
     """
+
+    header: list[str]
+    """Each column's name; empty if the table has none."""
+    columns: dict[int, TextColumn]
+    """By position in the file. Those with neither a name nor a value are left out."""
+    titles: list[Row]
+    """The rows above the table."""
 
     def __init__(
         self,
         source: Any,
-        text_header: Callable[[str, int, list[Row]], bool] | None = None,
+        find_start: Finder,
+        narrowest: int = 2,
         /,
         *,
         encoding: str | None = None,
@@ -59,107 +53,131 @@ class Table:
         decimal: str | None = None,
         header: bool | None = None,
         sheet: str | None = None,
+        skip: int | None = None,
         **unknown: object,
     ) -> None:
-        for option in unknown:
-            known = ["day_first", "date_format", *FileOptions.__annotations__]
-            near = _text.nearest(option, known)
-            raise InputError(
-                option, f"is not an option here{f'; did you mean {near}?' * bool(near)}"
-            )
+        require_known(unknown)
         self.decimal = checks.optional(checks.one_of(".", ","))("decimal", decimal)
         header = checks.optional(checks.flag)("header", header)
-        self.name, rows, lines, self.delimiter, self.guessed_encoding = read_rows(
-            source, encoding, delimiter, sheet
-        )
-        widths = Counter(_filled(row) for row in rows[:2000] if _filled(row) > 1)
-        if not widths:
+        skip = checks.optional(checks.whole(0))("skip", skip)
+        rows = read_rows(source, encoding, delimiter, sheet)
+        self.name, self.delimiter, self.day_0 = rows.name, rows.delimiter, rows.day_0
+        self.guessed_encoding = rows.guessed_encoding
+        rest = _with_content(rows, skip)
+        head = list(itertools.islice(rest, _BLOCK))
+        widths = Counter(filled(row) for _, row in head if not is_comment(row))
+        wide = [width for width in widths if width >= narrowest]
+        if not wide:
             raise InputError(self.name, "has no table of two or more columns; try delimiter=")
-        width = max(widths, key=lambda filled: (widths[filled], filled))
-        if lines[0] == 0:
-            first, named = 0, header is not False
+        if head[0][0] == 0:
+            start = Start(0, True) if header is not False else Start(1, False)
         else:
-            first, named = self._start(rows, lines, width, header, text_header)
-        self.header = [name.lstrip("#% ") if i == 0 else name for i, name in enumerate(rows[first])]
-        self.header = self.header if named else []
-        units = named and first + 1 < len(rows) and _is_units(rows[first + 1])
-        if units:
-            given = zip_longest(self.header, rows[first + 1][: len(self.header)], fillvalue="")
-            self.header = [f"{name} {unit.strip('-')}".strip() for name, unit in given]
-        body = slice(first + named + units, None)
-        self._fill(rows[body], lines[body])
-
-    def _start(
-        self,
-        rows: list[Row],
-        lines: list[int],
-        width: int,
-        header: bool | None,
-        text_header: Callable[[str, int, list[Row]], bool] | None,
-    ) -> tuple[int, bool]:
-        """Return the first row that is not a title, and whether it is a header."""
-        top = rows[:_PREAMBLE]
-        values = [sum(map(cells.is_value, row)) for row in top]
-        data = next((i for i, n in enumerate(values) if n >= max(width - 1, 2)), None)
-        if data is None or (text_header and not any(map(cells.is_value, top[data][:2]))):
-            first = next(
-                (i for i, row in enumerate(top) if _filled(row) >= width and row[0][:1] != "#"), 0
+            top = Top(
+                name=self.name,
+                rows=[row for _, row in head],
+                lines=[line for line, _ in head],
+                width=max(wide, key=lambda width: (widths[width], width)),
+                spaced=self.delimiter == " ",
+                header=header,
+                everything=lambda: (row for _, row in _with_content(rows, skip)),
             )
-            if header is None and text_header:
-                return first, text_header(self.name, lines[first], rows[first:])
-            return first, not values[first] if header is None else header
-        named = [i for i in range(data) if 2 * values[i] < _filled(top[i]) >= max(width - 1, 2)]
-        named = [
-            i for i in named if top[i][0][:1] not in ("#", "%") or _filled(top[i]) <= width + 1
-        ]
-        named = [
-            i for i in named if not _is_units(top[i]) and re.search(r"[^\W\d]", "".join(top[i]))
-        ]
-        if named and header is not False:
-            # A title that holds delimiters is not followed by data of its own width.
-            first = min(named, key=lambda i: (abs(_filled(top[i]) - _filled(top[data])), -i))
-            return first, True
-        first = next(i for i in range(data + 1) if (values[i] and _filled(top[i]) > 1) or i == data)
-        return first, bool(header)
+            start = find_start(top)
+            self._warn_of_data_above(top, start.row)
+        self.titles = [row for _, row in head[: start.row]]
+        self._fill(self._take_header(head[start.row :], start.is_header), rest)
 
-    def _fill(self, rows: list[Row], lines: list[int]) -> None:
-        odd = [i for i, row in enumerate(rows) if not row[0][:1].isdigit()]
-        skipped = {i for i in odd if self._is_note(rows[i], i >= len(rows) - 5)}
-        if noted := [lines[i] for i in sorted(skipped) if not rows[i][0].startswith("#")]:
-            self.warn(f"line {_text.some(noted)}: skipped as a note, a total or the header again")
-        if skipped:
-            rows = [row for i, row in enumerate(rows) if i not in skipped]
-            lines = [line for i, line in enumerate(lines) if i not in skipped]
-        if not rows:
+    def _warn_of_data_above(self, top: Top, first: int) -> None:
+        lines = [
+            line
+            for line, row in zip(top.lines[:first], top.rows, strict=False)
+            if 2 * sum(map(cells.is_value, row)) > filled(row) > 1 and not is_comment(row)
+        ]
+        if lines:
+            self.warn(f"line {_text.some(lines)}: skipped, as the table starts below")
+
+    def _take_header(self, head: list[Numbered], is_header: bool) -> list[Numbered]:
+        """Keep the header, with any units under it, and return the rows that follow."""
+        self.header = []
+        if not is_header:
+            return head
+        (_, names), *body = head
+        self._header_row = names
+        self.header = [names[0].lstrip("#% "), *names[1:]]
+        if body and is_units(body[0][1]):
+            units = itertools.chain(body.pop(0)[1], itertools.repeat(""))
+            self.header = [f"{name} {next(units).strip('-')}".strip() for name in self.header]
+        return body
+
+    def _fill(self, head: list[Numbered], rest: Iterator[Numbered]) -> None:
+        self.lines, self.columns = array.array("l"), {}
+        self._short_lines: list[int] = []
+        given = 0
+        for block in self._blocks_of_data(head, rest):
+            lines, rows = zip(*block, strict=True)
+            if not self.columns:
+                self.columns = {i: TextColumn() for i in range(self._width(rows))}
+            width, given = len(self.columns), given + sum(map(len, rows))
+            self.lines.extend(lines)
+            require_room(self.name, width * len(self.lines), given)
+            if set(map(len, rows)) != {width}:
+                rows = tuple(self._fitted(line, row, width) for line, row in block)
+            for column, texts in zip(self.columns.values(), zip(*rows, strict=True), strict=True):
+                column.extend(texts, packed=bool(self.delimiter))
+        if not self.lines:
             raise InputError(self.name, "has no rows of data")
-        self.lines, lengths = lines, Counter(map(len, rows))
-        width = len(self.header) or lengths.most_common(1)[0][0]
-        numbered = all(row[0] == str(i) for i, row in enumerate(rows, start=1))
-        if self.header and set(lengths) == {width + 1} and numbered and len(rows) > 3:
-            # R writes no name for its column of row names.
-            self.header, width = ["", *self.header], width + 1
-        for i, row in enumerate(rows if set(lengths) != {width} else ()):
-            if any(row[width:]):
-                advice = "quote any that hold the delimiter, or give delimiter="
-                raise self.error(
-                    i, f"has {len(row)} cells, and the table {width} columns; {advice}"
-                )
-            rows[i] += ("",) * (width - len(row))
-        columns = [[row[i] for row in rows] for i in range(width)]
-        self.columns = dict(enumerate(columns))
-        """By position in the file. Columns with neither a name nor a value are left out."""
-        for i, column in enumerate(columns):
-            unnamed = self.header and re.fullmatch(r"(unnamed: 0|index|#)?", self.header[i].lower())
-            numbering = unnamed and column[:3] in (["0", "1", "2"], ["1", "2", "3"]) and i == 0
-            if (numbering and width > 2) or not (any(column) or (self.header and self.header[i])):
-                del self.columns[i]
+        if self._short_lines:
+            problem = "has too few cells, and the last are taken to be the empty ones"
+            self.warn(f"line {_text.some(self._short_lines)} {problem}")
+        self.columns = {i: x for i, x in self.columns.items() if self.title(i) or any(x)}
 
-    def _is_note(self, row: Row, near_end: bool) -> bool:
-        if row[0].startswith("#") and (_filled(row) == 1 or row[0][1:2] in ("", " ")):
-            return True
-        total = re.fullmatch(r"(grand )?totals?:?|sum", row[0].lower())
-        prose = _filled(row) == 1 and " " in row[0] and not cells.is_value(row[0])
-        return list(row) == self.header or (near_end and bool(total or prose))
+    def _blocks_of_data(
+        self, block: list[Numbered], rest: Iterator[Numbered]
+    ) -> Iterator[list[Numbered]]:
+        """Yield the rows, less comments, totals, notes and repeats of the header."""
+        skipped: list[int] = []
+        header = self._header_row if self.header else None
+        while True:
+            following = list(itertools.islice(rest, _BLOCK))
+            if is_last := len(following) < _BLOCK:
+                block += following
+            odd = {line for line, row in block if row == header}
+            odd |= {line for line, row in block[-_FOOT:] if is_last and _is_footnote(row)}
+            comments = {line for line, row in block if row[0][:1] in "#%" and is_comment(row)}
+            skipped += sorted(odd - comments)
+            if kept := [x for x in block if x[0] not in odd and x[0] not in comments]:
+                yield kept
+            if is_last:
+                break
+            block = following
+        if skipped:
+            self.warn(f"line {_text.some(skipped)}: skipped as a note, a total or the header again")
+
+    def _width(self, rows: Sequence[Row]) -> int:
+        lengths = Counter(map(len, rows))
+        numbered = all(row[0] == str(i) for i, row in enumerate(rows, start=1)) and len(rows) > 3
+        square = [row[0] for row in rows] == self.header
+        if self.header and set(lengths) == {len(self.header) + 1} and (numbered or square):
+            # R writes no name for its column of row names.
+            self.header = ["", *self.header]
+        return len(self.header) or max(lengths, key=lambda length: (lengths[length], -length))
+
+    def _fitted(self, line: int, row: Row, width: int) -> Row:
+        if any(row[width:]):
+            problem = f"line {line} has {len(row)} cells, and the table {width} columns"
+            advice = "quote any that hold the delimiter, or give delimiter="
+            raise InputError(self.name, f"{problem}; {advice}")
+        if self.delimiter == " " and 1 < len(row) < width:
+            # Spaces leave no trace of an empty cell, so the others may have moved left.
+            self._short_lines.append(line)
+        return row[:width] + ("",) * (width - len(row))
+
+    def drop_numbering(self) -> None:
+        """Leave out a first column that has no name of its own and only numbers the rows."""
+        unnamed = self.header and re.fullmatch(r"(unnamed: 0|index|#)?", self.header[0].lower())
+        if unnamed and 0 in self.columns and len(self.columns) > 2:
+            first = self.columns[0].head(3)
+            if first in (["0", "1", "2"][: len(first)], ["1", "2", "3"][: len(first)]):
+                del self.columns[0]
 
     def error(self, row: int, problem: str) -> InputError:
         """Make an error about one row."""
@@ -167,61 +185,97 @@ class Table:
 
     def warn(self, message: str) -> None:
         """Tell the user of something that was read one way, or left out."""
-        warnings.warn(f"{self.name} {message}", InputWarning, stacklevel=5)
+        warn(self.name, message)
+
+    def title(self, column: int) -> str:
+        """Return a column's name, which is empty if it has none."""
+        return self.header[column] if self.header else ""
 
     def label(self, column: int) -> str:
         """Name a column in a message."""
-        return repr(self.header[column]) if self.header else f"column {column}"
+        return repr(self.title(column)[:60]) if self.title(column) else f"column {column}"
+
+    def labels(self, columns: Collection[int]) -> str:
+        """Name some columns in a message."""
+        return _text.some([self.label(column) for column in columns])
+
+    def argument(self, *columns: int) -> str:
+        """Write what the user would give to choose a column, or a list of several."""
+        keys = [
+            self.title(i) if self.title(i) and self.header.count(self.title(i)) == 1 else i
+            for i in columns[:40]
+        ]
+        return json.dumps(keys if len(keys) > 1 else keys[0], ensure_ascii=False)
 
     def words(self, column: int) -> list[str]:
         """Return the words of a column's name."""
-        return cells.words(self.header[column]) if self.header else []
+        return cells.words(self.title(column))
 
     def chosen(self, option: str, given: str | int) -> int:
         """Return the column that the user named, or numbered from 0."""
         if not isinstance(given, str):
             position = checks.whole(0)(option, given)
             if position not in self.columns:
-                raise checks.refuse(option, f"one of the columns {list(self.columns)}", given)
+                allowed = f"one of the columns {_text.some(list(self.columns))}"
+                raise checks.refuse(option, allowed, given)
             return position
         if not self.header:
             allowed = f"a column's number from 0, as {self.name} has no header"
             raise checks.refuse(option, allowed, given)
-        names = {i: self.header[i] for i in self.columns}
+        names, words = {i: self.header[i] for i in self.columns}, cells.words(given)
         found = [i for i, name in names.items() if name == given]
-        found = found or [i for i, name in names.items() if cells.words(name) == cells.words(given)]
+        found = found or [i for i, name in names.items() if cells.words(name) == words]
         if len(found) > 1:
             raise checks.refuse(option, f"one of the numbers {found}, which share that name", given)
         if not found:
-            hint = _text.choices(given, list(names.values()))
+            hint = _text.choices(given, [name[:100] for name in names.values()][:100])
             raise InputError(option, f"cannot be {given!r}, which is not in {self.name}; {hint}")
         return found[0]
+
+    def suited(self, role: Role, taken: Collection[int] = ()) -> list[int]:
+        """Return the columns whose names suggest a role."""
+        return [i for i in self.columns if i not in taken and role.suits(self.title(i))]
 
     def find(self, role: Role, given: str | int | None, taken: Collection[int] = ()) -> int | None:
         """Return the column for a role, or None if no name suggests one."""
         if given is not None:
             return self.chosen(role.option, given)
-        found = [
-            i for i in self.columns if i not in taken and self.header and role.suits(self.header[i])
-        ]
-        if len(found) > 1:
-            found = [i for i in found if role.plainly(self.header[i])] or found
+        found = self.suited(role, taken)
+        found = [i for i in found if not role.qualifiers(self.title(i))] or found
         if len(found) > 1:
             raise self.unclear(role.option, found)
         return found[0] if found else None
 
     def unclear(self, option: str, among: Collection[int]) -> InputError:
         """Make the error for a column that cannot be told."""
-        names = ", ".join(map(self.label, among))
         where = "the header" if self.header else f"line {self.lines[0]}"
-        return InputError(
-            self.name, f"does not show, in {where}, which of {names} to use; say with {option}="
-        )
+        problem = f"does not show, in {where}, which of {self.labels(among)} to use"
+        return InputError(self.name, f"{problem}; say with {option}=")
 
 
-def _is_units(row: Row) -> bool:
-    return all(re.fullmatch(r"-*|[(\[]\D*[)\]]", cell) for cell in row)
+def warn(name: str, message: str) -> None:
+    """Warn about a file, from the user's own line of code."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("campustest."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(f"{name} {message}", InputWarning, stacklevel=level)
 
 
-def _filled(row: Row) -> int:
-    return len(row) - row.count("")
+def require_known(options: Collection[str]) -> None:
+    """Refuse options that no reader of tables has."""
+    for option in options:
+        if option not in FileOptions.__annotations__:
+            near = _text.nearest(option, ["day_first", "date_format", *FileOptions.__annotations__])
+            hint = f"; did you mean {near}?" if near else ""
+            raise InputError(option, f"is not an option here{hint}")
+
+
+def _with_content(rows: Rows, skip: int | None) -> Iterator[Numbered]:
+    return (x for x in rows.numbered() if any(x[1]) and not 0 < x[0] <= (skip or 0))
+
+
+def _is_footnote(row: Row) -> bool:
+    prose = filled(row) == 1 and " " in row[0] and not row[0][0].isdigit()
+    # With a date, it is one day's total of some groups.
+    total = _TOTAL.fullmatch(row[0].lower()) and not any(map(cells.date_fields, row))
+    return bool(total) or (prose and not cells.is_value(row[0]))

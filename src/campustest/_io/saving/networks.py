@@ -121,8 +121,13 @@ def _whole(name: str, data: Any) -> NDArray[np.int64]:
 def _label_to_plain(label: Hashable) -> Any:
     if isinstance(label, tuple):
         return [_label_to_plain(part) for part in label]
-    if not isinstance(label, str | int | float):
-        raise checks.refuse("population.labels", "text, numbers or tuples to be saved", label)
+    label = label.item() if isinstance(label, np.integer | np.floating | np.str_) else label
+    if not isinstance(label, str | int | float) or (
+        isinstance(label, float) and not np.isfinite(label)
+    ):
+        raise checks.refuse(
+            "population.labels", "text, finite numbers or tuples to be saved", label
+        )
     return label
 
 

@@ -4,6 +4,7 @@ Where a type has several kinds, ``kind`` names the method that builds it. Nothin
 """
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from campustest._errors import InputError
 from campustest._io.saving import networks
 from campustest._model.base import checks
 from campustest._model.base.component import Component
+from campustest._model.base.file_options import FileOptions
 from campustest._model.community.immunity import Immunity
 from campustest._model.community.imports import ImportProcess
 from campustest._model.community.initial import InitialState
@@ -59,7 +61,7 @@ _TYPES: dict[str, type] = {
 }
 _NAMED: dict[str, type] = {"groups": Group, "stages": Stage, "changes": Change}
 _KINDS: dict[type, str] = {
-    GenerationTime: "gamma lognormal weibull sir seir li park from_scipy from_table from_csv",
+    GenerationTime: "gamma lognormal weibull sir seir li park fixed daily from_scipy from_table from_csv",
     SensitivityFunction: "perfect constant step kucirka from_table from_csv",
     TestingSchedule: "regular random weekdays from_table",
     ImportProcess: "constant per_person from_contacts pulses piecewise from_csv",
@@ -67,6 +69,7 @@ _KINDS: dict[type, str] = {
     Pooling: "dorfman multistage square_array",
     Tracing: "by_counts on_network",
     Selection: "ranked neighbours",
+    Population: "from_csv",
     ContactNetwork: "from_edges from_csv towns campus",
 }
 _TABULATE: dict[type, str] = {
@@ -76,7 +79,7 @@ _TABULATE: dict[type, str] = {
     TestingSchedule: "ct.TestingSchedule.from_table(tested)",
 }
 SCENARIO_KEYS = tuple(inspect.signature(Scenario).parameters)
-_READ_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet")
+_READ_OPTIONS = tuple(FileOptions.__annotations__)
 
 
 def to_plain(value: Any, path: str = "") -> Any:
@@ -132,11 +135,11 @@ def build(kind: type, path: str, data: Any, folder: Path | None) -> Any:
     given = dict(checks.instance(dict, "a table of settings")(path or "the file", data))
     if kind is Disease and "stages" in given:
         kind = StagedDisease
-    if kind is Population and "kind" in given:
+    if kind is Population and "kind" in given and "sizes" not in given:
         kind = ContactNetwork
     make: Callable[..., Any] = kind
     method = max_age = None
-    if kind in _KINDS:
+    if kind in _KINDS and (kind is not Population or "kind" in given):
         if "kind" not in given:
             raise InputError(
                 f"{path}.kind", f"must be given; allowed: {_KINDS[kind].replace(' ', ', ')}"
@@ -153,6 +156,8 @@ def build(kind: type, path: str, data: Any, folder: Path | None) -> Any:
         raise InputError(f"{path}.kind", f"cannot be {method!r} here; save the scenario whole")
     if folder and method == "from_csv":
         given["path"] = folder / checks.instance(str, '"curve.csv"')(f"{path}.path", given["path"])
+        if isinstance(given.get("sizes"), str):
+            given["sizes"] = folder / given["sizes"]
     try:
         built = make(**given)
         return built if max_age is None else built.truncated(max_age)
@@ -163,6 +168,9 @@ def build(kind: type, path: str, data: Any, folder: Path | None) -> Any:
         raise InputError(
             _join(path, error.field.removeprefix(f"{usual}.")), error.problem
         ) from None
+    except OSError as error:
+        problem = f"names {error.filename}, which cannot be read: {error.strerror}"
+        raise InputError(_join(path, "path"), problem) from None
 
 
 def _join(path: str, key: str) -> str:
@@ -196,7 +204,10 @@ def _scipy_to_plain(time: Any, path: str) -> dict[str, Any]:
         raise _holds_code(time, path)
     names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]  # type: ignore[union-attr]
     given = dict(zip(names, time.distribution.args, strict=False)) | time.distribution.kwds
-    return {"name": name} | {key: float(value) for key, value in given.items()}
+    # JSON has no infinity, which is a usual bound of a truncated distribution.
+    return {"name": name} | {
+        k: float(x) if math.isfinite(x) else str(float(x)) for k, x in given.items()
+    }
 
 
 def _scipy_from_plain(path: str, data: Any) -> Any:
@@ -204,14 +215,19 @@ def _scipy_from_plain(path: str, data: Any) -> Any:
     return distribution(path, given.pop("name", None), (), given)
 
 
+def _parameter(name: str, value: Any) -> float:
+    infinite = isinstance(value, str | float) and str(value) in ("inf", "-inf")
+    return float(value) if infinite else checks.finite(name, value)
+
+
 def distribution(path: str, name: Any, values: Any, named: Mapping[str, Any]) -> Any:
     """Return one of scipy's distributions, by its name and its parameters."""
     family = vars(scipy.stats).get(name) if isinstance(name, str) else None
     if not isinstance(family, scipy.stats.rv_continuous | scipy.stats.rv_discrete):
         raise checks.refuse(path, 'named after a distribution in scipy.stats, like "gamma"', name)
-    numbers = {key: checks.finite(f"{path}.{key}", value) for key, value in named.items()}
+    numbers = {key: _parameter(f"{path}.{key}", value) for key, value in named.items()}
     try:
-        return family(*checks.sequence(checks.finite, at_least=0)(path, values), **numbers)
+        return family(*checks.sequence(_parameter, at_least=0)(path, values), **numbers)
     except TypeError:
         allowed = f"given {name}'s parameters ({family.shapes or 'no shape'}, loc, scale)"
         raise checks.refuse(path, allowed, [*values, *named]) from None

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._analysis.axes import Label
 from campustest._analysis.grid import Grid
 from campustest._analysis.propagation import Draws
 from campustest._engines.agents.engine import Agents
@@ -50,7 +51,8 @@ def write(result: Saved, file: BinaryIO) -> None:
     }
     folders: dict[str, Arrays] = {"metrics": {k: np.asarray(x) for k, x in result.metrics.items()}}
     if isinstance(result, Grid):
-        about |= {"holds": "grid", "axes": result.axes}
+        axes = {name: list(map(_label_to_plain, labels)) for name, labels in result.axes.items()}
+        about |= {"holds": "grid", "axes": axes}
     elif isinstance(result, Draws):
         about |= {"holds": "draws", "seed": result.seed}
         folders["inputs"] = result.inputs
@@ -69,8 +71,8 @@ def write(result: Saved, file: BinaryIO) -> None:
 
 def read(path: Path) -> Saved:
     """Read a result."""
-    try:
-        with zipfile.ZipFile(path) as archive:
+    with path.open("rb") as file, files.parsing(path.name, "a result that campustest saved"):
+        with zipfile.ZipFile(file) as archive:
             sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
             files.require_small(path.name, sum(sizes.values()), 2 * MAX_BYTES)
             if _DESCRIPTION not in sizes:
@@ -81,12 +83,11 @@ def read(path: Path) -> Saved:
             folders: dict[str, dict[str, NDArray[Any]]] = {}
             for entry in sizes:
                 folder, _, name = entry.removesuffix(".npy").partition("/")
-                folders.setdefault(folder, {})[name] = _array(archive.read(entry))
+                values = folders.setdefault(folder, {})[name] = _array(archive.read(entry))
+                # A user's own engine, which is recorded as text, may give any metric.
+                if not (folder == "metrics" and isinstance(about["engine"], str)):
+                    _require_finite(entry, values)
         return _rebuild(about, folders)
-    except InputError:
-        raise
-    except (*files.DAMAGED, AttributeError, KeyError, TypeError, ValueError) as error:
-        raise InputError(path.name, f"is damaged or cut short ({error!r})") from None
 
 
 def _array(data: bytes) -> NDArray[Any]:
@@ -97,9 +98,24 @@ def _array(data: bytes) -> NDArray[Any]:
     if kind.kind not in "fi":
         raise ValueError(f"an array of {kind}")
     values = np.frombuffer(data, kind, math.prod(shape), header.tell())
-    if not np.isfinite(values).all():
-        raise ValueError("an array that is not finite")
     return values.reshape(shape, order="F" if fortran else "C")
+
+
+def _require_finite(name: str, values: NDArray[Any]) -> None:
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} is not finite")
+
+
+def _label_to_plain(label: Label) -> Any:
+    if isinstance(label, str | int):
+        return label
+    # JSON has no infinity, which is a usual value of a test's reach.
+    return float(label) if math.isfinite(label) else {"number": str(float(label))}
+
+
+def _label_from_plain(label: Any) -> Label:
+    found: Label = float(label["number"]) if isinstance(label, dict) else label
+    return found
 
 
 def _require_shape(arrays: Arrays, shape: tuple[int, ...]) -> None:
@@ -128,7 +144,8 @@ def _rebuild(about: Any, folders: dict[str, dict[str, NDArray[Any]]]) -> Saved:
         names, sums = tuple(about["series"]), folders.get("sums", {})
         result = engine._result._from_run(scenario, engine, names, metrics, series, sums)
     elif holds == "grid":
-        result = Grid(scenario, engine, {k: tuple(x) for k, x in about["axes"].items()}, metrics)
+        axes = {name: tuple(map(_label_from_plain, x)) for name, x in about["axes"].items()}
+        result = Grid(scenario, engine, axes, metrics)
         _require_shape(metrics, shape[: result._random] + result.shape)
     else:
         _require_shape(folders["inputs"], shape)

@@ -1,6 +1,7 @@
 """Scenarios as TOML or JSON text."""
 
 import json
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -18,12 +19,17 @@ FORMAT = 1
 _FIRST_LINE = '# A campustest scenario, whole if it has the line "# end".'
 _LAST_LINE = "# end"
 
+# tomllib takes memory in proportion to the square of a key's parts.
+_MOST_PARTS = 64
+_PART = r"""[A-Za-z0-9_-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'"""
+_DEEP_KEY = re.compile(rf"(?:\.[ \t]*+(?:{_PART})[ \t]*+){{{_MOST_PARTS}}}")
+
 
 def to_text(scenario: Scenario, suffix: str) -> str:
     """Write a scenario as ``.toml`` or ``.json``."""
     data = {"format_version": FORMAT} | plain.to_plain(scenario)
     if suffix == ".json":
-        return json.dumps(data, indent=2, ensure_ascii=False) + "\n"
+        return json.dumps(data, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
     return f"{_FIRST_LINE}\n{tomli_w.dumps(data)}\n{_LAST_LINE}\n"
 
 
@@ -37,10 +43,18 @@ def parse(name: str, text: str) -> dict[str, Any]:
             name, f"{problem}; if you removed that yourself, remove the first line too"
         )
     is_json = text.lstrip().startswith("{")
+    if not is_json and (deep := _DEEP_KEY.search(text)):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(name, f"line {line} has a key of more than {_MOST_PARTS} dotted parts")
     try:
         data = json.loads(text, object_pairs_hook=_once_each) if is_json else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        problem = f"is not valid {'JSON' if is_json else 'TOML'}, and may be cut short: {error}"
+        if not is_json and ".json" in Path(name.lower()).suffixes:
+            problem = (
+                'is not valid JSON, and may be cut short: it must start with "{", with no comments'
+            )
+        else:
+            problem = f"is not valid {'JSON' if is_json else 'TOML'}, and may be cut short: {error}"
         raise InputError(name, problem) from None
     if not data:
         raise InputError(name, "is empty, or cut short")
@@ -51,7 +65,10 @@ def from_text(name: str, text: str, folder: Path | None) -> Scenario:
     """Read a scenario. Files that it names are in `folder`, if they are allowed."""
     data = parse(name, text)
     require_known_format(name, data.pop("format_version", FORMAT))
-    scenario: Scenario = plain.build(Scenario, "", data, folder)
+    try:
+        scenario: Scenario = plain.build(Scenario, "", data, folder)
+    except RecursionError:
+        raise InputError(name, "is nested too deeply to be a scenario") from None
     return scenario
 
 

@@ -7,17 +7,32 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from campustest._errors import InputError
+from campustest._model.base import checks
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 
 
+def as_floats(name: str, values: Any, allowed: str, *, days: bool) -> Floats:
+    """Accept an array of numbers and, if they are `days`, of timedeltas. Dates are refused."""
+    try:
+        array = np.asarray(values)
+        if array.dtype == object and any(isinstance(x, checks.TIMES) for x in array.flat):
+            each = [checks.days_in(x) if isinstance(x, checks.TIMES) else x for x in array.flat]
+            if days:
+                return np.array(each, dtype=np.float64).reshape(array.shape)
+        elif array.dtype.kind == "m" and days:
+            return np.asarray(checks.days_in(array))
+        elif array.dtype.kind not in "mMc":
+            return np.asarray(array, dtype=np.float64)
+    except (OverflowError, TypeError, ValueError):
+        pass
+    raise checks.refuse(name, allowed, values)
+
+
 def elementwise(function: Callable[[Floats], Floats], values: ArrayLike, name: str) -> Any:
     """Apply a function of a flat array: a number gives a float, an array keeps its shape."""
-    try:
-        array = np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise InputError(name, f"must be a number or an array of numbers; got {values!r}") from None
+    array = as_floats(name, values, "a number or an array of numbers", days=name == "age")
     if np.isnan(array).any():
         raise InputError(name, "must be a number or an array of numbers; got nan")
     result = function(array.ravel()).reshape(array.shape)

@@ -4,6 +4,8 @@ A check takes a field's name and what the user gave. It returns the value as pla
 Python data, or raises `InputError`.
 """
 
+import contextlib
+import datetime
 import math
 import numbers
 import reprlib
@@ -15,6 +17,7 @@ import numpy as np
 
 from campustest import _text
 from campustest._errors import InputError
+from campustest._model.base import labels
 
 T = TypeVar("T")
 Check: TypeAlias = Callable[[str, Any], T]
@@ -22,16 +25,37 @@ Check: TypeAlias = Callable[[str, Any], T]
 # Far beyond any real input, and small enough that products of inputs cannot overflow.
 LARGEST = 1e12
 
+TIMES = (datetime.timedelta, np.timedelta64, np.datetime64)
+"""What NumPy would turn into a bare number of its own unit."""
+
 
 def refuse(name: str, allowed: str, value: object, hint: str = "") -> InputError:
     """Make the standard error: the field, what is allowed, and what was given."""
-    shown = value.item() if isinstance(value, np.generic) else value
+    shown = (
+        value.item() if isinstance(value, np.generic) and not isinstance(value, TIMES) else value
+    )
     return InputError(name, f"must be {allowed}; got {reprlib.repr(shown)}{hint}")
+
+
+def days_in(duration: Any) -> Any:
+    """Return timedeltas in days. It is a `TypeError` if their unit is months, years or none."""
+    if isinstance(duration, datetime.timedelta):
+        return duration / datetime.timedelta(days=1)
+    if np.datetime_data(duration.dtype)[0] == "generic":
+        raise TypeError("a timedelta with no unit")
+    return duration / np.timedelta64(1, "D")
 
 
 def _real(name: str, value: Any, allowed: str) -> float:
     if type(value) not in (float, int):
-        if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value[()]
+        if isinstance(value, TIMES):
+            hint = ""
+            with contextlib.suppress(TypeError):
+                hint = f" (times are numbers of days: write {days_in(value):g})"
+            raise refuse(name, allowed, value, hint)
+        if isinstance(value, np.generic):
             value = value.item()
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise refuse(name, allowed, value)
@@ -108,14 +132,16 @@ def whole(minimum: int, maximum: float = LARGEST) -> Check[int]:
 
 def seed(name: str, value: Any) -> int:
     """Accept a whole number of any size, 0 or more."""
-    if isinstance(value, int | np.integer) and not isinstance(value, bool) and value >= 0:
+    if isinstance(value, int | np.integer) and not isinstance(value, (bool, *TIMES)) and value >= 0:
         return int(value)
     raise refuse(name, "an integer, 0 or more", value)
 
 
 def flag(name: str, value: Any) -> bool:
     """Accept true or false, also written 1 or 0."""
-    if not (isinstance(value, numbers.Real | np.bool_) and value in (0, 1)):
+    if isinstance(value, TIMES) or not (
+        isinstance(value, numbers.Real | np.bool_) and value in (0, 1)
+    ):
         raise refuse(name, "True or False", value)
     return bool(value)
 
@@ -168,6 +194,9 @@ def sequence(check: Check[T], *, at_least: int = 1) -> Check[tuple[T, ...]]:
     def each(name: str, values: Any) -> tuple[T, ...]:
         if isinstance(values, str | bytes | Mapping | Set) or not np.iterable(values):
             raise refuse(name, allowed, values)
+        if labels.is_frame(values):
+            # Going through a frame would give the names of its columns.
+            raise InputError(name, f"must be {allowed}; got a data frame, so choose its column")
         items = tuple(check(f"{name}.{index}", value) for index, value in enumerate(values))
         if len(items) < at_least:
             raise refuse(name, allowed, values)

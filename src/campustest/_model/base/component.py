@@ -8,6 +8,7 @@ import attrs
 
 from campustest import _text
 from campustest._errors import InputError
+from campustest._model.base import labels
 from campustest._model.base.checks import Check, refuse
 
 
@@ -18,6 +19,8 @@ class Component:
     _path: ClassVar[str] = ""
     # The call that builds a private variant of a public type, such as "GenerationTime.gamma".
     _builder: ClassVar[str] = ""
+    # Fields whose entries go together, in the order defined. pandas' Series are matched by label.
+    _columns: ClassVar[tuple[str, ...]] = ()
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """Return a copy with some values changed.
@@ -94,6 +97,11 @@ def checked(check: Check[Any]) -> Callable[[Any, Any, Any], None]:
     """
 
     def validate(owner: Component, field: Any, value: Any) -> None:
+        if owner._columns and field.name == owner._columns[0]:
+            given = {name: getattr(owner, name) for name in owner._columns}
+            for name, values in labels.aligned(owner._name(""), given).items():
+                object.__setattr__(owner, name, values)
+            value = getattr(owner, field.name)
         if value is not field.default:
             object.__setattr__(owner, field.name, check(owner._name(field.alias), value))
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, Generic, Self, TypeVar
 
-from campustest._model.base import checks
+from campustest._model.base import checks, labels
 from campustest._model.base.component import Component
 
 T = TypeVar("T")
@@ -47,6 +47,8 @@ def named(check: checks.Check[T]) -> checks.Check[Named[T]]:
     """Make a check that accepts a dictionary, entry by entry."""
 
     def each(name: str, values: Any) -> Named[T]:
+        if labels.is_series(values) and values.index.is_unique:
+            values = values.to_dict()
         if not (isinstance(values, Mapping) and values):
             raise checks.refuse(name, "a dictionary with at least one entry", values)
         for key in values:

@@ -1,6 +1,7 @@
 """Testing people before and after they travel to the campus."""
 
 import math
+from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -50,6 +51,8 @@ class TestOnReturn(Component):
     __test__ = False
     _path: ClassVar[str] = ""
 
+    _columns: ClassVar[tuple[str, ...]] = ("origins", "travel_days", "public_transport")
+
     people: int = field(validator=checked(checks.whole(1)))
     """How many plan to return."""
 
@@ -74,17 +77,17 @@ class TestOnReturn(Component):
     risk_in_transit: float = field(default=0.0, validator=checked(checks.probability))
     """The chance of infection on each day on public transport."""
 
-    origins: tuple[float, ...] = field(
+    origins: Sequence[float] = field(
         default=(1.0,), validator=checked(checks.sequence(checks.probability))
     )
     """The share who come from each region."""
 
-    travel_days: tuple[float, ...] = field(
+    travel_days: Sequence[float] = field(
         default=(0.0,), validator=checked(checks.sequence(checks.between(0, 365)))
     )
     """The length of the journey from each region."""
 
-    public_transport: tuple[float, ...] = field(
+    public_transport: Sequence[float] = field(
         default=(1.0,), validator=checked(checks.sequence(checks.probability))
     )
     """The share from each region who use public transport."""

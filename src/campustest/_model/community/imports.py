@@ -1,6 +1,6 @@
 """Infections that come from outside the community."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, ClassVar, Self, Unpack
 
 import numpy as np
@@ -8,7 +8,7 @@ from attrs import field, frozen
 from numpy.typing import ArrayLike
 
 from campustest._errors import InputError
-from campustest._model.base import checks, curves
+from campustest._model.base import checks, curves, labels
 from campustest._model.base.arrays import Floats
 from campustest._model.base.component import Component, checked
 from campustest._model.base.file_options import Column, FileOptions, Source
@@ -69,7 +69,7 @@ class ImportProcess(Component):
     @staticmethod
     def pulses(
         *,
-        infections: float | Sequence[float],
+        infections: ArrayLike,
         every: int | None = None,
         start: int | None = None,
         on: ArrayLike | None = None,
@@ -86,6 +86,10 @@ class ImportProcess(Component):
             The days of the pulses, instead of `every`. A pulse on day ``d`` falls at time ``d``,
             the end of that day; day 0 is the start of the term.
         """
+        if on is not None and labels.is_series(infections):
+            on, infections = labels.aligned(
+                "imports.", {"on": on, "infections": infections}
+            ).values()
         return _Pulses(infections=infections, every=every, start=start, on=on)  # type: ignore[arg-type]
 
     @staticmethod
@@ -102,6 +106,7 @@ class ImportProcess(Component):
         start: Date | float | None = None,
         day_first: bool | None = None,
         date_format: str | None = None,
+        year: int | None = None,
         **options: Unpack[FileOptions],
     ) -> "ImportProcess":
         """Read what `piecewise` takes from a file. Each row's rate holds until the next row's time.
@@ -110,9 +115,11 @@ class ImportProcess(Component):
         starts: by default 0, or the first date. For the other arguments see `read_counts`.
         """
         from campustest._io.reading import curves as tables
+        from campustest._io.reading.dates import Dating
 
-        times, rates = tables.imports(path, time, per_day, start, (day_first, date_format), options)
-        return ImportProcess.piecewise(starts=times, per_day=rates)
+        dating = Dating(day_first, date_format, year)
+        found = tables.imports(path, time, per_day, start, dating, options)
+        return ImportProcess.piecewise(starts=found.days, per_day=found.values)
 
     @staticmethod
     def from_function(function: Callable[[Any], Any]) -> "ImportProcess":
@@ -190,6 +197,7 @@ class _PerPerson(ImportProcess):
 @frozen(kw_only=True, repr=False)
 class _Contacts(ImportProcess):
     _builder: ClassVar[str] = "ImportProcess.from_contacts"
+    _columns: ClassVar[tuple[str, ...]] = ("people", "contacts")
 
     people: tuple[float, ...] = field(validator=checked(checks.sequence(checks.positive)))
     contacts: tuple[float, ...] = field(validator=checked(checks.sequence(checks.non_negative)))
@@ -212,6 +220,7 @@ class _Contacts(ImportProcess):
 @frozen(kw_only=True, repr=False)
 class _Pulses(ImportProcess):
     _builder: ClassVar[str] = "ImportProcess.pulses"
+    _columns: ClassVar[tuple[str, ...]] = ("infections", "on")
 
     infections: float | tuple[float, ...] = field(
         validator=checked(checks.one_or_many(checks.non_negative))
@@ -255,6 +264,7 @@ class _Pulses(ImportProcess):
 @frozen(kw_only=True, repr=False)
 class _Piecewise(ImportProcess):
     _builder: ClassVar[str] = "ImportProcess.piecewise"
+    _columns: ClassVar[tuple[str, ...]] = ("starts", "per_day")
 
     starts: tuple[float, ...] = field(validator=checked(checks.increasing(checks.non_negative)))
     per_day: tuple[float, ...] = field(validator=checked(checks.sequence(checks.non_negative)))

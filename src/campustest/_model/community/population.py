@@ -2,15 +2,17 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Unpack
 
 import numpy as np
 from attrs import field, frozen
+from numpy.typing import ArrayLike
 
 from campustest._errors import InputError, InputWarning
-from campustest._model.base import checks
+from campustest._model.base import checks, labels
 from campustest._model.base.arrays import Floats
 from campustest._model.base.component import Component, checked
+from campustest._model.base.file_options import Column, FileOptions, Source
 from campustest._model.base.named import named
 from campustest._model.community.immunity import Immunity, immunity_check
 from campustest._model.community.imports import ImportProcess, import_process
@@ -18,9 +20,12 @@ from campustest._model.community.initial import InitialState, initial_check
 from campustest._model.disease.severity import Severity, severity_check
 from campustest._model.programme.screening import Screening, screening_check
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _MOST_GROUPS = 200
 # Published matrices are rounded, so that they are reciprocal only to about this.
-_RECIPROCAL_WITHIN = 0.05
+RECIPROCAL_WITHIN = 0.05
 
 _head_count = checks.whole(1)
 
@@ -80,6 +85,10 @@ def _group(name: str, value: Any) -> Group:
     return value if isinstance(value, Group) else Group(size=_head_count(name, value))
 
 
+def _groups(given: "Mapping[str, Group | float] | pd.Series[Any]") -> Mapping[str, Group]:
+    return named(_group)("population.groups", given)
+
+
 @frozen(kw_only=True)
 class Population(Component):
     """Named groups, and how much they meet.
@@ -100,7 +109,7 @@ class Population(Component):
 
     _path: ClassVar[str] = "population"
 
-    groups: Mapping[str, Group] = field(validator=checked(named(_group)))
+    groups: Mapping[str, Group] = field(converter=_groups)
     """Each `Group` by name, at most 200. A number stands for a group of that size."""
 
     contacts: Sequence[Sequence[float]] | None = field(default=None)
@@ -133,6 +142,48 @@ class Population(Component):
             matrix /= radius
         object.__setattr__(self, "_matrix", matrix)
 
+    @staticmethod
+    def from_csv(
+        path: Source,
+        sizes: "Source | Mapping[str, int] | ArrayLike",
+        *,
+        size: Column = None,
+        names: Sequence[str] | None = None,
+        transpose: bool | None = None,
+        **options: Unpack[FileOptions],
+    ) -> "Population":
+        r"""Read a matrix of contacts between groups, with the groups' sizes.
+
+        Parameters
+        ----------
+        path
+            The matrix, with or without labels above it and beside it.
+        sizes
+            A table of labels and sizes, or of sizes alone; or a list, dictionary or Series of
+            them. If both it and the matrix have labels, they are matched by label.
+        size
+            That table's column of sizes, if it is not obvious.
+        names
+            The groups' names, in the matrix's order. By default they are made from the labels:
+            ``0-4`` becomes ``group_0_4``.
+        transpose
+            Whether each column, and not each row, is one person's contacts.
+        options
+            See `read_counts`. ``encoding`` and ``decimal`` apply to both files.
+
+        Examples
+        --------
+        >>> import campustest as ct, io
+        >>> matrix = io.StringIO(",students,staff\nstudents,9,1\nstaff,4,2")
+        >>> campus = ct.Population.from_csv(matrix, {"staff": 2000, "students": 8000})
+        >>> list(campus.groups), campus.contacts
+        (['students', 'staff'], ((9.0, 1.0), (4.0, 2.0)))
+        """
+        from campustest._io.reading.networks import mixing
+
+        people, matrix = mixing.read(path, sizes, size, names, transpose, options)
+        return Population(groups=people, contacts=matrix.tolist())
+
     @property
     def size(self) -> int:
         """The number of people in all groups."""
@@ -147,12 +198,18 @@ class Population(Component):
                 raise checks.refuse(name, allowed, [list(given.index), list(given.columns)])
             given = given.loc[names, names].to_numpy()
         if isinstance(given, Mapping):
+            given = {key: x.to_dict() if labels.is_series(x) else x for key, x in given.items()}
             if not all(
                 isinstance(x, Mapping) and set(x) == set(names) for x in (given, *given.values())
             ):
                 raise checks.refuse(name, f"given for each of {names}, at both levels", given)
-            given = [[given[row][column] for column in names] for row in names]
-        rows = checks.sequence(checks.sequence(checks.non_negative))(name, given)
+            given = [[given[one][other] for other in names] for one in names]
+
+        def row(at: str, values: Any) -> tuple[float, ...]:
+            in_order = labels.in_order(at, values, names, "the groups")
+            return checks.sequence(checks.non_negative)(at, in_order)
+
+        rows = checks.sequence(row)(name, labels.in_order(name, given, names, "the groups"))
         if {len(rows), *map(len, rows)} != {len(names)}:
             problem = f"must have a row and a column for each of the {len(names)} groups"
             raise InputError(name, f"{problem}; got rows of length {list(map(len, rows))}")
@@ -160,7 +217,7 @@ class Population(Component):
 
     def _warn_unless_reciprocal(self, totals: Floats) -> None:
         gaps = (totals - totals.T) / np.maximum(np.maximum(totals, totals.T), 1e-300)
-        if gaps.max() > _RECIPROCAL_WITHIN:
+        if gaps.max() > RECIPROCAL_WITHIN:
             i, j = np.unravel_index(gaps.argmax(), gaps.shape)
             one, other = list(self.groups)[i], list(self.groups)[j]
             warnings.warn(

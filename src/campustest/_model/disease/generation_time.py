@@ -11,13 +11,15 @@ from attrs import field, frozen
 from numpy.typing import ArrayLike
 
 from campustest._errors import InputError
-from campustest._model.base import checks, curves
+from campustest._model.base import checks, curves, labels
 from campustest._model.base.arrays import Floats, of_age
 from campustest._model.base.component import Component, checked
 from campustest._model.base.file_options import Column, FileOptions, Source
 
 # The share of transmission that may lie beyond the last age that is computed.
 _NEGLIGIBLE = 1e-12
+
+_day = checks.whole(0, 36_500)
 
 
 class Moments(NamedTuple):
@@ -97,20 +99,78 @@ class GenerationTime(Component, ABC):
         return _Table(ages=ages, weights=weights)  # type: ignore[arg-type]
 
     @staticmethod
+    def fixed(days: float) -> "GenerationTime":
+        """Return a generation time of exactly this many days.
+
+        It has no density, so `pdf` spreads it over the day that is centred on it.
+        """
+        return _Fixed(days=days)
+
+    @staticmethod
+    def daily(chances: ArrayLike, *, first_day: int | None = None) -> "GenerationTime":
+        """Use a probability mass function: the chance of exactly 1, 2, 3, ... days.
+
+        The chances are scaled to sum to 1, and `pdf` spreads each over the day centred on it.
+
+        Parameters
+        ----------
+        chances
+            One for each day. A pandas Series is read by its labels.
+        first_day
+            The day of the first, by default 1. If it is 0, that chance must be 0.
+
+        Examples
+        --------
+        >>> import campustest as ct
+        >>> round(ct.GenerationTime.daily([0.6, 0.3, 0.1]).moments().mean, 9)
+        1.5
+        """
+        if labels.is_series(chances):
+            series: Any = chances
+            numbered = labels.labels_of(series) is None
+            if first_day is None and numbered:
+                allowed = "given for a Series that counts its rows from 0"
+                raise checks.refuse(f"{GenerationTime._path}.first_day", allowed, None)
+            if not numbered:
+                if first_day not in (None, min(series.index)):
+                    allowed = "left out for a Series that is labelled by day"
+                    raise checks.refuse(f"{GenerationTime._path}.first_day", allowed, first_day)
+                return _on_days(series.index, series)
+        return _Daily(chances=chances, first_day=1 if first_day is None else first_day)  # type: ignore[arg-type]
+
+    @staticmethod
     def from_csv(
         path: Source,
         *,
         age: Column = None,
         weight: Column = None,
         offset: float | None = None,
+        daily: bool | None = None,
+        intervals: Column = None,
         **options: Unpack[FileOptions],
     ) -> "GenerationTime":
-        """Read what `from_table` takes from a file; see `SensitivityFunction.from_csv`."""
+        """Read what `from_table` or `daily` takes from a file.
+
+        Parameters
+        ----------
+        path, age, weight, offset, options
+            See `SensitivityFunction.from_csv`.
+        daily
+            Whether each weight is the chance of a whole day, and not a point on a curve.
+        intervals
+            Instead of `age` and `weight`, a column of observed intervals in whole days, one for
+            each pair of cases.
+        """
         from campustest._io.reading import curves as tables
 
-        return GenerationTime.from_table(
-            *tables.generation_time(path, age, weight, offset, options)
-        )
+        if intervals is None:
+            found = tables.generation_time(path, age, weight, offset, daily, options)
+        elif (age, weight, offset, daily) == (None,) * 4:
+            found = tables.observed_intervals(path, intervals, options)
+        else:
+            allowed = "left out when age, weight, offset or daily is given"
+            raise checks.refuse("intervals", allowed, intervals)
+        return (_on_days if found.daily else GenerationTime.from_table)(found.days, found.values)
 
     @staticmethod
     def from_function(function: Callable[[Any], Any], *, max_age: float) -> "GenerationTime":
@@ -385,6 +445,7 @@ class _Scipy(GenerationTime):
 @frozen(kw_only=True, repr=False)
 class _Table(GenerationTime):
     _builder: ClassVar[str] = "GenerationTime.from_table"
+    _columns: ClassVar[tuple[str, ...]] = ("ages", "weights")
 
     ages: tuple[float, ...] = field(
         validator=checked(checks.increasing(checks.non_negative, at_least=2))
@@ -411,6 +472,67 @@ class _Table(GenerationTime):
 
     def _last_age(self) -> float:
         return self.ages[-1]
+
+
+class _Discrete(GenerationTime):
+    """One whose transmission all falls at a few ages, which `_atoms` gives exactly."""
+
+    def _cdf(self, age: Floats) -> Floats:
+        ages, shares = self._atoms()
+        reached = np.r_[0, np.minimum(np.cumsum(shares[:-1]), 1), 1]
+        return np.asarray(reached[np.searchsorted(ages, age, side="right")])
+
+    def _pdf(self, age: Floats) -> Floats:
+        reach = min(0.5, self._atoms()[0][0])
+        return (self._cdf(age + reach) - self._cdf(age - reach)) / (2 * reach)
+
+    def _last_age(self) -> float:
+        return float(self._atoms()[0][-1])
+
+    def _require_light_tail(self, rate: float, ages: Floats, shares: Floats) -> None:
+        """Accept any rate, as no tail has been cut off."""
+
+
+@frozen(kw_only=True, repr=False)
+class _Fixed(_Discrete):
+    _builder: ClassVar[str] = "GenerationTime.fixed"
+
+    days: float = field(validator=checked(checks.positive))
+
+    def _atoms(self) -> tuple[Floats, Floats]:
+        return np.array([self.days]), np.ones(1)
+
+
+@frozen(kw_only=True, repr=False)
+class _Daily(_Discrete):
+    _builder: ClassVar[str] = "GenerationTime.daily"
+
+    chances: tuple[float, ...] = field(validator=checked(checks.sequence(checks.non_negative)))
+    first_day: int = field(default=1, validator=checked(_day))
+
+    def __attrs_post_init__(self) -> None:
+        if self.first_day == 0 and self.chances[0]:
+            allowed = "0 on day 0, as nobody infects at the moment of being infected"
+            raise checks.refuse(self._name("chances"), allowed, self.chances[0])
+        if not sum(self.chances) > 1e-300:
+            raise checks.refuse(self._name("chances"), "above 0 on some day", self.chances)
+
+    def _atoms(self) -> tuple[Floats, Floats]:
+        chances = np.array(self.chances) / sum(self.chances)
+        days = np.flatnonzero(chances)
+        return (self.first_day + days).astype(np.float64), chances[days]
+
+
+def _on_days(days: Any, chances: Any) -> GenerationTime:
+    """Return the daily distribution that has chances on some days, and none on the others."""
+    name = f"{GenerationTime._path}.chances"
+    whole = checks.sequence(_day)(f"{name}.index", days)
+    if len(by_day := dict(zip(whole, chances, strict=True))) < len(whole):
+        raise checks.refuse(name, "given once for each day", whole)
+    first = min(*whole, 1)
+    return _Daily(
+        chances=tuple(by_day.get(x, 0) for x in range(first, max(whole) + 1)), first_day=first
+    )
 
 
 @frozen(kw_only=True, repr=False)
@@ -440,6 +562,16 @@ class _Truncated(GenerationTime):
 
     def _last_age(self) -> float:
         return self.max_age if self._kept < 1 else min(self.max_age, self.original._last_age())
+
+    def _atoms(self) -> tuple[Floats, Floats]:
+        if not isinstance(self.original, _Discrete):
+            return GenerationTime._atoms(self)
+        ages, shares = self.original._atoms()
+        kept = ages <= self.max_age
+        return ages[kept], shares[kept] / shares[kept].sum()
+
+    def _require_light_tail(self, rate: float, ages: Floats, shares: Floats) -> None:
+        self.original._require_light_tail(rate, ages, shares)
 
     def _parts(self) -> dict[str, Any]:
         return {**self.original._parts(), "max_age": self.max_age}

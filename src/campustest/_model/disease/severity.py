@@ -7,7 +7,7 @@ from attrs import field, frozen
 from numpy.typing import ArrayLike
 
 from campustest._errors import InputError
-from campustest._model.base import checks
+from campustest._model.base import checks, labels
 from campustest._model.base.component import Component, checked
 
 
@@ -56,6 +56,13 @@ class Severity(Component):
         susceptibility
             Each group's relative chance of infection from a contact; by default the same.
         """
+        given = {
+            "people": people,
+            "hospital": hospital,
+            "icu": icu,
+            "susceptibility": susceptibility,
+        }
+        people, hospital, icu, susceptibility = labels.aligned("severity.", given).values()
         weights = checks.sequence(checks.non_negative)("severity.people", people)
 
         def column(name: str, values: ArrayLike, check: checks.Check[float]) -> tuple[float, ...]:

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal
 
 from attrs import field, frozen
 
-from campustest._model.base import checks
+from campustest._model.base import checks, labels
 from campustest._model.base.component import Component, checked
 from campustest._model.base.named import Named, named
 from campustest._model.programme.schedule import TestingSchedule, schedule_check
@@ -19,6 +19,12 @@ _days = checks.whole(0, 10**6)
 def _names(name: str, value: Any) -> tuple[str, ...] | None:
     each = checks.optional(checks.sequence(checks.instance(str, '"staff"')))
     return each(name, [value] if isinstance(value, str) else value)
+
+
+def _daily_multiples(change: "Change", field: Any, value: Any) -> None:
+    """Check one multiple or a list of them, which a Series labels by time from the start."""
+    in_order = labels.by_day(change._name(field.alias), value, change.start)
+    checked(checks.one_or_many(_multiple))(change, field, in_order)
 
 
 @frozen(kw_only=True)
@@ -49,14 +55,11 @@ class Change(Component):
     end: int | None = field(default=None, validator=checked(checks.optional(_days)))
     """The time at which it ends; by default never."""
 
-    transmission: float | Sequence[float] = field(
-        default=1.0, validator=checked(checks.one_or_many(_multiple))
-    )
-    """A multiple of what cases transmit, or a list with one for each day from `start`."""
+    transmission: float | Sequence[float] = field(default=1.0, validator=_daily_multiples)
+    """A multiple of what cases transmit, or a list with one for each day from `start`. A pandas
+    Series is labelled `start`, ``start + 1`` and so on, or from 0."""
 
-    frequency: float | Sequence[float] = field(
-        default=1.0, validator=checked(checks.one_or_many(_multiple))
-    )
+    frequency: float | Sequence[float] = field(default=1.0, validator=_daily_multiples)
     """A multiple of how often people are tested, or such a list. 0 stops screening."""
 
     schedule: TestingSchedule | None = field(

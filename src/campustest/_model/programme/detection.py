@@ -183,7 +183,7 @@ def detection_time(
     try:
         screening = Screening(
             schedule=schedule,
-            sensitivity=sensitivity,  # type: ignore[arg-type]
+            sensitivity=sensitivity,
             lag=lag,
             adherence=adherence,
         )

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from campustest import _text
 from campustest._errors import InputError
-from campustest._model.base import checks
+from campustest._model.base import checks, labels
 from campustest._model.base.component import Component, checked
 
 _WEEK = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -98,7 +98,7 @@ class TestingSchedule(Component):
 
 
 def _pattern(name: str, values: Any) -> tuple[bool, ...]:
-    pattern = checks.sequence(checks.flag)(name, values)
+    pattern = checks.sequence(checks.flag)(name, labels.by_day(name, values, 0, 1))
     if not any(pattern) or len(pattern) > _LONGEST_CYCLE:
         allowed = f"at most {_LONGEST_CYCLE} days long, with a test on at least one"
         raise checks.refuse(name, allowed, values)

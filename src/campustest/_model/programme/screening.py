@@ -1,6 +1,6 @@
 """Repeat testing."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from attrs import field, frozen
 
@@ -17,7 +17,8 @@ from campustest._model.programme.sensitivity import SensitivityFunction
 _curve = checks.instance(SensitivityFunction, "0.8 or ct.SensitivityFunction.kucirka()")
 
 
-def _sensitivity(name: str, value: Any) -> SensitivityFunction:
+def _sensitivity(value: SensitivityFunction | float) -> SensitivityFunction:
+    name = SensitivityFunction._path
     if isinstance(value, SensitivityFunction) or not hasattr(value, "__float__"):
         curve: SensitivityFunction = _curve(name, value)
         return curve
@@ -45,7 +46,7 @@ class Screening(Component):
     """When people are tested."""
 
     sensitivity: SensitivityFunction = field(
-        default=SensitivityFunction.perfect(), validator=checked(_sensitivity)
+        default=SensitivityFunction.perfect(), converter=_sensitivity
     )
     """The chance that an infected person tests positive. A number stands for a constant."""
 

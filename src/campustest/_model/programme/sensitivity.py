@@ -82,6 +82,7 @@ class SensitivityFunction(Component, ABC):
         *,
         age: Column = None,
         sensitivity: Column = None,
+        false_negatives: Column = None,
         offset: float | None = None,
         percent: bool | None = None,
         **options: Unpack[FileOptions],
@@ -94,6 +95,8 @@ class SensitivityFunction(Component, ABC):
             A path or an open file.
         age, sensitivity
             Their columns, by name or by number from 0, if they are not obvious.
+        false_negatives
+            Instead of `sensitivity`, a column of the chances that a test misses.
         offset
             Days to add to every age, for a table that counts from the onset of symptoms.
         percent
@@ -103,8 +106,10 @@ class SensitivityFunction(Component, ABC):
         """
         from campustest._io.reading import curves as tables
 
-        found = tables.sensitivity(path, age, sensitivity, offset, percent, options)
-        return SensitivityFunction.from_table(*found)
+        found = tables.sensitivity(
+            path, age, sensitivity, false_negatives, offset, percent, options
+        )
+        return SensitivityFunction.from_table(found.days, found.values)
 
     @staticmethod
     def from_function(
@@ -231,6 +236,7 @@ class _Kucirka(SensitivityFunction):
 @frozen(kw_only=True, repr=False)
 class _Table(SensitivityFunction):
     _builder: ClassVar[str] = "SensitivityFunction.from_table"
+    _columns: ClassVar[tuple[str, ...]] = ("ages", "levels")
 
     ages: tuple[float, ...] = field(
         validator=checked(checks.increasing(checks.non_negative, at_least=2))

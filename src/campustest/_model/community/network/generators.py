@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from campustest._errors import InputError
-from campustest._model.base import checks
+from campustest._model.base import checks, labels
 from campustest._model.base.arrays import Floats, Integers
 from campustest._model.community.network.graph import (
     MAX_EDGES,
@@ -15,6 +15,7 @@ from campustest._model.community.network.graph import (
     Trips,
     amounts,
     matrix_entries,
+    squared,
 )
 
 _DESTINATIONS = 10
@@ -29,6 +30,13 @@ def cliques(members: Integers, starts: Integers) -> Integers:
         within = np.column_stack(np.triu_indices(size, 1))
         pairs.append(members[starts[sizes == size, None, None] + within].reshape(-1, 2))
     return np.concatenate(pairs)
+
+
+def by_block(blocks: Any, trips: Any, outside: Any) -> tuple[Any, Any, Any]:
+    """Put whatever is labelled by block in one order."""
+    given = {"blocks": blocks, "trips": squared("trips", trips, None)[0], "outside_trips": outside}
+    blocks, trips, outside = labels.aligned("", given).values()
+    return blocks, trips[trips.index] if labels.is_frame(trips) else trips, outside
 
 
 def block_starts(size: int, blocks: int | ArrayLike) -> Integers:

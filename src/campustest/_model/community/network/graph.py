@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from campustest._errors import InputError
 from campustest._model.base import checks
-from campustest._model.base.arrays import Floats, Integers
+from campustest._model.base.arrays import Floats, Integers, as_floats
+from campustest._model.base.labels import is_frame, labels_of
 
 MAX_PEOPLE = 50_000_000
 MAX_EDGES = 200_000_000
@@ -37,6 +38,14 @@ class Trips(NamedTuple):
     outside_risk: float
 
 
+class Dropped(NamedTuple):
+    """The numbers of edges that were given and are not in a graph."""
+
+    loops: int = 0
+    weightless: int = 0
+    repeats: int = 0
+
+
 NO_TRIPS = Trips(
     np.zeros(1, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), 0.0
 )
@@ -44,10 +53,7 @@ NO_TRIPS = Trips(
 
 def amounts(name: str, values: ArrayLike) -> Floats:
     """Accept an array of finite numbers, 0 or more, without a Python loop."""
-    try:
-        array = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise checks.refuse(name, "an array of numbers", values) from None
+    array = as_floats(name, values, "an array of numbers", days=True)
     if not (sound := (array >= 0) & (array <= checks.LARGEST)).all():
         checks.non_negative(f"{name}.{np.argmin(sound)}", array[~sound][0])
     return array
@@ -118,8 +124,8 @@ def check_labels(labels: Any, size: int | None) -> tuple[Hashable, ...]:
     return tuple(label.item() if isinstance(label, np.generic) else label for label in given)
 
 
-def build(edges: NDArray[Any], size: int, weights: ArrayLike | None) -> tuple[Graph, int, int]:
-    """Return the graph, and how many self-loops were dropped and repeats merged."""
+def build(edges: NDArray[Any], size: int, weights: ArrayLike | None) -> tuple[Graph, Dropped]:
+    """Return the graph, and how many edges were dropped or merged."""
     if len(edges) > MAX_EDGES:
         raise checks.refuse("edges", f"at most {MAX_EDGES:,} in number", len(edges))
     keep = edges[:, 0] != edges[:, 1]
@@ -130,15 +136,52 @@ def build(edges: NDArray[Any], size: int, weights: ArrayLike | None) -> tuple[Gr
             problem = f"must have one entry for each of the {len(edges):,} edges"
             raise InputError("weights", f"{problem}; got shape {strengths.shape}")
         keep &= strengths > 0
-    a, b = (edges[keep, end].astype(np.int32) for end in range(2))
-    data = np.ones(a.size, dtype=np.bool_) if strengths is None else strengths[keep]
-    matrix = scipy.sparse.csr_array((np.r_[data, data], (np.r_[a, b], np.r_[b, a])), (size, size))
+    kept = int(keep.sum())
+    one_way = scipy.sparse.csr_array(
+        (
+            np.ones(kept, dtype=np.bool_) if strengths is None else strengths[keep],
+            (edges[keep, 0].astype(np.int32), edges[keep, 1].astype(np.int32)),
+        ),
+        (size, size),
+    )
+    matrix = one_way + one_way.T
     matrix.sum_duplicates()
-    merged = np.zeros(0) if (matrix.data == 1).all() else matrix.data.astype(np.float64)
+    merged = np.zeros(0) if (matrix.data == 1).all() else matrix.data.astype(np.float64, copy=False)
     graph = Graph(
         matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), merged
     )
-    return graph, loops, a.size - matrix.nnz // 2
+    return graph, Dropped(loops, len(edges) - loops - kept, kept - matrix.nnz // 2)
+
+
+def squared(name: str, matrix: Any, order: Any) -> tuple[Any, list[Hashable] | None]:
+    """Give a data frame the same labels on both axes, and return it with any that it has.
+
+    They are in the given `order` if that holds them all.
+    """
+    if not is_frame(matrix):
+        return matrix, None
+    rows, columns = list(matrix.index), list(matrix.columns)
+    plain = list(range(len(columns)))
+    numbered = labels_of(matrix) is None and len(rows) == len(columns)
+    if numbered and (columns == plain or not all(isinstance(label, int) for label in columns)):
+        names = None if list(map(str, columns)) == list(map(str, plain)) else columns
+        return matrix.set_axis(names or plain, axis=0).set_axis(names or plain, axis=1), names
+    # A file's header is read as text, though the labels beside its rows are numbers.
+    as_row = {str(label): label for label in rows}
+    columns = [as_row.get(str(label), label) for label in columns]
+    if len(set(rows)) < len(rows) or len(set(columns)) < len(columns):
+        raise checks.refuse(name, "labelled with each person once on each axis", [rows, columns])
+    if columns == plain and len(rows) == len(columns) and set(rows).isdisjoint(columns):
+        columns = rows
+    everyone = list(dict.fromkeys(rows + columns))
+    if order is not None and set(everyone) <= set(wanted := check_labels(order, None)):
+        everyone = list(wanted)
+    elif order is not None and rows != columns:
+        raise checks.refuse("labels", f"those of the {name}, or left out", order)
+    square = matrix.set_axis(columns, axis=1).reindex(
+        index=everyone, columns=everyone, fill_value=0
+    )
+    return square, everyone
 
 
 def matrix_entries(name: str, matrix: Any) -> tuple[Integers, Integers, Floats, int]:

@@ -16,11 +16,14 @@ from campustest._model.base import checks
 from campustest._model.base.arrays import Floats, Integers
 from campustest._model.base.component import Component
 from campustest._model.base.file_options import Column, FileOptions, Source
+from campustest._model.base.labels import aligned, is_frame, is_series
 from campustest._model.community.network import generators, graph
-from campustest._model.community.network.graph import MAX_PEOPLE, NO_TRIPS, Graph, Trips
+from campustest._model.community.network.graph import MAX_PEOPLE, NO_TRIPS, Dropped, Graph, Trips
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+_NONE_DROPPED = Dropped()
 
 _people = checks.whole(1, MAX_PEOPLE)
 
@@ -50,8 +53,7 @@ class ContactNetwork(Component):
     _graph: Graph
     _labels: tuple[Hashable, ...] | None = None
     _trips: Trips = NO_TRIPS
-    _loops: int = 0
-    _repeats: int = 0
+    _dropped: Dropped = _NONE_DROPPED
 
     @staticmethod
     def from_edges(
@@ -74,9 +76,10 @@ class ContactNetwork(Component):
         labels
             Everyone's label, in order. By default, those that appear in `edges`.
         """
+        if is_series(edges) or is_frame(edges):
+            weights = aligned("", {"edges": edges, "weights": weights})["weights"]
         pairs, size, known = graph.number_nodes(edges, size, labels)
-        built, loops, repeats = graph.build(pairs, size, weights)
-        return ContactNetwork(graph=built, labels=known, loops=loops, repeats=repeats)
+        return ContactNetwork._of(pairs, size, weights, known)
 
     @staticmethod
     def from_csv(
@@ -85,12 +88,17 @@ class ContactNetwork(Component):
         source: Column = None,
         target: Column = None,
         weight: Column = None,
+        place: Column = None,
         count_repeats: bool = False,
+        matrix: bool | str | None = None,
         size: int | None = None,
         labels: Sequence[Hashable] | None = None,
         **options: Unpack[FileOptions],
     ) -> "ContactNetwork":
-        """Read an edge list, or a list of timed contacts, from a text file or a workbook.
+        """Read a network from a file, whose kind is told by its contents.
+
+        It may be a table of edges, timed contacts or memberships, or an adjacency matrix; or a
+        Matrix Market, MATLAB or GraphML file. GraphML needs the ``networks`` extra.
 
         Parameters
         ----------
@@ -98,36 +106,70 @@ class ContactNetwork(Component):
             A path or an open file.
         source, target, weight
             Their columns, by name or by number from 0, if they are not obvious. ``weight=False``
-            leaves weights out.
+            leaves weights out. In GraphML, `weight` names an attribute of the edges.
+        place
+            In a table of memberships, the column of classes, rooms or other places. Everyone
+            who shares one is in contact.
         count_repeats
-            Weight each pair by the number of its rows.
+            Weight each pair by the number of its rows, or of the places that it shares.
+        matrix
+            Whether a table is an adjacency matrix; or the name of a MATLAB file's variable.
         size, labels
-            See `from_edges`; they can add people who have no contacts.
+            See `from_edges`; they can add people who have no contacts. For a matrix that has no
+            labels of its own, `labels` names its rows.
         options
             See `read_counts`.
         """
-        from campustest._io.reading import edges
+        from campustest._io.reading.networks import read
 
-        pairs, weights = edges.edges(path, source, target, weight, count_repeats, options)
-        return ContactNetwork.from_edges(pairs, size, weights=weights, labels=labels)
+        layout = read.Layout(source, target, weight, place, count_repeats, matrix)
+        pairs, weights, own = read.edges(path, layout, options)
+        known: tuple[Hashable, ...] | None
+        if labels is not None and isinstance(own, range):
+            size, known = len(own), graph.check_labels(labels, len(own))
+        elif size is None and labels is None:
+            size, known = len(own), None if list(own) == list(range(len(own))) else tuple(own)
+        else:
+            numbers, size, known = graph.number_nodes([(x, x) for x in own], size, labels)
+            pairs = numbers[:, 0][pairs]
+        return ContactNetwork._of(pairs, _people("size", size), weights, known)
+
+    @staticmethod
+    def _of(
+        pairs: Any, size: int, weights: ArrayLike | None, labels: tuple[Hashable, ...] | None
+    ) -> "ContactNetwork":
+        built, dropped = graph.build(pairs, size, weights)
+        return ContactNetwork(graph=built, labels=labels, dropped=dropped)
 
     @staticmethod
     def from_sparse(matrix: Any, *, labels: Sequence[Hashable] | None = None) -> "ContactNetwork":
-        """Use a matrix of weights, sparse or dense, that is symmetric or triangular."""
+        """Use a matrix of weights, sparse or dense, that is symmetric or triangular.
+
+        A data frame is read by its labels, and may give each pair on either side of its diagonal.
+        """
+        matrix, own = graph.squared("matrix", matrix, labels)
         rows, columns, weights, size = graph.matrix_entries("matrix", matrix)
         if (rows < columns).any() and (rows > columns).any():
             whole = scipy.sparse.csr_array((weights, (rows, columns)), (size, size))
-            if abs(whole - whole.T).max() > 1e-9 * weights.max():
-                raise InputError("matrix", "must be symmetric or triangular; try matrix + matrix.T")
-            upper = rows <= columns
-            rows, columns, weights = rows[upper], columns[upper], weights[upper]
-        built, loops, _ = graph.build(np.c_[rows, columns], _people("size", size), weights)
-        known = None if labels is None else graph.check_labels(labels, size)
-        return ContactNetwork(graph=built, labels=known, loops=loops)
+            if abs(whole - whole.T).max() <= 1e-9 * weights.max():
+                upper = rows <= columns
+                rows, columns, weights = rows[upper], columns[upper], weights[upper]
+            elif own is None or scipy.sparse.triu(whole.multiply(whole.T), 1).count_nonzero():
+                advice = (
+                    "matrix + matrix.T" if own is None else "matrix.add(matrix.T, fill_value=0)"
+                )
+                raise InputError("matrix", f"must be symmetric or triangular; try {advice}")
+        named = own if labels is None else labels
+        known = None if named is None else graph.check_labels(named, size)
+        return ContactNetwork._of(np.c_[rows, columns], _people("size", size), weights, known)
 
     @staticmethod
     def from_networkx(network: Any, *, weight: str | None = "weight") -> "ContactNetwork":
-        """Use an undirected networkx graph. If some edges have a `weight`, the rest have 1."""
+        """Use an undirected networkx graph.
+
+        An edge with no `weight` has 1, and the parallel edges of a multigraph add up. With
+        ``weight=None``, every pair has 1.
+        """
         if not hasattr(network, "is_directed") or network.is_directed():
             raise checks.refuse(
                 "network", "an undirected networkx graph; see its to_undirected", network
@@ -136,6 +178,7 @@ class ContactNetwork(Component):
         weighted = any(weight in data for _, _, data in edges)
         if weight not in (None, "weight") and edges and not weighted:
             raise checks.refuse("weight", "an attribute of some edge", weight)
+        weighted |= weight is not None and network.is_multigraph()
         return ContactNetwork.from_edges(
             [edge[:2] for edge in edges],
             weights=[data.get(weight, 1) for _, _, data in edges] if weighted else None,
@@ -176,6 +219,7 @@ class ContactNetwork(Component):
             one infects.
         """
         size, rng = _people("size", size), np.random.default_rng(checks.seed("seed", seed))
+        blocks, trips, outside_trips = generators.by_block(blocks, trips, outside_trips)
         starts = generators.block_starts(size, max(size // 131, 1) if blocks is None else blocks)
         household = (
             checks.between(1, 1000)("household_mean", household_mean),
@@ -286,8 +330,9 @@ class ContactNetwork(Component):
             f"{count:,.0f} {what}"
             for count, what in (
                 (self._trips.counts.sum(), "trips a day"),
-                (self._loops, "self-loops dropped"),
-                (self._repeats, "repeated edges merged"),
+                (self._dropped.loops, "self-loops dropped"),
+                (self._dropped.repeats, "repeated edges merged"),
+                (self._dropped.weightless, "edges of weight 0 dropped"),
             )
             if count
         ]

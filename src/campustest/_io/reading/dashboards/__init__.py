@@ -1,0 +1,1 @@
+"""Tests and positives, from dashboards as they are published."""

@@ -1,0 +1,46 @@
+"""Tables with one number on each row, and a column that says what it counts."""
+
+import array
+from collections.abc import Collection
+
+from campustest._io.reading import values
+from campustest._io.reading.column import TextColumn
+from campustest._io.reading.dashboards import names
+from campustest._io.reading.roles import has_word
+from campustest._io.reading.sources.rows import require_room
+from campustest._io.reading.table import Table
+
+_MOST_MEASURES = 50
+_VALUE = r"values?|counts?|n|number|total|tests|people|amount"
+
+
+def spread(table: Table, dated: Collection[int]) -> None:
+    """Give each measure its own column, if the table has a row for each instead."""
+    if not table.header or table.suited(names.POSITIVES):
+        return
+    numeric = {i for i in table.columns if i not in dated and values.is_numeric(table, i)}
+    keys = [i for i in table.columns if i not in numeric]
+    named = [i for i in numeric if has_word(table.title(i), _VALUE)]
+    measured = [i for i in keys if i not in dated and _names_measures(table.columns[i])]
+    if len(named) != 1 or len(measured) != 1:
+        return
+    keys.remove(measured[0])
+    rows: dict[tuple[str, ...], dict[str, int]] = {}
+    every_key = zip(*(table.columns[i] for i in keys), strict=True)
+    for row, (key, measure) in enumerate(zip(every_key, table.columns[measured[0]], strict=True)):
+        if (earlier := rows.setdefault(key, {}).setdefault(measure, row)) != row:
+            problem = f"gives {measure!r} again, after line {table.lines[earlier]}"
+            raise table.error(row, f"{problem}; keep one row for each")
+    measures, numbers = dict.fromkeys(table.columns[measured[0]]), list(table.columns[named[0]])
+    require_room(table.name, len(rows) * len(measures), len(numbers))
+    table.columns = {i: TextColumn([key[n] for key in rows]) for n, i in enumerate(keys)}
+    for measure in measures:
+        texts = [numbers[found[measure]] if measure in found else "" for found in rows.values()]
+        table.columns[len(table.header)] = TextColumn(texts)
+        table.header.append(measure)
+    table.lines = array.array("l", (table.lines[min(found.values())] for found in rows.values()))
+
+
+def _names_measures(column: TextColumn) -> bool:
+    distinct = set(column)
+    return len(distinct) <= _MOST_MEASURES and any(map(names.POSITIVES.suits, distinct))

@@ -1,0 +1,1 @@
+"""Contact networks and contact matrices, from files."""

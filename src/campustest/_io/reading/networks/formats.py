@@ -1,0 +1,123 @@
+"""Matrix Market, MATLAB and GraphML files, through scipy and networkx."""
+
+import io
+import re
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy
+
+from campustest._errors import InputError
+from campustest._extras import needs_extra
+from campustest._io import files
+from campustest._io.reading.networks import edges, people
+from campustest._io.reading.networks.edges import Edges
+from campustest._model.base import checks
+from campustest._model.base.file_options import Column
+
+_OPENING_BYTES = 4000
+# A sparse file may declare people whom it never mentions, but only so many for each of its bytes.
+_ALWAYS_ALLOWED, _PEOPLE_PER_BYTE = 1_000_000, 10
+
+
+def opening(data: bytes) -> str:
+    """Return the start of a file in lower case, well enough to tell its format in any encoding."""
+    return data[:_OPENING_BYTES].decode("ascii", "ignore").replace("\0", "").strip().lower()
+
+
+def matrix_market(file: files.Contents, encoding: str | None, weighted: bool) -> Edges:
+    """Read a Matrix Market file. People are numbered from 0, as in scipy."""
+    text = files.decode(file.name, file.data, encoding)[0].replace("\r\n", "\n").replace("\r", "\n")
+    # Some collections write the banner with one percent sign.
+    text = re.sub(r"^%+ ?matrixmarket", "%%MatrixMarket", text.strip(), count=1, flags=re.I)
+    data = f"{text}\n".encode()
+    with files.parsing(file.name, "a Matrix Market file"):
+        rows, columns, entries, form, field, _ = scipy.io.mminfo(io.BytesIO(data))
+        _require_in_proportion(file, max(rows, columns))
+        if entries > len(data) or not 0 < rows == columns:
+            problem = f"declares {entries:,} entries in a matrix of {rows:,} by {columns:,}"
+            raise InputError(file.name, f"{problem}; it must be square, and have them all")
+        _require_plain_entries(file.name, text, form, field)
+        matrix = scipy.io.mmread(io.BytesIO(data))
+    return edges.of_matrix(file.name, matrix, None, weighted and field != "pattern")
+
+
+def _require_plain_entries(name: str, text: str, form: str, field: str) -> None:
+    """Refuse what scipy would pass over: the rest of "1,5", or a weight in a pattern."""
+    number = r"[-+]?\d++" if "integer" in field else r"[-+]?[\d.]++(?:[eE][-+]?\d++)?"
+    parts = [r"\d++"] * 2 * (form == "coordinate") + [number] * (field != "pattern")
+    entry = r"[ \t]*+" + r"[ \t]++".join(parts) + r"[ \t]*+"
+    sizes = re.search(r"^[ \t]*+\d.*", text, re.MULTILINE)
+    wrong = re.compile(rf"\n(?!{entry}$|[ \t]*+$)(.*)", re.MULTILINE | re.ASCII)
+    if sizes and (found := wrong.search(text, sizes.end())):
+        line = text.count("\n", 0, found.end()) + 1
+        raise InputError(
+            name, f"line {line} has {found[1][:40]!r}, not a {field} entry; correct it"
+        )
+
+
+def _require_in_proportion(file: files.Contents, size: int) -> None:
+    if size > _ALWAYS_ALLOWED + _PEOPLE_PER_BYTE * len(file.data):
+        raise InputError(file.name, f"declares {size:,} people, far more than it could describe")
+
+
+def matlab(file: files.Contents, variable: str | None, weighted: bool) -> Edges:
+    """Read the variable that is named, or the only square matrix, from a MATLAB file."""
+    if file.data.startswith(b"MATLAB 7.3"):
+        raise InputError(file.name, "is in MATLAB's format 7.3; save it again with -v7")
+    # scipy's reader can crash Python on a damaged file, so it has a process of its own.
+    script = Path(__file__).with_name("matlab_script.py")
+    command = [sys.executable, "-P", str(script), str(10 * files.MAX_TEXT_BYTES)]
+    done = subprocess.run(command, input=file.data, capture_output=True, check=False)
+    if done.returncode:
+        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
+        raise InputError(file.name, f"is damaged or cut short, or is not a .mat file ({cause})")
+    with np.load(io.BytesIO(done.stdout), allow_pickle=False) as saved:
+        names = saved["names"].tolist()
+        if variable is None and len(names) != 1:
+            found = f"the square matrices {names[:20]}" if names else "no square matrix"
+            advice = f'choose one, as with matrix="{names[0]}"' if names else "it needs one"
+            raise InputError(file.name, f"has {found}; {advice}")
+        index = 0 if variable is None else names.index(checks.one_of(*names)("matrix", variable))
+        size, (rows, columns) = int(saved[f"size{index}"]), saved[f"at{index}"]
+        _require_in_proportion(file, size)
+        matrix = scipy.sparse.coo_array((saved[f"values{index}"], (rows, columns)), (size, size))
+    return edges.of_matrix(file.name, matrix, None, weighted)
+
+
+def graphml(file: files.Contents, encoding: str | None, weight: Column) -> Edges:
+    """Read a GraphML file. `weight` names an attribute of its edges."""
+    with needs_extra("networks", "networkx"):
+        import networkx as nx
+    declared = re.match(rb"<\?xml[^>]*encoding=.(iso[\w-]+|windows[\w-]+)", file.data, re.I)
+    text = files.decode(file.name, file.data, encoding or (declared and declared[1].decode()))[0]
+    if "<!ENTITY" in text or len(re.findall(r"<graph[\s>]", text)) > 1:
+        raise InputError(file.name, "has XML entities or several graphs; save one plain graph")
+    with files.parsing(file.name, "GraphML"):
+        network = nx.parse_graphml(re.sub(r"^\s*<\?xml[^>]*>", "", text), force_multigraph=True)
+    if not len(network):
+        raise InputError(file.name, "has no people")
+    if network.is_directed():
+        edges.warn_of_direction(file.name)
+    listed = list(network.edges(data=True))
+    weights = _graphml_weights(file.name, listed, network.graph.get("edge_default", {}), weight)
+    numbers, labels = people.numbered(list(network))
+    number = dict(zip(network, numbers.tolist(), strict=True))
+    pairs = np.array([(number[a], number[b]) for a, b, _ in listed], dtype=np.int64)
+    return Edges(pairs.reshape(-1, 2), weights, labels)
+
+
+def _graphml_weights(name: str, listed: list[Any], defaults: Any, weight: Column) -> Any:
+    known = sorted({str(key) for *_, data in listed for key in data} | set(map(str, defaults)))
+    if weight is None:
+        weight = next((key for key in known if key.lower() == "weight"), False)
+    if weight is False:
+        return None
+    key = checks.one_of(*known)("weight", weight)
+    try:
+        return np.array([float(data.get(key, defaults.get(key, 1))) for *_, data in listed])
+    except (OverflowError, TypeError, ValueError) as error:
+        raise InputError(name, f"has a {key!r} that is not a number ({error})") from None

@@ -1,0 +1,140 @@
+"""The header of a network's table, whose data may be words too."""
+
+import re
+from itertools import pairwise
+
+from campustest._errors import InputError
+from campustest._io.reading import cells, header
+from campustest._io.reading.header import Start, Top
+from campustest._io.reading.roles import Role, has_word
+from campustest._io.reading.sources.rows import Row
+
+_NOT_PERSON = r"time|date|timestamp|start|end|class|group|type|age|gender|sex"
+SOURCE = Role("source", r"source|src|from|ego|i|u|a|1|head|sender|caller|first", _NOT_PERSON)
+TARGET = Role(
+    "target", r"target|dst|dest\w*|to|alter|j|v|b|2|tail|rec\w*|callee|friend|second", _NOT_PERSON
+)
+WEIGHT = Role(
+    "weight",
+    r"weights?|w|strength|duration|minutes|hours|seconds|count|frequency",
+    r"start|end|timestamp|since|elapsed|epoch|unix|body|kg|id",
+)
+PERSON = Role(
+    "source",
+    r"person|people|node|user|student|name|id|contact|vertex|individual|member|pupil|patient|staff",
+)
+PLACE = Role(
+    "place",
+    r"(course|class|classe|section|room|dorm|hall|ward|household|building|group|team|club|place"
+    r"|location|venue|department|dept|module|event|floor|school|crn)s?",
+)
+
+_PAIRS = {("i", "j"), ("u", "v"), ("a", "b"), ("x", "y")}
+
+
+def find_start(top: Top) -> Start:
+    """Return where an edge list or a matrix starts. No row that could be an edge is passed over."""
+    first = header.first_full_row(top)
+    rows = top.rows[: header.PREAMBLE]
+    wide = [i for i, row in enumerate(rows) if header.filled(row) >= max(top.width - 1, 2)]
+    # A header cannot stand below a row of numbers.
+    data = next((i for i in wide if _is_numbers(rows[i]) and not _is_corner(top, i)), len(rows))
+    if corner := [i for i in wide if i < data and _is_corner(top, i)]:
+        return Start(corner[0], top.header is not False)
+    if top.header is not False:
+        named = [i for i in wide if i < data and _has_known_names(top, i)]
+        for index in named:
+            above = [i for i in wide if i < index and not header.is_comment(rows[i])]
+            if not _recurs(top, index) and not any(_recurs(top, i) for i in above):
+                return Start(index, True)
+    first = min(first, data) if data < len(rows) else first
+    if top.header is not None:
+        return Start(first, top.header)
+    return Start(first, _is_header(top, first))
+
+
+def _is_numbers(row: Row) -> bool:
+    values = sum(map(cells.is_value, row[:20]))
+    return not header.is_comment(row) and values >= max(header.filled(row[:20]) - 1, 2)
+
+
+def _is_corner(top: Top, index: int) -> bool:
+    """Say whether a row holds a matrix's labels, which its first column then repeats."""
+    labels = top.rows[index][1:]
+    below = [row[0] for row in top.rows[index + 1 : index + 2 + len(labels)]]
+    unnamed = not top.rows[index][0] and len(below) == len(labels)
+    same = (
+        len(labels) > 1
+        and not cells.is_value(top.rows[index][0])
+        and sorted(below) == sorted(labels)
+    )
+    return same or (unnamed and len(labels) > 1 and all(labels))
+
+
+def _is_known(cell: str) -> bool:
+    words = [word for word in cells.words(cell) if len(word) > 1]
+    roles = (SOURCE, TARGET, WEIGHT, PERSON, PLACE)
+    return any(re.fullmatch(role.named, word) for word in words for role in roles)
+
+
+def _has_known_names(top: Top, index: int) -> bool:
+    row = top.rows[index]
+    names = [cell.lstrip("#% ").lower() for cell in row[:20]]
+    if any(map(cells.is_value, names)):
+        return False
+    if header.is_comment(row) and header.filled(row) != top.width:
+        return False
+    below = top.rows[index + 1] if index + 1 < len(top.rows) else ()
+    # "Student 1" is a name if the next row has "Student 3" there.
+    known = sum(
+        _is_known(cell) and _shape(cell) != _shape(under)
+        for cell, under in zip(row[:20], below, strict=False)
+    )
+    paired = any(pair in _PAIRS for pair in pairwise(names))
+    over_numbers = bool(below) and _is_numbers(below)
+    plain = any(len(x) > 1 and SOURCE.suits(x) and not SOURCE.qualifiers(x) for x in names)
+    if index != header.first_full_row(top) and not over_numbers:
+        return known > 1
+    return known > 0 or plain or (paired and over_numbers)
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d+", "0", cell)
+
+
+def _recurs(top: Top, index: int) -> bool:
+    """Say whether a row's cells appear again among the first rows, other than as that same row."""
+    own = top.rows[index]
+    names = set(own) - {""}
+    return any(row != own and not names.isdisjoint(row) for row in top.rows[index + 1 :])
+
+
+def _is_header(top: Top, index: int) -> bool:
+    """Say whether a first row that has no known names is a header, or ask."""
+    first, later = top.rows[index], top.rows[index + 1 :]
+    if any(map(cells.is_value, first)) or _recurs(top, index):
+        return False
+    body = [row for row in later if not header.is_comment(row) and row != first][:200]
+    # A word above a column of nothing but numbers is that column's name.
+    over_numbers = [
+        place
+        for place, cell in enumerate(first[:20])
+        if body
+        and not cells.is_blank(cell)
+        and all(place < len(row) and cells.is_value(row[place]) for row in body[:-1] or body)
+    ]
+    numbered = [cell for cell in first if re.fullmatch(r"\D+\d+", cell)]
+    counted = all(cell.endswith(str(n)) for n, cell in enumerate(numbered[:2], start=1))
+    if over_numbers and (counted or len(numbered) < 2):
+        return True
+    names = set(first) - {""}
+    if sum(not names.isdisjoint(row) for row in top.everything()) > 1:
+        return False
+    problem = f"line {top.lines[index]} may be a header or an edge, {list(first[:2])}"
+    advice = "say with header=True or header=False, or pass over any titles with skip="
+    raise InputError(top.name, f"{problem}; {advice}")
+
+
+def is_time(name: str) -> bool:
+    """Say whether a name is that of a column of times."""
+    return has_word(name, r"t|time|date|timestamp|day|datetime")

@@ -1,0 +1,1 @@
+"""Rows of text, from each kind of source: delimited text, workbooks, JSON and data frames."""

@@ -1,0 +1,66 @@
+"""Telling what kind of source a table comes from."""
+
+from typing import Any
+
+from campustest._errors import InputError
+from campustest._io import files
+from campustest._io.reading import cells
+from campustest._io.reading.sources import records, text, workbook
+from campustest._io.reading.sources.rows import Rows
+from campustest._model.base import checks
+
+
+def is_in_memory(source: Any) -> bool:
+    """Say whether a source is a pandas object or a list of records, and so not a file."""
+    return hasattr(source, "reset_index") or isinstance(source, list)
+
+
+def read_rows(source: Any, encoding: str | None, delimiter: str | None, sheet: str | None) -> Rows:
+    """Read a path, an open file, a data frame or a list of records."""
+    if is_in_memory(source):
+        require_unused("a data frame or list", encoding=encoding, delimiter=delimiter, sheet=sheet)
+        if isinstance(source, list):
+            return records.from_records("the list", source)
+        return _from_frame(source if hasattr(source, "columns") else source.to_frame())
+    name, data = files.read_bytes(source)
+    if data.startswith(b"PK\x03\x04"):
+        require_unused("a workbook", encoding=encoding, delimiter=delimiter)
+        return workbook.read(name, data, sheet)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(name, "is an old or protected Excel file; save it as .xlsx or .csv")
+    decoded, guessed = files.decode(name, data, encoding)
+    if delimiter is None and records.is_json(decoded):
+        return records.read(name, decoded, sheet)
+    require_unused("a text file", sheet=sheet)
+    return text.read(name, decoded, delimiter, guessed)
+
+
+def require_unused(kind: str, **options: object) -> None:
+    """Refuse options that mean nothing for a kind of source."""
+    for option, value in options.items():
+        if value is not None:
+            raise checks.refuse(option, f"left out for {kind}", value)
+
+
+def _from_frame(frame: Any) -> Rows:
+    names = [
+        " ".join(str(x) for x in name if not str(x).startswith("Unnamed: ")).strip()
+        if isinstance(name, tuple)
+        else str(name)
+        for name in frame.columns
+    ]
+    named = not all(isinstance(name, int) for name in frame.columns)
+    columns = [frame.iloc[:, place] for place in range(len(names))]
+    index = frame.index
+    if index.name or index.dtype.kind not in "iu":
+        names = [str(name or "index") for name in index.names] + names
+        columns = [index.get_level_values(level) for level in range(index.nlevels)] + columns
+        named = True
+    rows = list(enumerate(zip(*map(_texts, columns), strict=True), start=1))
+    return Rows("the data frame", ([(0, tuple(names))] * named + rows).__iter__)
+
+
+def _texts(column: Any) -> list[str]:
+    # Single precision keeps its short spelling only as NumPy's own numbers.
+    values = column.to_numpy() if column.dtype == "float32" else column
+    return ["" if gone else cells.as_text(x) for x, gone in zip(values, column.isna(), strict=True)]

@@ -1,0 +1,35 @@
+"""What every source of a table gives."""
+
+import datetime
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias
+
+from campustest._errors import InputError
+
+MAX_CELLS = 30_000_000
+EXCEL_DAY_0 = datetime.date(1899, 12, 30)
+
+# Millions of lists would keep the garbage collector busy, and it stops watching tuples of text.
+Row: TypeAlias = tuple[str, ...]
+Numbered: TypeAlias = tuple[int, Row]
+
+
+class Rows(NamedTuple):
+    """A source's rows, with each cell trimmed."""
+
+    name: str
+    numbered: Callable[[], Iterator[Numbered]]
+    """Yields each row after the line on which it starts, from 1. Line 0 is a certain header."""
+    delimiter: str = ""
+    """Empty unless the source is delimited text."""
+    guessed_encoding: bool = False
+    day_0: datetime.date = EXCEL_DAY_0
+    """The date from which serial numbers count."""
+
+
+def require_room(name: str, cells: int, given: int) -> None:
+    """Refuse a table of too many cells, or of far more than the `given` ones that fill it."""
+    if cells > MAX_CELLS:
+        raise InputError(name, f"has more than the limit of {MAX_CELLS:,} cells")
+    if cells > 100_000 + 50 * given:
+        raise InputError(name, f"is no table: its rows would leave most of {cells:,} cells empty")

@@ -1,0 +1,101 @@
+"""Delimited text."""
+
+import csv
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from campustest._errors import InputError
+from campustest._io.reading import cells
+from campustest._io.reading.sources.rows import Numbered, Row, Rows
+from campustest._model.base import checks
+
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_SAMPLED_LINES = 200
+_CHUNK = 1 << 18
+_DECLARED = re.compile(r'"?sep=(.)"?[^\w\n]*(?=\n|$)', re.IGNORECASE)
+
+
+def read(name: str, text: str, delimiter: str | None, guessed_encoding: bool) -> Rows:
+    """Split text into rows, at the delimiter that suits it unless one is given."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if declared := _DECLARED.match(text):
+        delimiter, text = delimiter or declared[1], text[declared.end() :]
+    if delimiter is None:
+        sample = list(itertools.islice(filter(str.strip, _lines(text)), _SAMPLED_LINES))
+        delimiter = max(_DELIMITERS, key=lambda candidate: _score(name, sample, candidate))
+    elif not (isinstance(delimiter, str) and len(delimiter) == 1) or delimiter in '"\r\n\0':
+        raise checks.refuse("delimiter", 'one character, or " " for any spaces', delimiter)
+    return Rows(name, lambda: _split(name, _lines(text), delimiter), delimiter, guessed_encoding)
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Yield the lines a chunk at a time, so that they are never all in memory."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _CHUNK)
+        end = len(text) if end < 0 else end
+        yield from text[start:end].split("\n")
+        start = end + 1
+
+
+def _split(name: str, lines: Iterable[str], delimiter: str) -> Iterator[Numbered]:
+    if delimiter == " ":
+        lines = (line.strip().replace("\t", " ") for line in lines)
+    # The empty line at the end is swallowed only by a quotation that is still open.
+    ended = (line + "\n" for line in itertools.chain(lines, [""]))
+    reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
+    start, row = 1, list[str]()
+    try:
+        for row in reader:
+            if reader.line_num > start and _swallows_rows(row, delimiter):
+                raise csv.Error("a quotation mark is never closed on it, and hides the next rows")
+            if delimiter == " " and len(row) > 1 and not row[0].strip("#%"):
+                # A comment's mark is not a column.
+                row[:2] = [" ".join(row[:2])]
+            yield start, tuple(map(str.strip, row))
+            last, start = start, reader.line_num + 1
+        if row:
+            start = last
+            raise csv.Error("a quotation mark is never closed")
+    except csv.Error as error:
+        raise InputError(name, f"line {start} cannot be split into cells: {error}") from None
+
+
+def _swallows_rows(row: list[str], delimiter: str) -> bool:
+    """Say whether a row that runs over several lines is really several rows."""
+    first, *later = (
+        tuple(cell.strip() for cell in line.split(delimiter))
+        for line in delimiter.join(row).split("\n")
+    )
+    valued = [i for i, cell in enumerate(first[: len(row)]) if cells.is_value(cell)][:30]
+
+    def is_like_first(line: Row) -> bool:
+        if not valued:
+            return len(line) == len(row) > 1
+        return len(line) > valued[-1] and all(
+            cells.is_value(line[i]) or (i > valued[0] and cells.is_blank(line[i])) for i in valued
+        )
+
+    return len(first) >= len(row) and any(map(is_like_first, later))
+
+
+def _score(name: str, sample: list[str], delimiter: str) -> float:
+    """Score a delimiter by how evenly it cuts the lines, and into how many numbers and dates."""
+    rows = []
+    for line in sample:
+        try:
+            rows += [row for _, row in _split(name, [line[:5000]], delimiter)]
+        except InputError:
+            continue
+    rows = [row for row in rows if len(row) > 1 and not row[0].startswith(("#", "% "))]
+    widths = Counter(map(len, rows))
+    if not widths:
+        return 0.0
+    width, count = widths.most_common(1)[0]
+    body = [row for row in rows if len(row) == width]
+    filled = [cell for row in body[-30:] for cell in row[:30] if not cells.is_blank(cell)]
+    values = sum(map(cells.is_value, filled)) / max(len(filled), 1)
+    # Spaces also stand inside names and dates, so they must do clearly better.
+    return count / len(sample) * (1 + values) * (0.9 if delimiter == " " else 1)
