@@ -21,6 +21,7 @@ def lint(session: nox.Session) -> None:
     session.run("ruff", "format", "--check")
     session.run("mypy")
     session.run("lint-imports")
+    session.run("python", "tests/interface/documented_calls.py")
 
 
 @nox.session(python=["3.11", "3.12", "3.13"])
@@ -44,6 +45,16 @@ def verify(session: nox.Session) -> None:
     session.install("-e", ".[test]", "EoN")
     selected = session.posargs or ["-m", "verify or hypothesis"]
     session.run("pytest", "-rP", *selected, env={"HYPOTHESIS_PROFILE": "thorough"})
+
+
+@nox.session
+def fuzz(session: nox.Session) -> None:
+    """Fuzz the readers and `load` for ten minutes. An input that breaks one is saved."""
+    session.install("-e", ".[networks,tables]", "atheris")
+    corpus = session.create_tmp()
+    limits = ["-max_total_time=600", "-timeout=60", "-rss_limit_mb=4000", "-max_len=8192"]
+    saved = f"-artifact_prefix={session.cache_dir}/"
+    session.run("python", "tests/files/fuzz.py", corpus, *limits, saved, *session.posargs)
 
 
 @nox.session
@@ -80,7 +91,7 @@ def install(session: nox.Session) -> None:
     session.install(f"git+{ROOT.as_uri()}")
     session.run("campustest", "--version")
     session.run("pip", "uninstall", "-qy", "campustest", silent=True)
-    session.install(str(wheel), "mypy")
+    session.install(str(wheel), "mypy", "pandas-stubs")
     session.run("campustest", "init", "--force")
     session.run("campustest", "run", "campus.toml", silent=True)
     script = shutil.copy(ROOT / "tests" / "interface" / "typed_user.py", scratch)

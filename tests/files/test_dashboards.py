@@ -134,7 +134,7 @@ def test_suppressed_cells_are_missing():
 
 def test_cases_with_no_tests():
     counts = read("date,new cases\n2021-03-01,2\n2021-03-03,1")
-    assert counts == ct.Counts(start="2021-03-01", positives=[2, None, 1])
+    assert counts == ct.Counts(start="2021-03-01", tests=None, positives=[2, None, 1])
     assert counts.missing.tolist() == [False, True, False]
     unnamed = "date,screened,cases\n2021-03-01,400,2\n2021-03-02,380,1"
     assert "tests=False" in refusal(ct.read_counts, unnamed)
@@ -205,7 +205,9 @@ def test_a_fit_refuses_what_it_cannot_use():
     with pytest.raises(ct.InputError, match=r"counts must be daily .*12 weeks"):
         ct.fit(campus, ct.read_counts(INPUTS / "weekly_12.csv"), ["disease.r0"])
     with pytest.raises(ct.InputError, match="counts must have each day's tests"):
-        ct.fit(campus, ct.Counts(start="2021-03-01", positives=[1] * 30), ["disease.r0"])
+        ct.fit(
+            campus, ct.Counts(start="2021-03-01", tests=None, positives=[1] * 30), ["disease.r0"]
+        )
 
 
 def long_table(**groups):

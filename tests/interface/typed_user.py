@@ -3,6 +3,7 @@
 from typing import assert_type
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 import campustest as ct
@@ -17,9 +18,7 @@ class Summary:
 
 def use(counts: ct.Counts) -> None:
     campus = ct.Scenario(
-        population=ct.Population(
-            groups={"students": ct.Group(size=8000), "staff": ct.Group(size=2000)}
-        ),
+        population=ct.Population(groups={"students": ct.Group(size=8000), "staff": 2000}),
         days=80,
         disease=ct.Disease(r0=2.3, generation_time=ct.GenerationTime.li().truncated(30)),
         screening=ct.Screening(
@@ -30,6 +29,13 @@ def use(counts: ct.Counts) -> None:
         imports=ct.ImportProcess.constant(per_day=1) + ct.ImportProcess.per_person(1e-4),
         changes={"masks": ct.Change(start=30, transmission=0.7)},
     )
+    assert_type(
+        ct.Screening(schedule=ct.TestingSchedule.regular(7), sensitivity=0.8).sensitivity,
+        ct.SensitivityFunction,
+    )
+    assert_type(ct.Population(groups={"a": 100}).groups["a"], ct.Group)
+    assert_type(ct.simulate(campus).to_pandas(), pd.DataFrame)
+    assert_type(ct.read_counts(counts.to_pandas(), tests=["a", "b"], where={"c": 1}), ct.Counts)
     assert_type(campus.replace({"days": 9}), ct.Scenario)
     assert_type(ct.simulate(campus), ct.Result)
     assert_type(ct.simulate(campus, ct.Renewal()), ct.Result)

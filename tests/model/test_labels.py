@@ -25,7 +25,9 @@ def test_counts_are_placed_by_date(start):
 
 
 def test_weekly_series():
-    assert ct.Counts(positives=POSITIVES.iloc[[3, 0]], days=7).positives.tolist() == [1, 4]
+    assert ct.Counts(
+        start=None, tests=None, positives=POSITIVES.iloc[[3, 0]], days=7
+    ).positives.tolist() == [1, 4]
 
 
 @pytest.mark.parametrize(
@@ -40,7 +42,7 @@ def test_weekly_series():
 )
 def test_counts_that_cannot_be_placed(options, message):
     with pytest.raises(ct.InputError, match=message):
-        ct.Counts(positives=POSITIVES, **options)
+        ct.Counts(positives=POSITIVES, **{"start": None, "tests": None} | options)
 
 
 def test_planned_tests_are_read_by_date():

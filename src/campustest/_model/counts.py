@@ -92,9 +92,10 @@ class Counts:
     Parameters
     ----------
     start
-        The first day's date. Series that are labelled by date need none, and are placed by date.
+        The first day's date. Series that are labelled by date are placed by date, and it may then
+        be None.
     tests, positives
-        A count for each period, or None where it is missing. Leave out `tests` if none were given.
+        A count for each period, or None where it is missing. `tests` is None if none are known.
     days
         The length of every period, or of each.
 
@@ -103,7 +104,7 @@ class Counts:
     >>> import campustest as ct
     >>> ct.Counts(start="2020-09-01", tests=[900, None, 1100], positives=[2, None, 1])
     <Counts: 2020-09-01 to 2020-09-03, 2,000 tests, 3 positives; 1 of 3 days missing>
-    >>> ct.Counts(start="2020-09-01", positives=[12, 30], days=7)
+    >>> ct.Counts(start="2020-09-01", tests=None, positives=[12, 30], days=7)
     <Counts: 2020-09-01 to 2020-09-14 in 2 weeks, 42 positives, no count of tests>
     """
 
@@ -119,8 +120,8 @@ class Counts:
     def __init__(
         self,
         *,
-        start: Date | None = None,
-        tests: Iterable[Any] | None = None,
+        start: Date | None,
+        tests: Iterable[Any] | None,
         positives: Iterable[Any],
         days: int | Iterable[int] = 1,
     ) -> None:

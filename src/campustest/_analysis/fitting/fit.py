@@ -59,7 +59,7 @@ def fit(
     >>> counts = ct.Counts(start="2020-09-01", tests=term.samples[1:], positives=positives[1:])
     >>> found = ct.fit(campus, counts, ["imports.per_day"], simulations=400, seed=1)
     >>> low, high = found.interval("imports.per_day")
-    >>> low < campus.imports.per_day < high
+    >>> low < 1 < high  # the scenario's own rate
     True
     """
     scenario_check("scenario", scenario)

@@ -17,7 +17,7 @@ class TextColumn:
         self._blocks.append(_SEPARATOR.join(texts) if packed else texts)
 
     def blocks(self) -> Iterable[Sequence[str]]:
-        """Yield the cells some thousands at a time."""
+        """Yield the cells some hundreds at a time."""
         return (x.split(_SEPARATOR) if isinstance(x, str) else x for x in self._blocks)
 
     def head(self, count: int) -> list[str]:

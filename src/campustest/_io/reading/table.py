@@ -8,6 +8,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from operator import itemgetter
 from typing import Any
 
 from campustest import _text
@@ -21,7 +22,9 @@ from campustest._io.reading.sources.rows import Numbered, Row, Rows, require_roo
 from campustest._model.base import checks
 from campustest._model.base.file_options import FileOptions
 
-_BLOCK = 4000
+_HEAD = 4000
+# Rows are handled this many at a time, which is few enough to stay in the processor's cache.
+_BLOCK = 500
 # Totals and notes are looked for in this many rows at the end.
 _FOOT = 5
 _TOTAL = re.compile(r"(grand )?totals?:?|sum")
@@ -64,7 +67,7 @@ class Table:
         self.name, self.delimiter, self.day_0 = rows.name, rows.delimiter, rows.day_0
         self.guessed_encoding = rows.guessed_encoding
         rest = _with_content(rows, skip)
-        head = list(itertools.islice(rest, _BLOCK))
+        head = list(itertools.islice(rest, _HEAD))
         widths = Counter(filled(row) for _, row in head if not is_comment(row))
         wide = [width for width in widths if width >= narrowest]
         if not wide:
@@ -140,12 +143,16 @@ class Table:
             following = list(itertools.islice(rest, _BLOCK))
             if is_last := len(following) < _BLOCK:
                 block += following
-            odd = {line for line, row in block if row == header}
-            odd |= {line for line, row in block[-_FOOT:] if is_last and _is_footnote(row)}
-            comments = {line for line, row in block if row[0][:1] in "#%" and is_comment(row)}
-            skipped += sorted(odd - comments)
-            if kept := [x for x in block if x[0] not in odd and x[0] not in comments]:
-                yield kept
+            rows = list(map(itemgetter(1), block))
+            starts = "".join(map(itemgetter(0), rows))
+            if is_last or header in rows or "#" in starts or "%" in starts:
+                block = [(line, row) for line, row in block if not is_comment(row)]
+                odd = {line for line, row in block if row == header}
+                odd |= {line for line, row in block[-_FOOT:] if is_last and _is_footnote(row)}
+                block = [(line, row) for line, row in block if line not in odd]
+                skipped += sorted(odd)
+            if block:
+                yield block
             if is_last:
                 break
             block = following
@@ -271,7 +278,8 @@ def require_known(options: Collection[str]) -> None:
 
 
 def _with_content(rows: Rows, skip: int | None) -> Iterator[Numbered]:
-    return (x for x in rows.numbered() if any(x[1]) and not 0 < x[0] <= (skip or 0))
+    found = (numbered for numbered in rows.numbered() if any(numbered[1]))
+    return (x for x in found if not 0 < x[0] <= skip) if skip else found
 
 
 def _is_footnote(row: Row) -> bool:

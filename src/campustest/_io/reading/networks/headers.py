@@ -105,14 +105,19 @@ def _shape(cell: str) -> str:
 def _recurs(top: Top, index: int) -> bool:
     """Say whether a row's cells appear again among the first rows, other than as that same row."""
     own = top.rows[index]
-    names = set(own) - {""}
+    names = {cell for cell in own if cell and not cells.is_value(cell)}
     return any(row != own and not names.isdisjoint(row) for row in top.rows[index + 1 :])
 
 
 def _is_header(top: Top, index: int) -> bool:
     """Say whether a first row that has no known names is a header, or ask."""
     first, later = top.rows[index], top.rows[index + 1 :]
-    if any(map(cells.is_value, first)) or _recurs(top, index):
+    valued = any(map(cells.is_value, first))
+    # A title such as "Contacts spring 2021" has the form of a weighted edge.
+    titled = (
+        later and all(map(_is_numbers, later[:200])) and not any(map(cells.is_value, first[:2]))
+    )
+    if (valued and not titled) or _recurs(top, index):
         return False
     body = [row for row in later if not header.is_comment(row) and row != first][:200]
     # A word above a column of nothing but numbers is that column's name.
@@ -125,9 +130,9 @@ def _is_header(top: Top, index: int) -> bool:
     ]
     numbered = [cell for cell in first if re.fullmatch(r"\D+\d+", cell)]
     counted = all(cell.endswith(str(n)) for n, cell in enumerate(numbered[:2], start=1))
-    if over_numbers and (counted or len(numbered) < 2):
+    if over_numbers and not valued and (counted or len(numbered) < 2):
         return True
-    names = set(first) - {""}
+    names = set(first[:2]) - {""}
     if sum(not names.isdisjoint(row) for row in top.everything()) > 1:
         return False
     problem = f"line {top.lines[index]} may be a header or an edge, {list(first[:2])}"
