@@ -69,6 +69,12 @@ def by_site(rows: int) -> list[str]:
     return ["date,site,tests,positives", *lines]
 
 
+def wide(columns: int) -> list[str]:
+    """Return a dashboard with a column for each of many sites."""
+    header = ",".join(f"site {i} tests,site {i} cases" for i in range(columns // 2))
+    return [f"date,{header}", *(day + ",900,2" * (columns // 2) for day in dates(3))]
+
+
 def records(rows: int) -> list[str]:
     """Return a dashboard as JSON."""
     return [json.dumps([{"date": day, "tests": 900, "cases": 2} for day in dates(rows)])]
@@ -83,6 +89,7 @@ GROWTH: dict[str, tuple[Callable[[int], Iterable[str]], int, str]] = {
     "JSON records": (records, 8000, COUNTS),
     "a long table": (by_site, 25_000, "ct.read_counts(path, by='site')"),
     "a long table, unaided": (by_site, 25_000, COUNTS),
+    "many columns": (wide, 2500, COUNTS),
     "a key of many parts": (lambda n: ["a." * n + "a = 1"], 20_000, "ct.load(path)"),
 }
 
@@ -96,10 +103,8 @@ def main(commit: str = RELEASE) -> None:
         (path := folder / "table").write_text("\n".join(edges(10**6)))
         old, new = (measure(NETWORK, path, tree) for tree in (folder, ROOT))
         print(f"A million named, weighted edges ({new[2]}), at {commit} and now")
-        for index, unit in enumerate(("s", "MB")):
-            print(
-                f"  {old[index]:7.1f} {unit:2} {new[index]:7.1f} {unit:2} {new[index] / old[index]:5.2f}"
-            )
+        for unit, then, now in zip(("s", "MB"), old[:2], new[:2], strict=True):
+            print(f"  {then:7.1f} {unit:2} {now:7.1f} {unit:2} {now / then:5.2f}")
 
         print("Four times the rows, as multiples of the time and of the peak memory")
         for title, (write, rows, call) in GROWTH.items():
@@ -108,9 +113,8 @@ def main(commit: str = RELEASE) -> None:
                 path.write_text("\n".join(write(size)))
                 found.append(measure(call, path))
             (short, light, _), (long, heavy, outcome) = found
-            print(
-                f"  {title:24} {outcome:8} {long:5.2f} s {long / short:4.1f} {heavy:5.0f} MB {heavy / light:4.1f}"
-            )
+            time = f"{long:5.2f} s {long / short:4.1f}"
+            print(f"  {title:24} {outcome:8} {time} {heavy:5.0f} MB {heavy / light:4.1f}")
 
 
 if __name__ == "__main__":

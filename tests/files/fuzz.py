@@ -27,7 +27,7 @@ with atheris.instrument_imports(include=["campustest"]):
     import campustest._io.reading.dashboards.read
     import campustest._io.reading.networks.mixing
     import campustest._io.reading.networks.read
-    import campustest._io.saving.results  # noqa: F401
+    import campustest._io.saving.results
 
 HERE = Path(__file__).parent
 SCRATCH = tempfile.TemporaryDirectory()

@@ -34,6 +34,7 @@ def test_false_negative_rates(options):
         "day,n positive\n1,10\n4,60\n8,20",
         "day,y\n1,1\n4,0.2\n8,0.7",
         "1,1\n4,0.2\n8,0.7",
+        "day,1 - sensitivity\n1,0.1\n4,0.6\n8,0.2",
         "patient,sensitivity\n1,0.1\n2,0.6\n3,0.2",
         "age (years),sensitivity\n10,0.1\n20,0.6\n30,0.2",
     ],
@@ -51,6 +52,7 @@ def test_a_list_of_intervals():
     time = generation_time(path, **advice(refusal(generation_time, path), r'intervals="\w+"'))
     assert time.moments() == pytest.approx((5, 2**0.5))
     assert "intervals=0" in refusal(generation_time, "4\n7\n3\n4")
+    assert 'intervals="days"' in refusal(generation_time, "id,days\n1,4\n2,7\n3,3")
     assert "line 3 has -1" in refusal(generation_time, "pair,si\n1,4\n2,-1", intervals="si")
 
 

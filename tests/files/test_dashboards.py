@@ -338,3 +338,28 @@ def test_a_mistyped_year_among_many_rows():
     days[5000] = "2201-01-01"
     text = "date,tests,cases\n" + "".join(f"{day},9,1\n" for day in days)
     assert "line 5002 has the date 2201" in refusal(ct.read_counts, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,Detected,Not detected\n2021-03-01,2,398\n2021-03-02,1,379",
+        "date,newTestsByPublishDate,newCasesBySpecimenDate\n2021-03-01,400,2\n2021-03-02,380,1",
+        "```csv\ndate,tests,cases\n2021-03-01,400,2\n2021-03-02,380,1\n```\n",
+    ],
+)
+def test_other_spellings(text):
+    assert read(text) == TWO_DAYS
+
+
+def test_merged_cells_above_the_header_name_the_groups():
+    text = ",Students,,Staff,\ndate,tests,cases,tests,cases\n"
+    text += "2021-03-01,400,2,40,1\n2021-03-02,380,1,30,0"
+    counts = read(text, **advice(refusal(ct.read_counts, text), r"positives=\[.*"))
+    assert (totals(counts), counts.groups["students"]) == ((850, 4), TWO_DAYS)
+
+
+def test_a_total_beside_negatives_and_a_column_with_no_counts():
+    text = "date,positive,negative,void,total\n2021-03-01,2,390,8,400\n2021-03-02,1,379,0,380"
+    assert read(text, **advice(refusal(ct.read_counts, text), r'tests="\w+"')) == TWO_DAYS
+    assert "no counts in 'cases'" in refusal(ct.read_counts, "date,tests,cases\n2021-03-01,40,NA")

@@ -222,3 +222,43 @@ def test_a_scenario_file_can_name_both_tables(tmp_path):
     assert "n.csv, which cannot be read" in refusal(ct.load, path)
     (tmp_path / "n.csv").write_text("students,8000\nstaff,2000")
     assert ct.load(path).population == CAMPUS
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,age\n1,20\n2,21\n3,20",
+        "date,first dose,booster\n2021-03-01,400,2\n2021-03-02,380,1",
+        "1 2 10\n1 2 30\n2 3 20\n2 3 50\n1 3 5",
+        "Contacts spring 2021\n1 2 0.5\n2 3 2",
+        ",a,b\na,0,1\nb,1,0\nc,1,0",
+    ],
+)
+def test_other_tables_are_not_edges(text):
+    assert "=" in refusal(read, text)
+
+
+def test_a_matrix_is_read_by_its_labels_whatever_else_is_there():
+    expected = ct.ContactNetwork.from_sparse(WEIGHTS, labels=NAMES)
+    assert (
+        read(given(FRAME.rename(columns=str.upper).assign(who=NAMES).to_csv(index=False)))
+        == expected
+    )
+    with pytest.warns(ct.InputWarning, match="no row for 'year'"):
+        assert read(given(FRAME.assign(year=2).to_csv())) == expected
+
+
+def test_one_stray_byte_spoils_only_its_own_name():
+    with pytest.warns(ct.InputWarning, match="encoding="):
+        network = read(given("from,to\nJosé,Zoë\nZoë,Ana".encode() + b"\xff"))
+    assert network.labels == ("José", "Zoë", "Ana\\xff")
+
+
+def test_rows_are_read_alike_across_chunks():
+    rows = [f"p{i},p{i + 1},2" for i in range(20_000)]
+    rows[9000], rows[12_000], rows[19_000] = " p9000 , p9001,2", "# none", '"p19000",p19001,2'
+    network = read(given("\n".join(["from,to,weight", *rows])))
+    assert (sizes(network), network.to_sparse().sum()) == ((20_001, 19_999), 4 * 19_999)
+    for place in (7000, 19_500):
+        spoilt = [*rows[:place], "a,b,?", *rows[place:]]
+        assert f"line {place + 2} has '?'" in refusal(read, "\n".join(["from,to,weight", *spoilt]))

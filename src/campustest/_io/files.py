@@ -100,11 +100,19 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> tuple[str, bo
         if encoding:
             raise InputError(name, f"is not in {encoding} ({error}); give encoding=") from None
         # Bytes that this code page lacks are kept apart, so that no two names become one.
-        text, guessed = data.decode("cp1252", errors="backslashreplace"), True
+        text, guessed = data.decode(_likelier(data), errors="backslashreplace"), True
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(name, "is not a text file")
     return text, guessed
+
+
+def _likelier(data: bytes) -> str:
+    """Tell UTF-8 that has a stray byte from Windows-1252, whose letters are seldom valid UTF-8."""
+    text = data[:1_000_000].decode(errors="replace")
+    stray = text.count("\ufffd")
+    letters = len(text) - len(text.encode("ascii", "ignore")) - stray
+    return "utf-8" if letters > 2 * stray else "cp1252"
 
 
 @contextmanager

@@ -29,7 +29,7 @@ _CAUSES = {
     sqlite3.SQLITE_BUSY: _LOCKED,
     sqlite3.SQLITE_LOCKED: _LOCKED,
     sqlite3.SQLITE_FULL: "cannot grow, as its disk is full; make room, and run again to resume",
-    sqlite3.SQLITE_IOERR: "cannot be read or written, and its disk may be full; run again to resume",
+    sqlite3.SQLITE_IOERR: "cannot be read or written; check that its disk is not full",
     sqlite3.SQLITE_READONLY: "cannot be written; check its permissions and its folder's",
     sqlite3.SQLITE_CANTOPEN: "cannot be opened; check its permissions and its folder's",
     sqlite3.SQLITE_CORRUPT: _DAMAGED,

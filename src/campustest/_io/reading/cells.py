@@ -19,8 +19,8 @@ _TIME = re.compile(
 )
 _DATE = re.compile(r"(\d{1,4}|[a-z]{3,9})[-/., ]+(\d{1,2}|[a-z]{3,9})[-/., ]+(\d{1,4})\.?")
 _SUPPRESSED = re.compile(
-    r"(?:<=?|\u2264|(?:less|fewer) than|under) ?\d+\*?|\d+ or (?:less|fewer)|[01] ?(?:-|\u2013|to) ?\d"
-    r"|\*+|suppressed|redacted|masked|censored"
+    r"(?:<=?|\u2264|(?:less|fewer) than|under) ?\d+\*?|\d+ or (?:less|fewer)"
+    r"|[01] ?(?:-|\u2013|to) ?\d|\*+|suppressed|redacted|masked|censored"
 )
 # No number or date is longer, and the patterns above are slow on some long texts.
 _LONGEST_VALUE = 100
@@ -117,4 +117,6 @@ def words(name: str) -> list[str]:
     plain = "".join(letter for letter in spaced if not unicodedata.combining(letter))
     # Names such as TOTALNEWCASES have lost their joins.
     parted = re.sub(r"(total|daily|new|tests|cases)", r" \1 ", plain.lower())
+    # Each of these would otherwise match on the word that it denies.
+    parted = re.sub(r"(not|non|un)[ _-]?(detected|positive)", " negative ", parted)
     return re.findall(r"[^\W\d_]+|\d+|%", parted)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from campustest._errors import InputError
-from campustest._io.reading import dates, header, values
-from campustest._io.reading.roles import Role, has_word
+from campustest._io.reading import cells, dates, header, values
+from campustest._io.reading.roles import FILLER, Role, has_word
 from campustest._io.reading.table import Table
 from campustest._model.base import checks
 from campustest._model.base.arrays import Floats
@@ -19,7 +19,9 @@ from campustest._model.counts import Date, as_date
 _BOUNDS = r"low(er)?|up(per)?|high|lo|hi|[lu]c[il]|ci|cri|[lu]b|min|max|sd|se|std|error|q|bound"
 _ESTIMATES = r"median|mean|estimate|value"
 _MISSES = r"fnr?|negatives?|miss\w*"
-_NOT_TIME = r"per|id|pairs?|participants?|patients?|cases?|years?|months?|minutes?|group|load|ct"
+_NOT_TIME = r"per|id|years?|months?|minutes?|group"
+_NUMBERING = r"id|pairs?|participants?|patients?|subjects?|case|infect(or|ee)"
+_ASSAYS = r"pcr|antigen|lf[dt]|rapid|lamp|tests?|detect\w*"
 _INTERVALS = r"intervals?|si|delays?"
 _LONGEST_INTERVAL = 366
 
@@ -67,21 +69,27 @@ def sensitivity(
         raise checks.refuse("sensitivity", "left out when false_negatives is given", level)
     if false_negatives is not None:
         level = table.chosen("false_negatives", false_negatives)
-    elif level is not None or not table.suited(_SENSITIVITY):
+    elif level is not None or all(
+        _counts_misses(table.title(i)) for i in table.suited(_SENSITIVITY)
+    ):
         among = table.columns if level is None else [table.chosen("sensitivity", level)]
-        if missed := [i for i in among if has_word(table.title(i), _MISSES)]:
+        if missed := [i for i in among if _counts_misses(table.title(i))]:
             problem = (
                 f"has {table.label(missed[0])}, a rate of false negatives and not a sensitivity"
             )
             advice = f"give false_negatives={table.argument(missed[0])} to use 1 minus it"
             raise InputError(table.name, f"{problem}; {advice}")
-    x, y = _two_columns(table, _AGE, age, _SENSITIVITY, level, _rises_first)
+    x, y = _two_columns(table, _AGE, age, _SENSITIVITY, level, _is_like_sensitivity)
     if "specificity" in table.words(y):
         raise InputError(table.name, f"has {table.label(y)}, not a sensitivity; give sensitivity=")
     shares = _shares(table, y, checks.optional(checks.flag)("percent", percent))
     if false_negatives is not None:
         shares = [round(1 - share, 15) for share in shares]
     return Curve(*_in_order(table, _ages(table, x, offset), shares))
+
+
+def _counts_misses(name: str) -> bool:
+    return has_word(name, _MISSES) or bool(re.search(r"\b1 ?(-|\u2212|minus) ?sens", name.lower()))
 
 
 def _shares(table: Table, column: int, percent: bool | None) -> list[float]:
@@ -122,7 +130,7 @@ def generation_time(
             problem = f"seems to list observed intervals in {table.label(listed[0])}, not a curve"
             advice = f"give intervals={table.argument(listed[0])}, or else age= and weight="
             raise InputError(table.name, f"{problem}; {advice}")
-    x, y = _two_columns(table, _AGE, age, _WEIGHT, weight, _falls_last)
+    x, y = _two_columns(table, _AGE, age, _WEIGHT, weight, _is_like_density)
     days, weights = _in_order(table, _ages(table, x, offset), values.amounts(table, y).tolist())
     whole_days = days[0].is_integer() and bool((np.diff(days) == 1).all())
     if checks.optional(checks.flag)("daily", daily) is None:
@@ -144,6 +152,9 @@ def generation_time(
 def _may_list_intervals(table: Table, column: int) -> bool:
     """Say whether a column has whole days under a name for intervals, and no ages beside it."""
     named = has_word(table.title(column), _INTERVALS) or "generation" in table.words(column)
+    others = (table.title(i) for i in table.columns if i != column)
+    if len(table.columns) <= 3 and _AGE.suits(table.title(column)):
+        named = named or all(has_word(name, _NUMBERING) for name in others)
     if not (named or len(table.columns) == 1) or not values.is_numeric(table, column):
         return False
     found = values.counts(table, column, (), whole=False)
@@ -176,7 +187,7 @@ def imports(
 ) -> Curve:
     """Return times, and the exposures a day from each."""
     table = _table(path, _TIME, _RATE, options)
-    x, y = _two_columns(table, _TIME, time, _RATE, per_day, lambda _: not table.header)
+    x, y = _two_columns(table, _TIME, time, _RATE, per_day, _is_like_imports)
     said = " ".join(table.words(y) + (table.words(x) if "day" not in table.words(y) else []))
     if re.search(r"\b(week|month|cum|10+\b|million|thousand|person|capita|\d+ d(ays?)?\b)|%", said):
         problem = f"has {table.label(y)} by {table.label(x)}, which may not be exposures a day"
@@ -208,14 +219,20 @@ def _table(path: Any, across: Role, up: Role, options: Any, narrowest: int = 2) 
     return table
 
 
-def _rises_first(levels: Floats) -> bool:
-    """Say whether values start below their peak, as sensitivities do and false negatives do not."""
-    return bool(levels[0] < levels.max() or np.ptp(levels) == 0)
+def _is_like_sensitivity(name: str, levels: Floats) -> bool:
+    """Say whether values could not be false negatives, which start near 1 or fall and then rise."""
+    wanes = levels[0] < 0.99 and levels[-1] == levels.min()
+    return bool(levels[0] < levels.max() or wanes or has_word(name, _ASSAYS))
 
 
-def _falls_last(weights: Floats) -> bool:
-    """Say whether values end below their peak, as a density does and a running total does not."""
+def _is_like_density(name: str, weights: Floats) -> bool:
+    """Say whether values end below their peak, which a running total does not."""
     return bool(weights[-1] < weights.max() or np.ptp(weights) == 0)
+
+
+def _is_like_imports(name: str, rates: Floats) -> bool:
+    """Say whether a name says nothing else, as any numbers could be imports."""
+    return FILLER.issuperset(cells.words(name))
 
 
 def _two_columns(
@@ -224,7 +241,7 @@ def _two_columns(
     x_given: Column,
     up: Role,
     y_given: Column,
-    has_shape: Callable[[Floats], bool],
+    looks_right: Callable[[str, Floats], bool],
 ) -> tuple[int, int]:
     """Return the columns of times and values. One with no telling name must look the part."""
     named = [] if y_given is None else [table.chosen(up.option, y_given)]
@@ -238,8 +255,14 @@ def _two_columns(
             raise table.unclear(option, others or table.columns)
         x = others.pop(0)
     if y is None:
-        likely = [i for i in others if not up.bars(table.title(i))]
-        if len(likely) != 1 or not has_shape(values.numbers(table, likely[0])[_order(table, x)]):
+        likely = [
+            i
+            for i in others
+            if not (up.bars(table.title(i)) or has_word(table.title(i), _NUMBERING))
+        ]
+        if len(likely) != 1 or not looks_right(
+            table.title(likely[0]), values.numbers(table, likely[0])[_order(table, x)]
+        ):
             error = table.unclear(up.option, likely or others or table.columns)
             if len(others) == 1:
                 problem = f"does not show that {table.label(others[0])} holds the {up.option}"
@@ -252,7 +275,7 @@ def _two_columns(
 
 
 def _may_be_times(table: Table, column: int, role: Role) -> bool:
-    if role.bars(table.title(column)):
+    if role.bars(table.title(column)) or has_word(table.title(column), f"{_NUMBERING}|load|ct"):
         return False
     if not table.header or dates.looks_dated(table, column):
         return True
@@ -276,8 +299,10 @@ def _in_days(table: Table, column: int) -> list[float]:
 def _ages(table: Table, column: int, offset: float | None) -> list[float]:
     words = set(table.words(column))
     advice = "give offset=, the days from infection to this table's 0"
-    if offset is None and words & {"onset", "symptom", "symptoms"}:
-        raise InputError(table.name, f"counts {table.label(column)} from symptoms; {advice}")
+    if offset is None and words & {"onset", "symptom", "symptoms", "peak"}:
+        raise InputError(
+            table.name, f"does not count {table.label(column)} from infection; {advice}"
+        )
     shift = 0.0 if offset is None else checks.finite("offset", offset)
     ages = [age + shift for age in _in_days(table, column)]
     if min(ages) < 0:

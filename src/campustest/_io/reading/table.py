@@ -106,8 +106,14 @@ class Table:
         (_, names), *body = head
         self._header_row = names
         self.header = [names[0].lstrip("#% "), *names[1:]]
+        if len(set(names) - {""}) < filled(names) and self.titles and filled(self.titles[-1]) > 1:
+            # Names that repeat are told apart by merged cells above them.
+            group = ""
+            for place, above in zip(range(len(names)), _padded(self.titles[-1]), strict=False):
+                group = above or group
+                self.header[place] = f"{group} {self.header[place]}".strip()
         if body and is_units(body[0][1]):
-            units = itertools.chain(body.pop(0)[1], itertools.repeat(""))
+            units = _padded(body.pop(0)[1])
             self.header = [f"{name} {next(units).strip('-')}".strip() for name in self.header]
         return body
 
@@ -200,7 +206,10 @@ class Table:
 
     def label(self, column: int) -> str:
         """Name a column in a message."""
-        return repr(self.title(column)[:60]) if self.title(column) else f"column {column}"
+        name = self.title(column)
+        if name and name in self.header[: min(column, 200)]:
+            return f"{name[:60]!r} (column {column})"
+        return repr(name[:60]) if name else f"column {column}"
 
     def labels(self, columns: Collection[int]) -> str:
         """Name some columns in a message."""
@@ -280,6 +289,10 @@ def require_known(options: Collection[str]) -> None:
 def _with_content(rows: Rows, skip: int | None) -> Iterator[Numbered]:
     found = (numbered for numbered in rows.numbered() if any(numbered[1]))
     return (x for x in found if not 0 < x[0] <= skip) if skip else found
+
+
+def _padded(row: Row) -> Iterator[str]:
+    return itertools.chain(row, itertools.repeat(""))
 
 
 def _is_footnote(row: Row) -> bool:

@@ -61,7 +61,9 @@ _TYPES: dict[str, type] = {
 }
 _NAMED: dict[str, type] = {"groups": Group, "stages": Stage, "changes": Change}
 _KINDS: dict[type, str] = {
-    GenerationTime: "gamma lognormal weibull sir seir li park fixed daily from_scipy from_table from_csv",
+    GenerationTime: (
+        "gamma lognormal weibull sir seir li park fixed daily from_scipy from_table from_csv"
+    ),
     SensitivityFunction: "perfect constant step kucirka from_table from_csv",
     TestingSchedule: "regular random weekdays from_table",
     ImportProcess: "constant per_person from_contacts pulses piecewise from_csv",

@@ -123,7 +123,7 @@ def _candidates(
     def keep(columns: list[int], suits: Any) -> list[int]:
         return [i for i in columns if suits(table.title(i))] or columns
 
-    found = [i for i in free if role.suits(table.title(i))]
+    found = [i for i in free if role.suits(table.title(i)) and not names.is_date(table.title(i))]
     found = [i for i in found if values.is_numeric(table, i)] or found
     found = keep(found, lambda name: not names.per_people(name))
     found = keep(found, lambda name: names.window(name) == 1)
@@ -136,20 +136,33 @@ def _candidates(
         return found
     # Such as "total tests" and "new tests", which only their numbers tell apart.
     counts = {i: values.counts(table, i, ()) for i in found}
-    totals = subtotals.accumulations(counts)
+    totals = {i for i in subtotals.accumulations(counts) if names.may_be_cumulative(table.title(i))}
     return [i for i in found if (i in totals) == prefer_totals] or found
 
 
 def _require_plain(table: Table, unsure: dict[str, list[int]], numeric: list[int]) -> None:
     """Ask, in one question, about every count whose column is not certain."""
-    spare = [i for i in numeric if not any(i in found for found in unsure.values())]
-    spare = [i for i in spare if not names.is_other_figure(table.title(i))]
+    named = {i for found in unsure.values() for i in found}
+    spare = [i for i in numeric if i not in named and not names.is_other_figure(table.title(i))]
     if unsure.get("positives") == []:
+        near = [
+            i for i in numeric if has_word(table.title(i), f"{names.POSITIVES.named}|positivity")
+        ]
+        if near:
+            problem = f"has {table.labels(near)}, which is not a plain count of positives"
+            raise InputError(table.name, f"{problem}; name a column that is with positives=")
         among = f"say which of {table.labels(spare)} it is" if spare else "name it"
         raise InputError(table.name, f"has no column named as positives; {among} with positives=")
     open_ = {option: found for option, found in unsure.items() if len(found) > 1}
     if unsure.get("tests") == [] and spare:
         open_["tests"] = spare
+    totals = [i for i in spare if has_word(table.title(i), "total")]
+    if "negatives" in unsure and totals:
+        problem = f"has {table.labels(totals)} beside its negatives, and either may give the tests"
+        advice = (
+            f"tests={table.argument(totals[0])} or negatives={table.argument(*unsure['negatives'])}"
+        )
+        raise InputError(table.name, f"{problem}; say with {advice}")
     people = [names.people(table.title(x[0])) for x in unsure.values() if len(x) == 1]
     if len(people) == 2 and all(people) and people[0] != people[1]:
         both = table.labels([found[0] for found in unsure.values()])

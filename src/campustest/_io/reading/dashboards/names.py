@@ -5,12 +5,12 @@ import re
 from campustest._io.reading import cells
 from campustest._io.reading.roles import Role, has_word
 
-_RATES = r"%|rate|ratio|percent\w*|pct|positivity|share|proportion|avg|average|mean|ma|smoothed"
+_RATES = r"%|rate|ratio|percent\w*|pct|pc|positivity|share|proportion|avg|average|mean|ma|smoothed"
 # Counts of something else: people in some state, or what is planned, awaited or revised.
 _OTHER = (
     r"active|current\w*|recover\w*|isolat\w*|quarantin\w*|hospital\w*|deaths?|false|suspect\w*"
     r"|pending|awaiting|capacity|scheduled|planned|missed|expected|predicted|forecast|target|goal"
-    r"|inconclusive|invalid|void|change|diff\w*|delta|date|sites?|type|cost|turnaround|not|non"
+    r"|inconclusive|invalid|void|change|diff\w*|delta|sites|cost|turnaround"
 )
 _FOUND = r"pos|positi[fv]\w*|cases?|casos?|cas|falle|infections?|detected"
 _NOT_FOUND = r"neg|negati[fv]\w*"
@@ -25,7 +25,7 @@ POSITIVES = Role("positives", _FOUND, rf"{_RATES}|{_OTHER}|{_NOT_FOUND}")
 NEGATIVES = Role("negatives", _NOT_FOUND, rf"{_RATES}|{_OTHER}|{_FOUND}")
 
 _PEOPLE = r"(student|staff|employee|faculty|fac|undergrad|grad|teacher|pupil|resident|athlete)\w*"
-_WINDOW = re.compile(r"\b(\d{1,2}|seven|fourteen) (?:d|days?|tage|jours|dias)\b")
+_WINDOW = re.compile(r"\b(\d{1,2}|seven|fourteen) (?:d|days?|tage|jours|dias)\b|(?<!\d )\b(7|14)$")
 _PER = re.compile(
     r"\bper (capita|thousand|million|\d+(?: 000)*(?: [km]\b)?)(?! d\b| day)|\b(100 k)"
 )
@@ -37,9 +37,14 @@ def is_known(name: str) -> bool:
     return any(role.suits(name) for role in (DATE, TESTS, POSITIVES))
 
 
+def is_date(name: str) -> bool:
+    """Say whether a name is a date's, as "test date" is and "tests by date" is not."""
+    return has_word(name, "date") and not has_word(name, "by|to")
+
+
 def is_other_figure(name: str) -> bool:
     """Say whether a name shows that a column is not a count of tests."""
-    others = rf"{_RATES}|{_OTHER}|{_FOUND}|id|week|day|month|year|population|enrol\w*"
+    others = rf"{_RATES}|{_OTHER}|{_FOUND}|id|date|week|day|month|year|population|enrol\w*"
     return has_word(name, others) or not name
 
 
@@ -51,14 +56,15 @@ def is_cumulative(name: str) -> bool:
 
 def may_be_cumulative(name: str) -> bool:
     """Say whether a name would suit a running total, as "total tests" does."""
-    return has_word(name, r"total|overall|since") and not has_word(name, "new|daily")
+    return has_word(name, r"total|overall|since|semester|term") and not has_word(name, "new|daily")
 
 
 def window(name: str) -> int:
     """Return the number of days that a name says each count covers."""
     said = " ".join(cells.words(name))
     if found := _WINDOW.search(said):
-        return {"seven": 7, "fourteen": 14}.get(found[1]) or max(int(found[1]), 1)
+        days = found[1] or found[2]
+        return {"seven": 7, "fourteen": 14}.get(days) or max(int(days), 1)
     return 7 if re.search(r"\b(week|weekly|rolling|moving)\b", said) else 1
 
 

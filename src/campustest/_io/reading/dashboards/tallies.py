@@ -7,7 +7,7 @@ import numpy as np
 
 from campustest import _text
 from campustest._errors import InputError
-from campustest._io.reading import values
+from campustest._io.reading import cells, values
 from campustest._io.reading.dashboards import groups, names, running, subtotals
 from campustest._io.reading.dashboards.columns import Measures
 from campustest._io.reading.dashboards.groups import Tally
@@ -88,7 +88,7 @@ def _numbers(
             raise InputError(table.name, f"{problem}; give the number of people with population=")
         counts = values.counts(table, column, used, whole=not per)
         found[column] = np.rint(counts * population / per) if per and population else counts
-        if not any(table.columns[column]):
+        if all(map(cells.is_blank, table.columns[column])):
             raise InputError(table.name, f"has no counts in {table.label(column)}")
     for part in measures:
         for column in subtotals.sums_of_others({i: found[i] for i in part}):

@@ -1,5 +1,6 @@
 """Square tables of numbers: adjacency matrices, and contacts between groups."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,39 +21,66 @@ class Square(NamedTuple):
     labels: list[str] | None
 
 
-def square(table: Table) -> Square:
-    """Read a square table, with or without labels above it and beside it."""
+def square(table: Table, blank: float = math.nan) -> Square:
+    """Read a square table, with or without labels above it and beside it.
+
+    An empty cell is refused, unless `blank` gives its value.
+    """
     size, columns = len(table.lines), list(table.columns)
-    if len(columns) not in (size, size + 1):
+    labels: list[str] | None
+    if (labelled := _labelled(table)) is not None:
+        beside, labels = labelled, list(table.columns[labelled])
+        by_title = {table.title(i).casefold(): i for i in columns if i != beside}
+        if lacking := [label for label in labels if label.casefold() not in by_title]:
+            problem = f"has the row {lacking[0]!r} of a matrix, and no such column"
+            raise InputError(
+                table.name, f"{problem}; add it, or if these are edges, say matrix=False"
+            )
+        wanted = [by_title[label.casefold()] for label in labels]
+        if unused := sorted(set(columns) - {beside, *wanted}):
+            table.warn(f"has no row for {table.labels(unused)}, which is left out of the matrix")
+        order = np.argsort(wanted)
+        columns, labels = sorted(wanted), [labels[row] for row in order]
+    elif len(columns) in (size, size + 1):
+        order = np.arange(size)
+        labels = _on_one_side(table, columns.pop(0) if len(columns) > size else None, columns)
+    else:
         problem = f"has {size:,} rows and {len(columns):,} columns, so it is not a square matrix"
         raise InputError(table.name, f"{problem}; give header= if its first row is misjudged")
-    beside = list(table.columns[columns.pop(0)]) if len(columns) > size else None
-    above = [table.title(i) for i in columns] if table.header else None
-    if beside and above and not _same_labels(beside, above):
-        if beside not in ([str(i + first) for i in range(size)] for first in (0, 1)):
-            problem = f"labels its rows {beside[:5]} and its columns {above[:5]}, which differ"
-            raise InputError(table.name, f"{problem}; a square matrix has the same on both")
-        # They only number the rows.
-        beside = None
-    labels = above or beside
-    if labels and len(set(labels)) < size:
+    if labels and len({label.casefold() for label in labels}) < size:
         raise InputError(table.name, "has a label twice; give each row and column its own")
-    matrix = np.transpose([values.amounts(table, i, blank=0) for i in columns])
-    if beside and above:
-        row = {label: index for index, label in enumerate(beside)}
-        matrix = matrix[[row[label] for label in above]]
-    return Square(matrix, labels)
+    matrix = np.transpose([values.amounts(table, i, blank=blank) for i in columns])
+    return Square(matrix[order], labels)
 
 
-def _same_labels(beside: list[str], above: list[str]) -> bool:
-    return sorted(beside) == sorted(above)
+def _labelled(table: Table) -> int | None:
+    """Return the column, first or last, in which most rows are labelled as columns are."""
+    if not table.header or len(table.lines) > len(table.columns) + 1:
+        return None
+    for place in (min(table.columns), max(table.columns)):
+        titles = {table.title(i).casefold() for i in table.columns if i != place}
+        beside = {text.casefold() for text in table.columns[place]}
+        if len(beside & titles) >= max(len(table.lines) - 1, 2):
+            return place
+    return None
+
+
+def _on_one_side(table: Table, label_column: int | None, columns: list[int]) -> list[str] | None:
+    """Return the labels above a matrix or beside it. With both, those beside only number rows."""
+    beside = None if label_column is None else list(table.columns[label_column])
+    above = [table.title(i) for i in columns] if table.header else None
+    numberings = [[str(first + i) for i in range(len(columns))] for first in (0, 1)]
+    if beside and above and beside not in numberings:
+        problem = f"labels its rows {beside[:5]} and its columns {above[:5]}, which differ"
+        raise InputError(table.name, f"{problem}; a square matrix has the same on both")
+    return above or beside
 
 
 def read(table: Table, is_matrix: bool | None, weight: Column) -> Edges | None:
     """Return the edges of a table that is an adjacency matrix, or None for one that is not."""
     if not (is_matrix or _is_evidently_matrix(table)):
         return None
-    matrix, texts = square(table)
+    matrix, texts = square(table, blank=0)
     labels = people.numbered(texts, sort=False)[1] if texts else None
     return edges.of_matrix(table.name, matrix, labels, weighted=weight is not False)
 
@@ -60,12 +88,10 @@ def read(table: Table, is_matrix: bool | None, weight: Column) -> Edges | None:
 def _is_evidently_matrix(table: Table) -> bool:
     """Say whether a table must be a matrix, and ask about one that may be."""
     size, columns = len(table.lines), list(table.columns)
+    if _labelled(table) is not None:
+        return True
     if size < 2 or len(columns) not in (size, size + 1):
         return False
-    if table.header and len(columns) > size:
-        above = [table.title(i) for i in columns[1:]]
-        if _same_labels(list(table.columns[columns[0]]), above):
-            return True
     texts = (text for i in columns[-size:] for text in table.columns[i])
     if size == 2 or not all(cells.bare_number(text) or not text for text in texts):
         return False

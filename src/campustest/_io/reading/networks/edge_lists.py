@@ -11,7 +11,15 @@ from campustest._errors import InputError
 from campustest._io.reading import cells, values
 from campustest._io.reading.networks import people
 from campustest._io.reading.networks.edges import Edges
-from campustest._io.reading.networks.headers import PERSON, PLACE, SOURCE, TARGET, WEIGHT, is_time
+from campustest._io.reading.networks.headers import (
+    PERSON,
+    PLACE,
+    SOURCE,
+    TARGET,
+    WEIGHT,
+    is_no_person,
+    is_time,
+)
 from campustest._io.reading.table import Table
 from campustest._model.base import checks
 from campustest._model.base.arrays import Floats
@@ -88,9 +96,16 @@ def _ends(table: Table, source: Column, target: Column, taken: Sequence[int]) ->
         persons = [i for i in found if PERSON.suits(titles[i])]
         untimed = [i for i in found if not (WEIGHT.suits(titles[i]) or is_time(titles[i]))]
         found = persons if len(persons) == 2 else untimed
+        if (
+            len(found) == 2
+            and found != persons
+            and set(_sample(table, found[0])).isdisjoint(_sample(table, found[1]))
+        ):
+            # Being left over is no sign of being people.
+            found = []
     if len(found) > 2:
         found = _by_contents(table, found)
-    unfit = any(WEIGHT.suits(table.title(i)) or is_time(table.title(i)) for i in found)
+    unfit = any(is_no_person(table.title(i)) for i in found)
     if unfit or len(found) != 2 or not {one, other} <= {None, *found}:
         _require_no_place(table, list(table.columns))
         raise table.unclear("source= and target", table.columns)
@@ -141,8 +156,17 @@ def _require_weights(table: Table, one: int, other: int, column: int) -> None:
     distinct, whole = np.unique(found).size, not (found % 1).any()
     rising = distinct > 2 and (np.diff(found) >= 0).all()
     # A list of weights has each pair once, and a list of times has it many times.
-    listed = set(zip(*(table.columns[i].head(_SAMPLED) for i in (one, other)), strict=True))
-    repeated = len(listed) < 0.8 * found.size and distinct > 2 and np.median(found) > 100
+    latest: dict[tuple[str, str], float] = {}
+    listed = zip(table.columns[one], table.columns[other], found.tolist(), strict=False)
+    steps = []
+    for a, b, value in listed:
+        if (a, b) in latest:
+            steps.append(value - latest[a, b])
+        latest[a, b] = value
+    in_order = len(steps) > 1 and min(steps) > 0
+    repeated = (
+        len(steps) > 0.2 * found.size and distinct > 2 and (in_order or np.median(found) > 100)
+    )
     small = found.size < 6 and (found.max() < 20 or not whole) and found.min() > 0
     if found.min() > _CLOCK or repeated or (rising and not small):
         problem = f"has {table.label(column)}, which may be times and not weights"
@@ -171,7 +195,7 @@ def _require_two_people(table: Table, one: int, other: int) -> None:
     numbers = [{isinstance(label, int) for label in side} for side in (left, right)]
     unlike = len(numbers[0]) == len(numbers[1]) == 1 and numbers[0] != numbers[1]
     fewer = min(len(set(left)), len(set(right)))
-    if unlike or (len(left) >= 10 and 1 < fewer <= len(left) / 2):
+    if unlike or (len(left) >= 6 and 1 < fewer <= len(left) / 2):
         person, place = (one, other) if len(set(left)) >= len(set(right)) else (other, one)
         raise _memberships_error(table, person, place)
 

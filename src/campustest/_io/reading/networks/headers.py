@@ -38,8 +38,8 @@ def find_start(top: Top) -> Start:
     rows = top.rows[: header.PREAMBLE]
     wide = [i for i, row in enumerate(rows) if header.filled(row) >= max(top.width - 1, 2)]
     # A header cannot stand below a row of numbers.
-    data = next((i for i in wide if _is_numbers(rows[i]) and not _is_corner(top, i)), len(rows))
-    if corner := [i for i in wide if i < data and _is_corner(top, i)]:
+    data = next((i for i in wide if _is_numbers(rows[i]) and not is_corner(top, i)), len(rows))
+    if corner := [i for i in wide if i < data and is_corner(top, i)]:
         return Start(corner[0], top.header is not False)
     if top.header is not False:
         named = [i for i in wide if i < data and _has_known_names(top, i)]
@@ -58,17 +58,25 @@ def _is_numbers(row: Row) -> bool:
     return not header.is_comment(row) and values >= max(header.filled(row[:20]) - 1, 2)
 
 
-def _is_corner(top: Top, index: int) -> bool:
-    """Say whether a row holds a matrix's labels, which its first column then repeats."""
-    labels = top.rows[index][1:]
-    below = [row[0] for row in top.rows[index + 1 : index + 2 + len(labels)]]
-    unnamed = not top.rows[index][0] and len(below) == len(labels)
-    same = (
-        len(labels) > 1
-        and not cells.is_value(top.rows[index][0])
-        and sorted(below) == sorted(labels)
-    )
-    return same or (unnamed and len(labels) > 1 and all(labels))
+def is_corner(top: Top, index: int) -> bool:
+    """Say whether a row holds a matrix's labels, which one of the columns below it repeats."""
+    row = top.rows[index]
+    below = top.rows[index + 1 : index + 3 + len(row)]
+    if not 1 < len(below) <= len(row) + 1:
+        return False
+    if not row[0] and all(row[1:]) and len(below) == len(row) - 1:
+        return all(under[0] for under in below)
+    if all(map(cells.is_value, row)):
+        return False
+    names = [cell.casefold() for cell in row]
+    for place in {0, len(row) - 1}:
+        beside = {under[place].casefold() for under in below if place < len(under)} - {""}
+        matched = [i for i, name in enumerate(names) if name in beside and i != place]
+        entries = [under[i] for under in below[:2] for i in matched[:20] if i < len(under)]
+        numeric = all(cells.bare_number(cell) or cells.is_blank(cell) for cell in entries)
+        if len(matched) >= max(len(below) - 1, 2) and numeric and not cells.is_value(row[place]):
+            return True
+    return False
 
 
 def _is_known(cell: str) -> bool:
@@ -143,3 +151,9 @@ def _is_header(top: Top, index: int) -> bool:
 def is_time(name: str) -> bool:
     """Say whether a name is that of a column of times."""
     return has_word(name, r"t|time|date|timestamp|day|datetime")
+
+
+def is_no_person(name: str) -> bool:
+    """Say whether a name is that of a weight, a time, or something that describes a person."""
+    traits = r"age|sex|gender|year|grade|status|role|major|score|size|degree|value|tests|cases"
+    return WEIGHT.suits(name) or is_time(name) or has_word(name, traits)

@@ -9,7 +9,7 @@ import numpy as np
 from campustest._errors import InputError
 from campustest._io.reading import cells, header, values
 from campustest._io.reading.header import Start, Top
-from campustest._io.reading.networks import adjacency
+from campustest._io.reading.networks import adjacency, headers
 from campustest._io.reading.roles import Role
 from campustest._io.reading.sources.opening import require_unused
 from campustest._io.reading.table import Table
@@ -56,6 +56,8 @@ def read(
 def _find_matrix(top: Top) -> Start:
     """Return the first row of numbers, or the labels above it."""
     rows = top.rows
+    if corner := [i for i in range(min(len(rows), header.PREAMBLE)) if headers.is_corner(top, i)]:
+        return Start(corner[0], top.header is not False)
     numeric = (
         i
         for i, row in enumerate(rows[: header.PREAMBLE])
@@ -63,9 +65,8 @@ def _find_matrix(top: Top) -> Start:
     )
     first = next((i for i in numeric if not header.is_comment(rows[i])), 0)
     row, size = rows[first], len(rows) - first
-    # Labels may be numbers too, and then the table is longer than a square or has a corner.
-    corner = not cells.bare_number(row[0]) and list(row[1:]) == [x[0] for x in rows[first + 1 :]]
-    if size == len(row) + 1 or not row[0] or corner:
+    # Labels may be numbers too, and then the table is longer than a square.
+    if size == len(row) + 1 or not row[0]:
         return Start(first, top.header is not False)
     above = rows[first - 1] if first else ()
     labelled = header.filled(above) in (size, size + 1) and len(above) <= len(row)

@@ -75,6 +75,6 @@ def of_columns(table: Table, columns: Sequence[int]) -> tuple[NDArray[Any], list
             line, word = table.lines[place(few[0])[0]], distinct[few[0]]
             table.warn(f"line {line} has {word!r} among numbers, so all labels are text")
         if table.guessed_encoding and (odd := next((x for x in distinct if not x.isascii()), "")):
-            advice = "if wrongly, give encoding="
-            table.warn(f"is not UTF-8, so {odd!r} was read as Windows-1252; {advice}")
+            advice = "if it is wrong, give encoding="
+            table.warn(f"is not UTF-8, so {odd!r} is a guess; {advice}")
     return numbers[codes].reshape(-1, len(columns)), labels

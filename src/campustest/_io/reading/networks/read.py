@@ -12,7 +12,12 @@ from campustest._io.reading.table import Table, require_known
 from campustest._model.base import checks
 from campustest._model.base.file_options import Column
 
-_OTHER_FORMATS = {"Pajek": r"\*vertices\s", "GML": r"(?m:^)\s*graph\s*\[", "GEXF": r"<gexf\b"}
+_OTHER_FORMATS = {
+    "Pajek": r"\*vertices\s",
+    "GML": r"(?m:^)\s*graph\s*\[",
+    "GEXF": r"<gexf\b",
+    "networkx edgelist": r"(?m:^)\S+ \S+ \{'",
+}
 
 
 class Layout(NamedTuple):

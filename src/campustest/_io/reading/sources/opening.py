@@ -1,5 +1,6 @@
 """Telling what kind of source a table comes from."""
 
+import re
 from typing import Any
 
 from campustest._errors import InputError
@@ -8,6 +9,9 @@ from campustest._io.reading import cells
 from campustest._io.reading.sources import records, text, workbook
 from campustest._io.reading.sources.rows import Rows
 from campustest._model.base import checks
+
+# A table that was copied from Markdown. Its first line is kept, empty, so that lines keep count.
+_FENCED = re.compile(r"```\w*(\r?\n.*)```\s*", re.DOTALL)
 
 
 def is_in_memory(source: Any) -> bool:
@@ -29,6 +33,8 @@ def read_rows(source: Any, encoding: str | None, delimiter: str | None, sheet: s
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(name, "is an old or protected Excel file; save it as .xlsx or .csv")
     decoded, guessed = files.decode(name, data, encoding)
+    if fenced := _FENCED.fullmatch(decoded):
+        decoded = fenced[1]
     if delimiter is None and records.is_json(decoded):
         return records.read(name, decoded, sheet)
     require_unused("a text file", sheet=sheet)

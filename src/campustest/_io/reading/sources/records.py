@@ -10,7 +10,7 @@ from campustest._io.reading import cells
 from campustest._io.reading.sources.rows import Rows, require_room
 from campustest._model.base import checks
 
-_OPENING = re.compile(r'\s*(?:\[\s*[\[{\]]|\{\s*["}])')
+_OPENING = re.compile(r'(?:\s*+//.*+)*+\s*+(?:\[\s*[\[{\]]|\{\s*["}])')
 _DEEPEST = 6
 
 
