@@ -10,7 +10,9 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import closing
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 from support.scenarios import campus
 
 import campustest as ct
@@ -50,6 +52,17 @@ def importing(function):
 def test_a_function_counts_by_everything_that_it_uses(script):
     one, again, other = (fingerprint(defined(SCRIPTS[script], rate)) for rate in (3, 3, 4))
     assert one == again != other
+
+
+def test_using_an_input_does_not_make_another_job():
+    frame = pd.DataFrame({"a": [1.0, 2], "b": ["x", "y"]}, pd.date_range("2020", periods=2))
+    inputs = [frame, stats.gamma(3), *([stats.Normal(mu=1)] if hasattr(stats, "Normal") else [])]
+    before = fingerprint(inputs)
+    assert frame.loc["2020-01-02", "a"] == frame.describe().a["max"]
+    assert all(distribution.mean() > 0 for distribution in inputs[1:])
+    assert fingerprint(inputs) == before
+    frame.loc["2020-01-02", "b"] = "z"
+    assert fingerprint(inputs) != before
 
 
 def python(code, **environment):

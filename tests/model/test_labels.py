@@ -87,10 +87,10 @@ def test_series_that_go_together_are_matched_by_label(build, columns):
 
 
 def test_a_series_labelled_by_the_ages_beside_it():
-    assert ct.SensitivityFunction.from_table([1, 5], pd.Series({5: 0.9, 1: 0.1})).levels == (
-        0.1,
-        0.9,
-    )
+    levels = pd.Series({5: 0.9, 1: 0.1})
+    with pytest.raises(ct.InputError, match=r"give its \.loc\[ages\]"):
+        ct.SensitivityFunction.from_table([1, 5], levels)
+    assert ct.SensitivityFunction.from_table([1, 5], levels.loc[[1, 5]]).levels == (0.1, 0.9)
 
 
 def test_joint_samples_are_matched_by_label():

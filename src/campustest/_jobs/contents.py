@@ -17,6 +17,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from campustest._model.base import labels
 from campustest._model.base.component import Component
 from campustest._model.community.network.network import ContactNetwork
 
@@ -28,6 +29,8 @@ _LIBRARY_FOLDERS = {
         site.getusersitepackages(),
     )
 }
+_TAIL = np.geomspace(1e-9, 1e-3, 7)
+_LEVELS = np.r_[_TAIL, np.linspace(0.002, 0.998, 250), 1 - _TAIL]
 _LOCKS = (type(threading.Lock()), type(threading.RLock()))
 # What Python itself keeps on a module or a class, none of which bears on a result.
 _BOOKKEEPING = frozenset(
@@ -67,6 +70,22 @@ def _members(owner: Any) -> dict[str, Any]:
     return {name: value for name, value in sorted(vars(owner).items()) if name not in _BOOKKEEPING}
 
 
+def _without_caches(value: Any) -> list[Any] | None:
+    """Return what pandas' and scipy's objects stand for, as using them alters what they hold."""
+    package = type(value).__module__.partition(".")[0]
+    if package == "scipy" and hasattr(value, "icdf"):
+        return [np.asarray(value.icdf(_LEVELS)).round(12)]
+    if package != "pandas":
+        return None
+    if labels.is_frame(value) and hasattr(value, "attrs"):
+        return [value.columns, value.index, [column for _, column in value.items()], value.attrs]
+    if labels.is_series(value) and hasattr(value, "attrs"):
+        return [value.name, value.index, str(value.dtype), value.to_numpy(), value.attrs]
+    if hasattr(value, "nlevels"):
+        return [list(value.names), str(value.dtype), value.to_numpy()]
+    return None
+
+
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     """Writes the user's code by value, in a form that is the same in every process."""
 
@@ -74,6 +93,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         if type(value) is str:
             # Pickle would otherwise record which equal strings are one object.
             return value.encode(errors="surrogatepass")
+        if type(value) is np.ndarray and value.dtype.kind in "biufcmM":
+            return [value.dtype.str, list(value.shape), hashlib.sha256(value.tobytes()).digest()]
         if type(value) in (set, frozenset):
             return sorted(map(digest, value))
         if isinstance(value, types.CodeType):
@@ -101,6 +122,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return str, (value._digest,)
         if isinstance(value, Component) and type(value).__module__.startswith("campustest."):
             return type(value), (), [value._given(), getattr(value, "original", None)]
+        if (held := _without_caches(value)) is not None:
+            return str, (type(value).__name__,), held
         if callable(value) and "__wrapped__" in getattr(value, "__dict__", ()):
             # Cached and compiled functions would be written by name, or with a random identifier.
             return str, (type(value).__name__,), [value.__wrapped__]

@@ -136,7 +136,11 @@ class Runner:
                 self._done += task.runs
                 yield position, arrays
                 continue
-            self._running[self._pool.submit(_sendable(task.call, self._pool))] = position, task
+            call = _ForAnotherProcess(task.call) if _is_process_pool(self._pool) else task.call
+            if isinstance(call, _ForAnotherProcess) and not self._running:
+                # A job that cannot be sent is refused here, and not on the pool's own thread.
+                call.pickled()
+            self._running[self._pool.submit(call)] = position, task
             while len(self._running) >= room:
                 yield from self._collect()
         while self._running:
@@ -175,15 +179,26 @@ def _as_executor(given: Any) -> Executor:
     return given
 
 
-def _sendable(call: Callable[[], Arrays], pool: Executor) -> Callable[[], Arrays]:
-    """Pickle a call for the standard library's processes, which would die of failing to load it."""
-    standard = any(x.__module__ == "concurrent.futures.process" for x in type(pool).__mro__)
-    if not standard:
-        return call
-    try:
-        return partial(_load_and_call, pickle.dumps(call))
-    except (pickle.PicklingError, AttributeError, TypeError) as error:
-        raise _unsendable(error) from None
+def _is_process_pool(pool: Executor) -> bool:
+    return any(kind.__module__ == "concurrent.futures.process" for kind in type(pool).__mro__)
+
+
+class _ForAnotherProcess(NamedTuple):
+    """A call that is unpickled only as it runs, as a pool's process dies if it cannot load one."""
+
+    call: Callable[[], Arrays]
+
+    def __call__(self) -> Arrays:
+        return self.call()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial, (_load_and_call, self.pickled())
+
+    def pickled(self) -> bytes:
+        try:
+            return pickle.dumps(self.call)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise _unsendable(error) from None
 
 
 def _load_and_call(pickled: bytes) -> Arrays:

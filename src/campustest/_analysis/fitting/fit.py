@@ -40,7 +40,7 @@ def fit(
     scenario
         What is taken as known, with a `Disease` and screening. It starts on the counts' first day.
     counts
-        From `read_counts`: 14 to 400 days.
+        From `read_counts`: 14 to 400 days of daily tests and positives.
     estimate
         Up to eight dotted paths, or a dictionary of them with a range ``(low, high)`` for each.
     simulations

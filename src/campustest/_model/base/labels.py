@@ -42,21 +42,20 @@ def by_day(name: str, values: Any, *firsts: int) -> Any:
 
 
 def aligned(prefix: str, columns: Mapping[str, Any]) -> dict[str, Any]:
-    """Put sequences whose entries go together in one order, by any labels that they have.
-
-    The order is that of the first. If that is a plain list, such as ages, a Series that is labelled
-    with its values is matched to them.
-    """
+    """Put sequences whose entries go together in the order of the first that has labels."""
     found = dict(columns)
     labelled = [name for name, values in found.items() if hasattr(values, "iloc")]
     if not labelled:
         return found
-    first, keys = labelled[0], next(iter(found.values()))
-    if not hasattr(keys, "iloc") and (own := labels_of(found[first])) and _same_set(own, keys):
-        found[first] = _reordered(prefix + first, found[first], list(keys), "its keys")
-    for name in labelled[1:]:
-        wanted = list(found[first].index)
-        found[name] = _reordered(prefix + name, found[name], wanted, f"the labels of {first}")
+    first, wanted = labelled[0], list(found[labelled[0]].index)
+    for name, values in columns.items():
+        if name in labelled:
+            found[name] = _reordered(prefix + name, values, wanted, f"the labels of {first}")
+        elif labels_of(found[first]) and _same_set(wanted, values) and wanted != list(values):
+            # They may be its ages, or only the row numbers of a frame that has been sorted.
+            problem = f"is labelled with the values of {name} in another order"
+            advice = f"give its .loc[{name}] to match them, or its .to_numpy() to keep its order"
+            raise InputError(prefix + first, f"{problem}; {advice}")
     return found
 
 

@@ -8,7 +8,7 @@ from attrs import field, frozen
 from numpy.typing import ArrayLike
 
 from campustest._errors import InputError
-from campustest._model.base import checks, curves, labels
+from campustest._model.base import checks, curves
 from campustest._model.base.arrays import Floats
 from campustest._model.base.component import Component, checked
 from campustest._model.base.file_options import Column, FileOptions, Source
@@ -86,10 +86,6 @@ class ImportProcess(Component):
             The days of the pulses, instead of `every`. A pulse on day ``d`` falls at time ``d``,
             the end of that day; day 0 is the start of the term.
         """
-        if on is not None and labels.is_series(infections):
-            on, infections = labels.aligned(
-                "imports.", {"on": on, "infections": infections}
-            ).values()
         return _Pulses(infections=infections, every=every, start=start, on=on)  # type: ignore[arg-type]
 
     @staticmethod

@@ -76,6 +76,7 @@ def _opened(path: Any, layout: Layout, options: Any) -> Edges | Table:
         name = layout.matrix if isinstance(layout.matrix, str) else None
         return formats.matlab(file, name, weighted=layout.weight is not False)
     unused = {key: value for key, value in options.items() if key != "encoding"}
+    unused["matrix"] = None if layout.matrix is True else layout.matrix
     if re.match(r"%+ ?matrixmarket", opening):
         _require_no_columns("a Matrix Market file", layout, **unused)
         return formats.matrix_market(file, options.get("encoding"), layout.weight is not False)
