@@ -160,6 +160,7 @@ def test_a_function_is_refused_by_name(tmp_path):
         ("format_version = 1", "format_version = 2", "upgrade campustest"),
         ("days = 10", "days = -1", "^days must be"),
         ("size = 2000", "size = 0", "population.groups.staff.size must be"),
+        ('"kucirka"', '"from_csv"\npath = "\\u0000"', "path must be made of characters"),
         ("r0 = 2.3", "", "disease.r0 must be given"),
         ("r0 = 2.3", "r0 = 2,3", "not valid TOML.*line"),
     ],
@@ -245,4 +246,12 @@ def test_a_json_file_is_judged_as_json():
 def test_a_key_of_many_parts_is_refused_before_it_is_parsed(tmp_path, form):
     (path := tmp_path / "x.toml").write_text("\n" + form.format(".".join(["a", ' "b" '] * 10_000)))
     with pytest.raises(ct.InputError, match="line 2 has a key of more than"):
+        ct.load(path)
+
+
+def test_a_label_that_holds_a_table_is_refused(tmp_path):
+    network = ct.ContactNetwork.from_edges([("ann", "bo")])
+    ct.save(campus(population=network, initial__infected=1), path := tmp_path / "x.json")
+    path.write_text(path.read_text().replace('"ann"', '[{"a": 1}]'))
+    with pytest.raises(ct.InputError, match=r"population\.labels\.0 must be"):
         ct.load(path)

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -36,8 +37,8 @@ class Contents(NamedTuple):
 def as_path(given: Any) -> Path:
     """Accept a file's path."""
     path = os.fspath(checks.instance((str, os.PathLike), '"campus.toml"')("path", given))
-    if "\0" in path:
-        raise checks.refuse("path", "free of NUL characters", path)
+    if re.search("[\0\ud800-\udc7f\udd00-\udfff]", path):
+        raise checks.refuse("path", "made of characters that a file's name can have", path)
     return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's fails on "~$book.xlsx")
 
 

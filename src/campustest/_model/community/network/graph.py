@@ -116,9 +116,17 @@ def _as_pairs(edges: Any) -> NDArray[Any]:
     return np.fromiter(ends, dtype=object, count=len(ends)).reshape(-1, 2)
 
 
+def _label(name: str, value: Any) -> Any:
+    try:
+        hash(value)
+    except TypeError:
+        raise checks.refuse(name, 'something like "ann"', value) from None
+    return value
+
+
 def check_labels(labels: Any, size: int | None) -> tuple[Hashable, ...]:
     """Accept one distinct label for each person."""
-    given = checks.sequence(checks.instance(Hashable, '"ann"'))("labels", labels)
+    given = checks.sequence(_label)("labels", labels)
     if len(set(given)) != len(given) or size not in (None, len(given)):
         raise checks.refuse("labels", "all different, and one for each person", labels)
     return tuple(label.item() if isinstance(label, np.generic) else label for label in given)
