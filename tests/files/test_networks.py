@@ -262,3 +262,21 @@ def test_rows_are_read_alike_across_chunks():
     for place in (7000, 19_500):
         spoilt = [*rows[:place], "a,b,?", *rows[place:]]
         assert f"line {place + 2} has '?'" in refusal(read, "\n".join(["from,to,weight", *spoilt]))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ann Hall,Destiny\nbo,cy\ncy,di",
+        "Patient 7,Nurse 3\nNurse 2,Patient 1\nNurse 2,Patient 4",
+        "ann,bo\n1,2\ncy,di",
+        "ann,bo\ncy,7\ndi,8",
+    ],
+)
+def test_a_first_edge_is_never_taken_for_a_header(text):
+    assert "header=" in refusal(read, text)
+    assert read(given(text), header=False).edge_count == 3
+
+
+def test_a_first_edge_with_no_weight_is_not_taken_for_a_title():
+    assert "line 1 " in refusal(read, "ann,bo,\nbo,cy,2\ncy,di,3")

@@ -63,7 +63,7 @@ def by_age(**columns):
         (ct.SensitivityFunction.from_table, {"ages": [1, 5], "levels": [0.1, 0.9]}),
         (ct.GenerationTime.from_table, {"ages": [1, 5], "weights": [1, 3]}),
         (ct.ImportProcess.piecewise, {"starts": [0, 9], "per_day": [1, 3]}),
-        (ct.ImportProcess.pulses, {"on": [2, 9], "infections": [1, 3]}),
+        (ct.ImportProcess.pulses, {"infections": [1, 3], "on": [2, 9]}),
         (
             lambda **x: ct.ImportProcess.from_contacts(**x, prevalence=0.1, transmission=0.1),
             {"people": [9, 1], "contacts": [1, 5]},

@@ -136,7 +136,7 @@ class Runner:
                 self._done += task.runs
                 yield position, arrays
                 continue
-            call = _ForAnotherProcess(task.call) if _is_process_pool(self._pool) else task.call
+            call: Any = _ForAnotherProcess(task.call) if _is_process_pool(self._pool) else task.call
             if isinstance(call, _ForAnotherProcess) and not self._running:
                 # A job that cannot be sent is refused here, and not on the pool's own thread.
                 call.pickled()

@@ -47,7 +47,9 @@ def find_start(top: Top) -> Start:
             above = [i for i in wide if i < index and not header.is_comment(rows[i])]
             if not _recurs(top, index) and not any(_recurs(top, i) for i in above):
                 return Start(index, True)
-    first = min(first, data) if data < len(rows) else first
+    # A shorter row above the first full one is an edge if it is numbers, or its names recur.
+    short = (i for i in wide if i < first and not header.is_comment(rows[i]))
+    first = next((i for i in short if i == data or _recurs(top, i)), first)
     if top.header is not None:
         return Start(first, top.header)
     return Start(first, _is_header(top, first))
@@ -80,9 +82,15 @@ def is_corner(top: Top, index: int) -> bool:
 
 
 def _is_known(cell: str) -> bool:
-    words = [word for word in cells.words(cell) if len(word) > 1]
-    roles = (SOURCE, TARGET, WEIGHT, PERSON, PLACE)
-    return any(re.fullmatch(role.named, word) for word in words for role in roles)
+    """Say whether a cell names a column. Words that are surnames too count only alone."""
+    words = [word for word in cells.words(cell) if len(word) > 1 and not word.isdecimal()]
+    telling = (
+        f"{PERSON.named}|{WEIGHT.named}|time|timestamp|source|target|sender|receiver|recipient"
+    )
+    alone = f"{PLACE.named}|src|from|ego|head|caller|first|dst|dest|destination|to|alter|friend"
+    return any(re.fullmatch(telling, x) for x in words) or (
+        len(words) == 1 and bool(re.fullmatch(alone, words[0]))
+    )
 
 
 def _has_known_names(top: Top, index: int) -> bool:
@@ -93,11 +101,11 @@ def _has_known_names(top: Top, index: int) -> bool:
     if header.is_comment(row) and header.filled(row) != top.width:
         return False
     below = top.rows[index + 1] if index + 1 < len(top.rows) else ()
-    # "Student 1" is a name if the next row has "Student 3" there.
-    known = sum(
-        _is_known(cell) and _shape(cell) != _shape(under)
-        for cell, under in zip(row[:20], below, strict=False)
-    )
+    # "Student 1" is a person if a later row has "Student 3".
+    later = {
+        _shape(x) for under in top.rows[index + 1 : index + 200] if under != row for x in under[:20]
+    }
+    known = sum(_is_known(cell) and _shape(cell) not in later for cell in row[:20])
     paired = any(pair in _PAIRS for pair in pairwise(names))
     over_numbers = bool(below) and _is_numbers(below)
     plain = any(len(x) > 1 and SOURCE.suits(x) and not SOURCE.qualifiers(x) for x in names)
@@ -127,18 +135,21 @@ def _is_header(top: Top, index: int) -> bool:
     )
     if (valued and not titled) or _recurs(top, index):
         return False
-    body = [row for row in later if not header.is_comment(row) and row != first][:200]
+    body = [row for row in later if header.filled(row) > 1 and not header.is_comment(row)]
+    body = [row for row in body if row != first and not row[0].lower().startswith("total")][:200]
     # A word above a column of nothing but numbers is that column's name.
     over_numbers = [
         place
         for place, cell in enumerate(first[:20])
         if body
         and not cells.is_blank(cell)
-        and all(place < len(row) and cells.is_value(row[place]) for row in body[:-1] or body)
+        and all(place < len(row) and cells.is_value(row[place]) for row in body)
     ]
     numbered = [cell for cell in first if re.fullmatch(r"\D+\d+", cell)]
     counted = all(cell.endswith(str(n)) for n, cell in enumerate(numbered[:2], start=1))
-    if over_numbers and not valued and (counted or len(numbered) < 2):
+    # In one of the first two columns alone, it may be the only name among numbered people.
+    telling = len(over_numbers) > 1 or max(over_numbers, default=0) > 1
+    if telling and not valued and (counted or len(numbered) < 2):
         return True
     names = set(first[:2]) - {""}
     if sum(not names.isdisjoint(row) for row in top.everything()) > 1:

@@ -128,8 +128,15 @@ def _score(name: str, sample: list[str], delimiter: str) -> float:
     body = [row for row in rows if len(row) == width]
     filled = [cell for row in body[-30:] for cell in row[:30] if not cells.is_blank(cell)]
     values = sum(map(cells.is_value, filled)) / max(len(filled), 1)
-    # Spaces also stand inside names and dates, so they must do clearly better.
-    handicap = 0.9 if delimiter == " " else 1
-    if delimiter == " " and all("\t" in line for line in sample[len(sample) // 2 :]):
-        handicap = 0.5
-    return count / len(sample) * (1 + values) * handicap
+    return count / len(sample) * (1 + values) * (_handicap(sample, body) if delimiter == " " else 1)
+
+
+def _handicap(sample: list[str], rows: list[Row]) -> float:
+    """Return the factor on the score of spaces, which also stand inside names and dates."""
+    tabbed = all("\t" in line for line in sample[len(sample) // 2 :])
+    # Cutting "Room 7,Room 3" at its spaces leaves a delimiter in a cell that is no number.
+    uncut = all(
+        any(re.search("[,;|]", cell) and not cells.is_value(cell) for cell in row[:30])
+        for row in rows[-30:]
+    )
+    return 0.5 if tabbed or uncut else 0.9
