@@ -209,6 +209,7 @@ def test_doubts_about_a_contact_matrix():
     assert population(given("9,4\n1,2"), transpose=True, names=["students", "staff"]) == CAMPUS
     assert list(population(given("0-64,65+\n9,1\n4,2")).groups) == ["group_0_64", "group_65_plus"]
     assert "labelled as" in refusal(population, "a,b\n9,1\n4,2", sizes={"a": 8000, "c": 2000})
+    assert "different orders" in refusal(population, ",a,b\nb,4,2\na,9,1")
     assert "each of the 2 groups" in refusal(population, "9,1\n4,2", sizes=[1, 2, 3])
     assert "not a square" in refusal(population, "9,1\n4,2\n1,1\n2,2\n3,3")
 

@@ -19,6 +19,8 @@ class Square(NamedTuple):
 
     values: Floats
     labels: list[str] | None
+    reordered: bool
+    """Whether the file has its rows in another order."""
 
 
 def square(table: Table, blank: float = math.nan) -> Square:
@@ -50,7 +52,7 @@ def square(table: Table, blank: float = math.nan) -> Square:
     if labels and len({label.casefold() for label in labels}) < size:
         raise InputError(table.name, "has a label twice; give each row and column its own")
     matrix = np.transpose([values.amounts(table, i, blank=blank) for i in columns])
-    return Square(matrix[order], labels)
+    return Square(matrix[order], labels, bool((order != np.arange(size)).any()))
 
 
 def _labelled(table: Table) -> int | None:
@@ -80,7 +82,7 @@ def read(table: Table, is_matrix: bool | None, weight: Column) -> Edges | None:
     """Return the edges of a table that is an adjacency matrix, or None for one that is not."""
     if not (is_matrix or _is_evidently_matrix(table)):
         return None
-    matrix, texts = square(table, blank=0)
+    matrix, texts, _ = square(table, blank=0)
     labels = people.numbered(texts, sort=False)[1] if texts else None
     return edges.of_matrix(table.name, matrix, labels, weighted=weight is not False)
 

@@ -27,11 +27,14 @@ def read(
 ) -> tuple[dict[str, float], Floats]:
     """Return each group's size by name, and the matrix in that order."""
     table = Table(path, _find_matrix, **options)
-    matrix, in_matrix = adjacency.square(table)
+    matrix, in_matrix, reordered = adjacency.square(table)
     in_sizes, people = _sizes(sizes, size, options)
     if len(people) != len(matrix):
         problem = f"must have one for each of the {len(matrix)} groups in {table.name}"
         raise InputError("sizes", f"{problem}; got {len(people)}")
+    if reordered and (names is not None or not in_sizes or _only_numbers(in_sizes)):
+        problem = "has its rows and its columns in different orders, so position settles nothing"
+        raise InputError(table.name, f"{problem}; give sizes by label, and no names")
     if in_matrix and in_sizes and not (_only_numbers(in_matrix) or _only_numbers(in_sizes)):
         place = {_as_name(label): index for index, label in enumerate(in_sizes)}
         if place.keys() != set(map(_as_name, in_matrix)):
