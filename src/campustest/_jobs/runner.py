@@ -5,7 +5,15 @@ import pickle
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self, TypeAlias
 
@@ -83,7 +91,8 @@ class Runner:
             from campustest._jobs.fingerprint import fingerprint
 
             checks.instance((str, os.PathLike), '"job.checkpoint"')("checkpoint", checkpoint)
-            self._saved = files.Checkpoint(Path(checkpoint), fingerprint(job()), self.seed)
+            path = Path(os.path.expanduser(checkpoint))  # noqa: PTH111 (pathlib's fails on "~x")
+            self._saved = files.Checkpoint(path, fingerprint(job()), self.seed)
             self.seed = self._saved.seed
         self._stop = np.zeros(1, dtype=np.int64)
         self._pool = self._theirs or ThreadPoolExecutor(
@@ -126,9 +135,11 @@ class Runner:
                 self._done += task.runs
                 yield position, arrays
                 continue
-            if not (self.local or self._running or isinstance(self._pool, ThreadPoolExecutor)):
-                _require_sendable(task, self._pool)
-            self._running[self._pool.submit(task.call)] = position, task
+            call: Any = _ForAnotherProcess(task.call) if _is_process_pool(self._pool) else task.call
+            if isinstance(call, _ForAnotherProcess) and not self._running:
+                # A job that cannot be sent is refused here, and not on the pool's own thread.
+                call.pickled()
+            self._running[self._pool.submit(call)] = position, task
             while len(self._running) >= room:
                 yield from self._collect()
         while self._running:
@@ -139,12 +150,17 @@ class Runner:
         begun, finished = time.monotonic(), wait(self._running, 0.1, FIRST_COMPLETED).done
         self._waited += time.monotonic() - begun
         for future in finished:
+            if future.cancelled():
+                continue
             position, task = self._running.pop(future)
             arrays = future.result()
             if self._saved:
                 self._saved.put(task.name, arrays)
             self._done += task.runs
             yield position, arrays
+        # An executor that is shut down cancels its tasks without waking those who wait for them.
+        if any(future.cancelled() for future in self._running):
+            raise CancelledError("the executor cancelled this job's tasks")
         if self._bar is None and self._shown and self._waited > _QUIET_SECONDS:
             self._bar = meter(self._total, self._done)
         if self._bar is not None:
@@ -160,10 +176,36 @@ def _as_executor(given: Any) -> Executor:
     return given
 
 
-def _require_sendable(task: Task, pool: Executor) -> None:
-    if type(pool).__module__.startswith("concurrent.futures"):
+def _is_process_pool(pool: Executor) -> bool:
+    return any(kind.__module__ == "concurrent.futures.process" for kind in type(pool).__mro__)
+
+
+class _ForAnotherProcess(NamedTuple):
+    """A call that is unpickled only as it runs, as a pool's process dies if it cannot load one."""
+
+    call: Callable[[], Arrays]
+
+    def __call__(self) -> Arrays:
+        return self.call()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial, (_load_and_call, self.pickled())
+
+    def pickled(self) -> bytes:
         try:
-            pickle.dumps(task.call)
+            return pickle.dumps(self.call)
         except (pickle.PicklingError, AttributeError, TypeError) as error:
-            advice = "define functions at the top of a module, or use workers= or Dask"
-            raise InputError("executor", f"cannot be sent this job ({error}); {advice}") from None
+            raise _unsendable(error) from None
+
+
+def _load_and_call(pickled: bytes) -> Arrays:
+    try:
+        call: Callable[[], Arrays] = pickle.loads(pickled)
+    except (AttributeError, ImportError) as error:
+        raise _unsendable(error) from None
+    return call()
+
+
+def _unsendable(error: Exception) -> InputError:
+    advice = "define functions at the top of a module that can be imported, or use workers= or Dask"
+    return InputError("executor", f"cannot be sent this job ({error}); {advice}")

@@ -1,6 +1,6 @@
 """Infections that come from outside the community."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, ClassVar, Self, Unpack
 
 import numpy as np
@@ -69,7 +69,7 @@ class ImportProcess(Component):
     @staticmethod
     def pulses(
         *,
-        infections: float | Sequence[float],
+        infections: ArrayLike,
         every: int | None = None,
         start: int | None = None,
         on: ArrayLike | None = None,
@@ -102,6 +102,7 @@ class ImportProcess(Component):
         start: Date | float | None = None,
         day_first: bool | None = None,
         date_format: str | None = None,
+        year: int | None = None,
         **options: Unpack[FileOptions],
     ) -> "ImportProcess":
         """Read what `piecewise` takes from a file. Each row's rate holds until the next row's time.
@@ -110,9 +111,11 @@ class ImportProcess(Component):
         starts: by default 0, or the first date. For the other arguments see `read_counts`.
         """
         from campustest._io.reading import curves as tables
+        from campustest._io.reading.dates import Dating
 
-        times, rates = tables.imports(path, time, per_day, start, (day_first, date_format), options)
-        return ImportProcess.piecewise(starts=times, per_day=rates)
+        dating = Dating(day_first, date_format, year)
+        found = tables.imports(path, time, per_day, start, dating, options)
+        return ImportProcess.piecewise(starts=found.days, per_day=found.values)
 
     @staticmethod
     def from_function(function: Callable[[Any], Any]) -> "ImportProcess":
@@ -190,6 +193,7 @@ class _PerPerson(ImportProcess):
 @frozen(kw_only=True, repr=False)
 class _Contacts(ImportProcess):
     _builder: ClassVar[str] = "ImportProcess.from_contacts"
+    _columns: ClassVar[tuple[str, ...]] = ("people", "contacts")
 
     people: tuple[float, ...] = field(validator=checked(checks.sequence(checks.positive)))
     contacts: tuple[float, ...] = field(validator=checked(checks.sequence(checks.non_negative)))
@@ -212,6 +216,7 @@ class _Contacts(ImportProcess):
 @frozen(kw_only=True, repr=False)
 class _Pulses(ImportProcess):
     _builder: ClassVar[str] = "ImportProcess.pulses"
+    _columns: ClassVar[tuple[str, ...]] = ("infections", "on")
 
     infections: float | tuple[float, ...] = field(
         validator=checked(checks.one_or_many(checks.non_negative))
@@ -255,6 +260,7 @@ class _Pulses(ImportProcess):
 @frozen(kw_only=True, repr=False)
 class _Piecewise(ImportProcess):
     _builder: ClassVar[str] = "ImportProcess.piecewise"
+    _columns: ClassVar[tuple[str, ...]] = ("starts", "per_day")
 
     starts: tuple[float, ...] = field(validator=checked(checks.increasing(checks.non_negative)))
     per_day: tuple[float, ...] = field(validator=checked(checks.sequence(checks.non_negative)))
