@@ -184,3 +184,10 @@ def test_a_histogram_is_an_uncertain_input():
     assert Inputs({"x": histogram}).draw(256, seed=1)["x"].mean() == pytest.approx(2.25, abs=0.01)
     with pytest.raises(ct.InputError, match="with its parameters"):
         Inputs({"x": stats.norm})
+
+
+def test_durations_and_replicates_are_matched_by_label():
+    one, other = pd.Series([2, 5], ["a", "b"]), pd.Series([0.25, 0.75], ["b", "a"])
+    assert ct.Duration.from_table(days=one, chances=other).expected == 2.75
+    with pytest.raises(ct.InputError, match=r"outcomes\.x must be labelled"):
+        ct.CostEffectiveness(costs={"x": one, "y": one}, outcomes={"x": one[:1], "y": other})

@@ -18,7 +18,7 @@ from campustest._engines.simulate import engine_or_default, simulate
 from campustest._errors import InputError
 from campustest._extras import needs_extra
 from campustest._jobs.runner import fresh_seed
-from campustest._model.base import checks
+from campustest._model.base import checks, labels
 from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario, scenario_check
 
@@ -82,11 +82,9 @@ class CostEffectiveness:
                 "outcomes", f"given for the same names as costs, {names}", list(outcomes)
             )
         each = checks.sequence(checks.amount)
-        figures = [
-            each(f"{label}.{name}", np.atleast_1d(given[name]))
-            for label, given in (("costs", costs), ("outcomes", outcomes))
-            for name in names
-        ]
+        given = {f"costs.{name}": costs[name] for name in names}
+        given |= {f"outcomes.{name}": outcomes[name] for name in names}
+        figures = [each(at, np.atleast_1d(x)) for at, x in labels.aligned("", given).items()]
         if len(sizes := {len(values) for values in figures}) > 1:
             raise InputError("costs", f"and outcomes must all have one length; got {sorted(sizes)}")
         self.unit, self._names = unit, names

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING, Any, Protocol, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self, SupportsIndex
 
 from numpy.typing import ArrayLike
 
@@ -70,7 +70,7 @@ class Ensemble(Sample, Outcomes[Floats]):
         checks.one_of(*self._metrics, *self._names)("name", name)
         return quantiles(self._metrics[name] if name in self._metrics else self._get(name), q)
 
-    def replicate(self, index: int) -> Result:
+    def replicate(self, index: SupportsIndex) -> Result:
         """Return one replicate, by position. If series were not stored, it is rerun alone."""
         index = self._position(index)
         if self._whole is not None:
@@ -105,7 +105,7 @@ class Ensemble(Sample, Outcomes[Floats]):
 
         return tables.to_xarray(self)
 
-    def _position(self, index: int) -> int:
+    def _position(self, index: SupportsIndex) -> int:
         return checks.whole(-len(self), len(self) - 1)("index", index) % len(self)
 
     def _of_group(self, name: str) -> Self:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from campustest import _text
 from campustest._errors import InputError
+from campustest._model.base import labels
 from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario, scenario_check
 from campustest._results.outcomes import SERIES, Outcomes, add_expected, of_group, summarise
@@ -52,7 +53,7 @@ class Result(Outcomes[float]):
             raise InputError("series", f"must include {', '.join(missing)}")
         self.scenario, self.engine, self._series = scenario, engine, {}
         for name, values in series.items():
-            array = np.array(values, dtype=np.float64)
+            array = np.array(labels.by_day(f"series.{name}", values, 0), dtype=np.float64)
             if array.shape != (scenario.days + 1,):
                 problem = f"must have {scenario.days + 1} entries; got shape {array.shape}"
                 raise InputError(f"series.{name}", problem)

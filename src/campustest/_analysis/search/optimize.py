@@ -75,6 +75,7 @@ def optimize(
     ...     uncertain={"disease.r0": stats.uniform(1.5, 1)},
     ...     seed=1,
     ... )
+    >>> assert decision.best  # None if no programme is safe
     >>> decision.best.labels
     {'screening.schedule.interval': 2}
     """

@@ -259,6 +259,7 @@ class _Lognormal(_Smooth):
 @frozen(kw_only=True, repr=False)
 class _Table(Duration):
     _builder: ClassVar[str] = "Duration.from_table"
+    _columns: ClassVar[tuple[str, ...]] = ("days", "chances")
 
     days: tuple[float, ...] = field(validator=checked(checks.increasing(checks.non_negative)))
     chances: tuple[float, ...] = field(validator=checked(checks.sequence(checks.probability)))

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 import scipy
@@ -53,6 +53,12 @@ class Pooling(Component, ABC):
 
     dilution: float = field(validator=checked(checks.between(0, 10)))
     """Sensitivity is multiplied by the pool's share of positive samples, to this power."""
+
+    if TYPE_CHECKING:
+        # Dorfman's design and the square array have one.
+        @property
+        def size(self) -> int:
+            """The number of samples in a pool."""
 
     @staticmethod
     def dorfman(size: int, *, errors: Errors = "independent", dilution: float = 0) -> "Pooling":
