@@ -138,6 +138,7 @@ class Ensemble(Sample, Outcomes[Floats]):
         if any((self._metrics[name][which] != values).any() for name, values in rerun.items()):
             raise InputError(
                 "scenario",
-                "gave other numbers when rerun, so a function in it is not repeatable; a selection "
-                "rule must keep no state, and draw only from the rng that it is given",
+                "gave other numbers when rerun, so a function in it is not repeatable, or part of "
+                "the run came from another version's checkpoint; a selection rule must keep no "
+                "state, and draw only from the rng that it is given",
             )

@@ -41,9 +41,10 @@ class Grid:
         self._scenario, self._strata, self.per_day = scenario, strata, per_day
         self._steps = scenario.days * per_day
         self._unsharpened = curves.generation_time(per_day)
-        self.shares = sharpened(self._unsharpened)
+        self._smooth = not scenario.disease.generation_time._discrete
+        self.shares = sharpened(self._unsharpened) if self._smooth else self._unsharpened
         """Of transmission, in each step of age."""
-        self.aligned = True
+        self.aligned = self._smooth
         """Whether every set time falls on the grid, so that the error is regular."""
         self._tables = [self._tables_of(x, curves.test(x.screening, per_day)) for x in strata]
         due, at_random, self._batches = self._testing()
@@ -118,7 +119,9 @@ class Grid:
         if isolation.leak:
             by_age[state.LEAKED] = isolation.leak * by_age[state.PREVENTABLE]
         if onsets is not None:
-            _add_symptoms(by_age, onsets, self._unsharpened, test, delays[state.ILL_BED])
+            _add_symptoms(by_age, onsets, test, delays[state.ILL_BED])
+            if self._smooth:
+                _sharpen_again(by_age, self._unsharpened, onsets)
         if isolation.leak:
             by_age[[state.PREVENTABLE, state.BLUNTING]] *= 1 - isolation.leak
 
@@ -243,19 +246,14 @@ def _yet_to_end(lag: float, stay: float | Duration, per_day: int, steps: int) ->
     return np.minimum(left[: np.count_nonzero(left > _NEGLIGIBLE) + 1], 1)
 
 
-def _add_symptoms(by_age: Floats, onsets: Floats, shares: Floats, test: Test, stay: Floats) -> None:
+def _add_symptoms(by_age: Floats, onsets: Floats, test: Test, stay: Floats) -> None:
     """Fill in the rows that follow from the share who isolate on symptoms at each age."""
     ages = by_age.shape[1]
     away = np.convolve(onsets, stay)[:ages]
     by_age[state.ILL_AND_AWAY, : away.size] = away
     onsets = np.r_[onsets[:ages], np.zeros(max(ages - onsets.size, 0))]
     during = 1 - np.cumsum(onsets)
-    by_age[state.PREVENTABLE, : shares.size] *= during[: shares.size]
-    # Where the initially infected are a tiny share of their cohort, so must be any correction.
-    if during[shares.size] > 0.01:
-        blunt = shares * during[: shares.size]
-        by_age[state.PREVENTABLE, : shares.size] = sharp = sharpened(blunt)
-        by_age[state.BLUNTING, : shares.size] = blunt - sharp
+    by_age[state.PREVENTABLE] *= during
     by_age[state.WELL, 1:] = (during[:-1] + during[1:]) / 2
     by_age[state.ONSET_SLOPE, :-1] = onsets[:-1] - onsets[1:]
     by_age[state.ONSET_SLOPE, 0] -= onsets[0]
@@ -264,3 +262,12 @@ def _add_symptoms(by_age: Floats, onsets: Floats, shares: Floats, test: Test, st
         cells = min(test.levels.size, ages)
         levels, at_result = test.levels[:cells], by_age[state.WELL_AT_RESULT, :cells]
         np.divide(test.while_well[:cells], levels, out=at_result, where=levels > 1e-100)
+
+
+def _sharpen_again(by_age: Floats, shares: Floats, onsets: Floats) -> None:
+    """Sharpen the transmission that symptoms leave, and not only the generation time."""
+    during = 1 - np.cumsum(np.r_[onsets, np.zeros(shares.size)][: shares.size])
+    # Where the initially infected are a tiny share of their cohort, so must be any correction.
+    if during[-1] > 0.01:
+        by_age[state.PREVENTABLE, : shares.size] = sharp = sharpened(shares * during)
+        by_age[state.BLUNTING, : shares.size] = shares * during - sharp

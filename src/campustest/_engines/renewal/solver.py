@@ -102,7 +102,8 @@ class Solver:
 
         Two grids that do not may agree with each other and both be wrong.
         """
-        if grid.shares.item(grid.shares.argmax()) > 0.6:
+        smooth = not self._scenario.disease.generation_time._discrete
+        if smooth and grid.shares.item(grid.shares.argmax()) > 0.6:
             return 0.0
         most = self._mixing.multiples[0].max() if self._scenario.changes else 1
         within_step = grid.shares.item(0) * most

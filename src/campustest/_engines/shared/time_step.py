@@ -40,6 +40,9 @@ def choose_clock(scenario: Scenario, step: float | None) -> Clock:
         time = disease.generation_time
         edges = np.linspace(0, min(time._last_age(), 64), 513)
         change = float(np.diff(time._shares(edges)).max() / edges[1])
+        if time._discrete:
+            # A few exact ages are placed on any grid with the right mean.
+            change = 1 / float(np.dot(*time._atoms()))
         spread = disease.r0 * change
     # Only the first day has a say, so that what comes later cannot alter the days before it.
     if scenario.changes:

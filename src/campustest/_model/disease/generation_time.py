@@ -274,6 +274,11 @@ class GenerationTime(Component, ABC):
             raise InputError(self._name("_cdf"), "must start at 0 and never fall")
         return np.minimum(shares, 1)
 
+    @property
+    def _discrete(self) -> bool:
+        """Whether all transmission falls at a few ages, which `_atoms` gives exactly."""
+        return False
+
     def _last_age(self) -> float:
         """Return an age beyond which there is no noticeable transmission."""
         ages = np.geomspace(1e-3, checks.LARGEST, 201)
@@ -477,6 +482,10 @@ class _Table(GenerationTime):
 class _Discrete(GenerationTime):
     """One whose transmission all falls at a few ages, which `_atoms` gives exactly."""
 
+    @property
+    def _discrete(self) -> bool:
+        return True
+
     def _cdf(self, age: Floats) -> Floats:
         ages, shares = self._atoms()
         reached = np.r_[0, np.minimum(np.cumsum(shares[:-1]), 1), 1]
@@ -563,8 +572,12 @@ class _Truncated(GenerationTime):
     def _last_age(self) -> float:
         return self.max_age if self._kept < 1 else min(self.max_age, self.original._last_age())
 
+    @property
+    def _discrete(self) -> bool:
+        return self.original._discrete
+
     def _atoms(self) -> tuple[Floats, Floats]:
-        if not isinstance(self.original, _Discrete):
+        if not self._discrete:
             return GenerationTime._atoms(self)
         ages, shares = self.original._atoms()
         kept = ages <= self.max_age

@@ -147,5 +147,13 @@ def fading_tail(levels: Floats, fewest: int, followed: int) -> tuple[int, float]
 
 
 def cdf_on_grid(time: GenerationTime, days: int, per_day: int) -> Floats:
-    """Return the share of transmission by each point of a grid of ages."""
-    return time._shares(np.arange(days * per_day + 1) / per_day)
+    """Return the share of transmission by each point of a grid of ages.
+
+    What falls at one exact age is spread over a step around it, which keeps its mean on the grid.
+    """
+    points = np.arange(days * per_day + 1.0)
+    if not time._discrete:
+        return time._shares(points / per_day)
+    ages, shares = time._atoms()
+    cdf: Floats = np.clip(points[:, None] + 0.5 - np.maximum(ages * per_day, 0.5), 0, 1) @ shares
+    return cdf
