@@ -51,7 +51,7 @@ class Solver:
             per_day, grid = curves.per_day, self._grid(curves, curves.per_day)
             fine, largest_r0 = self._on(grid, r0s), self._largest_resolved(grid)
             gaps = accuracy.gaps(coarse, fine)
-            errors = [share * max(gap, last / 6) for gap, last in zip(gaps, last_gaps, strict=True)]
+            errors = [share * max(gap, last / 16) for gap, last in zip(gaps, last_gaps, strict=True)]
             done = [
                 error <= _TOLERANCE and r0 < largest_r0
                 for error, r0 in zip(errors, r0s.tolist(), strict=True)

@@ -21,7 +21,7 @@ def born_yet(courses: Courses, first: int, ages: int) -> int:
 @phase
 def convolve(past: Floats, first: int, by_age: Floats, ages: int) -> float:
     """Return the sum of what happened at each time, weighted by how long ago that was."""
-    total = 0.0
+    total, recent = 0.0, past[first:]
     for age in range(ages):
-        total += past[first + age] * by_age[age]
+        total += recent[age] * by_age[age]
     return total

@@ -151,11 +151,13 @@ class CountModel:
         groups = [stratum.group for stratum in self._strata]
         return Traces(
             compartments=np.array([*stages, 0]),
-            delay=tracing.delay,
+            delay=min(tracing.delay, scenario.days),
+            ticks=self._clock.ticks,
             infected=tracing.infected,
             uninfected=tracing.contacts - tracing.infected,
             screening_weight=tracing.screening_weight,
             round_down=tracing.round_down,
             reach=np.ascontiguousarray((contacts / [x.size for x in scenario._groups])[:, groups]),
+            started=np.zeros((len(scenario._groups), scenario.days * self._clock.ticks)),
             candidates=np.zeros(len(groups), dtype=np.int64),
         )

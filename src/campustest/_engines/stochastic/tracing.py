@@ -23,12 +23,16 @@ class Traces(NamedTuple):
     compartments: Integers
     """The stages that infected contacts are taken from, in order, and then 0 for the uninfected."""
     delay: int
+    ticks: int
+    """In a day."""
     infected: float
     uninfected: float
     screening_weight: float
     round_down: bool
     reach: Floats
     """The contact that a case in each group has with any one person of each stratum."""
+    started: Floats
+    """Room for the traces that each group has started so far that day, at each tick."""
     candidates: Integers
     """Room for a count by stratum."""
 
@@ -43,15 +47,18 @@ def trace(
     rng: Stream,
     days: Records,
 ) -> None:
-    """Catch the contacts of the cases whose delay is over, if that is done at this tick."""
-    if traces.delay == 0:
-        due = term.daily or clock.now == clock.day * term.per_day
-    else:
-        due = clock.now == (clock.day - 1) * term.per_day and clock.day > traces.delay
-    earlier = 0.0
-    for group in range(days.shape[0] * due):
-        then = days[group, clock.day - traces.delay]
-        started = then.self_isolations + traces.screening_weight * then.true_positives
+    """Catch the contacts of the cases who were found one delay ago."""
+    groups, then = days.shape[0], clock.tick - traces.delay * traces.ticks
+    earlier, same_day = 0.0, then % traces.ticks > 0
+    for group in range(groups):
+        today = days[group, clock.day]
+        so_far = today.self_isolations + traces.screening_weight * today.true_positives
+        traces.started[group, clock.tick] = so_far
+        earlier += traces.started[group, then - 1] if then > 0 and same_day else 0.0
+    for group in range(groups * (then >= 0)):
+        started = traces.started[group, then]
+        if same_day:
+            started -= traces.started[group, then - 1]
         wanted = _people_in(traces, rng, started, earlier, traces.infected)
         for compartment in traces.compartments:
             if compartment < STAGES:
@@ -65,7 +72,7 @@ def trace(
 
 @phase
 def _people_in(traces: Traces, rng: Stream, started: float, earlier: float, each: float) -> int:
-    """Return the people in some traces. Rounding down applies to the day's total over groups."""
+    """Return the people in some traces. Rounding down applies to the day's running total."""
     if traces.round_down:
         return int((earlier + started) * each + 1e-9) - int(earlier * each + 1e-9)
     return rounded(rng, started * each) if started else 0
