@@ -133,7 +133,8 @@ class Support:
                 if isinstance(value, Component) and (found := self._unlisted(value)):
                     return f"{name}.{found[0]}".rstrip("."), found[1]
             return None
-        if (fields := self._known(type(part))) is None:
+        kind: type = type(part)
+        if (fields := self._known(kind)) is None:
             return "", self._reason(part)
         for attribute, name, default, listed in fields:
             if (value := getattr(part, attribute)) is default:

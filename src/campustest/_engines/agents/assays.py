@@ -48,11 +48,12 @@ def test(term: Term, state: State, clock: Clock, rng: Stream, lab: Laboratory, g
     if not (last_of_day or group.selection >= NEIGHBOURS):
         count -= count % (sizes[0] * sizes[0] if group.crossed else sizes[0])
     assays = _resolve(rng, samples, count, group, sizes, members.false_rate * (not group.tied))
-    for i in range(count * members.acts):
-        if samples[i].suspect:
-            await_result(state, clock, samples[i].person, members.lag, uniform(rng))
+    if members.acts:
+        for i in range(count):
+            if samples[i].suspect:
+                await_result(state, clock, samples[i].person, members.lag, uniform(rng))
     group.held -= count
-    for i in range(group.held if count else 0):
+    for i in range(group.held):
         samples[i] = samples[count + i]
     return assays
 

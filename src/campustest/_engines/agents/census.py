@@ -22,7 +22,7 @@ from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.sampling import below
 from campustest._engines.runtime.streams import Stream, uniform
-from campustest._engines.shared import course as stays
+from campustest._engines.shared.course import FALSE_STAY, INFECTED_STAY, QUARANTINE_STAY
 from campustest._engines.shared.tally import Tally
 from campustest._engines.shared.term import Term
 from campustest._model.base.arrays import Integers
@@ -46,7 +46,9 @@ def pick(
         for i in range(count):
             status[picked[i]] -= _MARKED
         return count
-    for person in range(status.size if count else 0):
+    if not count:
+        return 0
+    for person in range(status.size):
         if status[person] & mask <= highest:
             picked[found] = person
             found += uniform(rng) * among < count - found
@@ -71,8 +73,8 @@ def start(term: Term, state: State, clock: Clock, rng: Stream) -> None:
         group, members = state.groups[g], term.members[g]
         group.pointer, group.shuffled, group.held = 0.0, False, 0
         status, state.census[g, SUSCEPTIBLE] = (
-            state.status[group.first :][: members.size],
-            members.size,
+            state.status[group.first :][: members.people],
+            members.people,
         )
         for trait, wanted in (
             (IMMUNE, members.immune),
@@ -81,7 +83,9 @@ def start(term: Term, state: State, clock: Clock, rng: Stream) -> None:
         ):
             rng.position = key_for(rng, START, 64 * g + trait)
             mask, among = (
-                (0, members.size) if trait == REFUSES else (IMMUNE | PROTECTED, state.census[g, 0])
+                (0, members.people)
+                if trait == REFUSES
+                else (IMMUNE | PROTECTED, state.census[g, 0])
             )
             for i in range(pick(rng, status, mask, 0, among, wanted, state.listed)):
                 set_status(state, g, group.first + state.listed[i], status[state.listed[i]] | trait)
@@ -98,8 +102,8 @@ def record(state: State, day: int, series: Tally) -> None:
         today.undetected = census[INFECTED] + census[RECOVERED] + census[DEAD]
         today.recovered = census[RECOVERED] + census[FOUND | RECOVERED] + census[FOUND | INFECTED]
         today.deaths = census[DEAD] + census[FOUND | DEAD]
-        today.isolated_true, today.quarantined = beds[stays.INFECTED], beds[stays.QUARANTINED]
-        today.isolated_false = beds[stays.QUARANTINED] + beds[stays.FALSE_POSITIVE]
+        today.isolated_true, today.quarantined = beds[INFECTED_STAY], beds[QUARANTINE_STAY]
+        today.isolated_false = beds[QUARANTINE_STAY] + beds[FALSE_STAY]
         for i in range(2 * stages):
             series.stages[g, day, i] = state.in_stage[g, i]
 

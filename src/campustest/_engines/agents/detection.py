@@ -25,8 +25,11 @@ from campustest._engines.shared.term import Term
 @phase
 def report_symptoms(course: Course, state: State, clock: Clock) -> None:
     """List those who isolate on symptoms."""
+    clock.listed = 0
+    if not course.reports:
+        return
     hazards, now, count = course.by_cell[0, REPORTS + clock.half], clock.now, 0
-    for i in range(clock.cases * course.reports):
+    for i in range(clock.cases):
         case = state.cases[i]
         case.to_report -= hazards[cell_of(case, now)]
         if case.to_report < 0:
@@ -61,15 +64,16 @@ def screen(
             called = selection.attend(term, state, clock, rng, g, called, repeats)
             today.samples += called
             key = key_for(rng, SAMPLES, moment)
-            if lab is not None:
-                if state.groups[g].stages > 1:
-                    for i in range(called):
-                        level = sensitivity_for(course, state, clock, g, state.listed[i])
-                        assays.receive(term, state, rng, lab, g, state.listed[i], level)
-                    today.tests += assays.test(term, state, clock, rng, lab, g)
-                    continue
+            if lab is not None and state.groups[g].stages > 1:
+                for i in range(called):
+                    level = sensitivity_for(course, state, clock, g, state.listed[i])
+                    assays.receive(term, state, rng, lab, g, state.listed[i], level)
+                today.tests += assays.test(term, state, clock, rng, lab, g)
+                continue
             today.tests += called
-            for i in range(called * members.acts):
+            if not members.acts:
+                continue
+            for i in range(called):
                 person = state.listed[i]
                 level = sensitivity_for(course, state, clock, g, person) or members.false_rate
                 draw = uniform_at(key, i if repeats else person)

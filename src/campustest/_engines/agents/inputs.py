@@ -43,7 +43,7 @@ class AgentModel:
         self.columns, self.width = columns_of(scenario, extra=("offspring",))
         self._term = term_of(scenario, self._groups, clock)
         self._course = course_of(scenario, self._groups, clock)
-        self._firsts = np.cumsum([0, *self._term.members["size"]])
+        self._firsts = np.cumsum([0, *self._term.members["people"]])
         people = scenario.population
         self._contacts = people if isinstance(people, ContactNetwork) else None
         self._network = self._network_of()
@@ -145,7 +145,7 @@ class AgentModel:
         for row, pooling in zip(sizes, poolings, strict=True):
             chain = pooling._chain if pooling else ()
             row[: len(chain)] = chain
-        starts = np.cumsum([0, *(2 * self._term.members["size"] + _SPARE)])
+        starts = np.cumsum([0, *(2 * self._term.members["people"] + _SPARE)])
         met = np.empty((int(np.ceil(routes.counts).sum()), 2), np.int32)
         trips = Trips(*routes, taken=np.zeros(size, np.int32), met=met)
         lab = Laboratory(sizes, starts, np.empty(starts[-1] * any(poolings), s.Sample.dtype))

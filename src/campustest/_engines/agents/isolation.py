@@ -23,8 +23,13 @@ from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.streams import Stream, subkey, uniform_at
 from campustest._engines.runtime.tables import outcome
-from campustest._engines.shared import course as stays
-from campustest._engines.shared.course import LEAKS, Course
+from campustest._engines.shared.course import (
+    FALSE_STAY,
+    INFECTED_STAY,
+    LEAKS,
+    QUARANTINE_STAY,
+    Course,
+)
 
 # Why someone is isolated.
 _RESULT, _SYMPTOMS, _TRACED = range(3)
@@ -102,8 +107,8 @@ def _isolate(
     if infected and reason != _TRACED and network.recall:
         book(state, TRACES, clock.tick + network.trace_delay, person)
 
-    kind = stays.FALSE_POSITIVE if reason == _RESULT else stays.QUARANTINED
-    kind = stays.INFECTED if infected else kind
+    kind = FALSE_STAY if reason == _RESULT else QUARANTINE_STAY
+    kind = INFECTED_STAY if infected else kind
     if infected and course.until_recovery:
         ticks = state.heads.shape[1] * (status & HEALTH != RECOVERED)
     else:

@@ -50,6 +50,8 @@ def simulate(
         if first_day == 0:
             rng.replicate = subkey(rng.seed, first + replicate)
             census.start(term, state, clock, rng)
+            if trips is not None:
+                travel.start(trips)
         for day in range(first_day, end_day):
             if out.stop[0]:
                 return

@@ -89,7 +89,7 @@ def succumbs(term: Term, state: State, person: int, draw: float) -> bool:
 @phase
 def mark_exposed(state: State, clock: Clock, person: int, source: int) -> None:
     """List someone to be infected. Until then they can neither catch the disease nor give it."""
-    status = state.status[person] & ~HEALTH | RECOVERED
+    status = state.status[person] & (255 - HEALTH) | RECOVERED
     set_status(state, group_of(state.groups, person), person, status)
     state.people[person].infected_by, state.exposed[clock.exposed] = source, person
     clock.exposed += 1

@@ -60,7 +60,7 @@ def rounds(term: Term, state: State, clock: Clock, rng: Stream, g: int) -> int:
     group, due = state.groups[g], term.testing[g, clock.triggered, clock.day - 1].due
     if group.selection != NEIGHBOURS:
         return 1
-    return rounded(rng, due * term.members[g].size / group.setting)
+    return rounded(rng, due * term.members[g].people / group.setting)
 
 
 @phase
@@ -74,12 +74,11 @@ def call(
     g: int,
 ) -> tuple[int, bool]:
     """List those who are called for a sample. Also say whether anyone may be listed twice."""
-    group, size = state.groups[g], term.members[g].size
+    group, size = state.groups[g], term.members[g].people
     testing, listed = term.testing[g, clock.triggered, clock.day - 1], state.listed
-    if choice is not None:
-        if group.selection != BY_SCHEDULE:
-            count = _select(term, network, state, clock, rng, choice, g)
-            return count, group.selection == RANKED and not term.daily
+    if choice is not None and group.selection != BY_SCHEDULE:
+        count = _select(term, network, state, clock, rng, choice, g)
+        return count, group.selection == RANKED and not term.daily
     if not testing.at_random:
         return _by_rota(state, rng, g, size, testing.due), False
     key, count, first = rng.position, 0, group.first
@@ -148,7 +147,7 @@ def _by_rota(state: State, rng: Stream, g: int, size: int, share: float) -> int:
     for i in range(count):
         state.listed[i] = order[np.uint64(place)]
         place = place + 1 if place + 1 < size else 0
-    return count
+    return int(count)
 
 
 @phase
@@ -178,7 +177,7 @@ def _select(
 def _ranked(
     term: Term, network: Network, state: State, clock: Clock, rng: Stream, choice: Choice
 ) -> int:
-    """List a share of the eligible, each in proportion to their score, and once a day at most."""
+    """List a share of the eligible in proportion to their scores, up to a mean of once a day."""
     scores, share = choice.scores, term.testing[0, clock.triggered, clock.day - 1].due
     eligible, wanted, total = _ELIGIBLE[int(term.members[0].test_immune)], 0.0, 0.0
     for person in range(scores.size):

@@ -31,7 +31,8 @@ RESULTS, RELEASES, TRACES, CALENDARS = range(4)
 # Ways of choosing whom to sample.
 BY_SCHEDULE, RANKED, NEIGHBOURS, BY_USER = range(4)
 
-# What each of a replicate's streams is for. The first is by person, and the rest by time.
+# What each of a replicate's streams is for. The first is by person, the second by group,
+# and the rest by time.
 COURSE, START, SEEDS, IMPORTS, TRIPS, CALLS, SAMPLES, CONTACTS, PURPOSES = range(9)
 
 

@@ -26,8 +26,11 @@ from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.streams import Stream, uniform_at
 from campustest._engines.runtime.tables import Tables, outcome
-from campustest._engines.shared import course as stays
-from campustest._engines.shared.course import TRANSMITS, Course
+from campustest._engines.shared.course import (
+    INFECTED_STAY,
+    TRANSMITS,
+    Course,
+)
 from campustest._engines.shared.term import Term, seeds_in
 
 # Which of a person's own draws is for what. Each stage has three, and then each attempt.
@@ -80,7 +83,7 @@ def infect(
         state.in_stage[group, stage] += 1
     else:
         health = RECOVERED + stage - course.stages.size
-    set_status(state, group, person, state.status[person] & ~HEALTH | health)
+    set_status(state, group, person, state.status[person] & (255 - HEALTH) | health)
     return group
 
 
@@ -122,9 +125,9 @@ def advance(course: Course, state: State, clock: Clock) -> None:
             continue
         health = RECOVERED + stage - stages
         if status & AWAY and (course.until_recovery or health == DEAD):
-            state.beds[case.group, stays.INFECTED] -= 1
+            state.beds[case.group, INFECTED_STAY] -= 1
             status -= AWAY
-        set_status(state, case.group, case.person, status & ~HEALTH | health)
+        set_status(state, case.group, case.person, status & (255 - HEALTH) | health)
         clock.cases -= 1
         state.people[state.cases[clock.cases].person].case = i
         state.people[case.person].case = -1
@@ -152,7 +155,7 @@ def seed(
                 rng.position = key_for(rng, SEEDS, column)
             wanted, carried = seeds_in(term, rng, g, column, carried, not started)
             first, entry, started = state.groups[g].first, course.entries[g, min(column, 1)], True
-            status = state.status[first:][: term.members[g].size]
+            status = state.status[first:][: term.members[g].people]
             among = state.census[g, SUSCEPTIBLE] + state.census[g, PROTECTED]
             count = pick(rng, status, HEALTH | AWAY, PROTECTED, among, wanted, state.listed)
             for i in range(count):

@@ -1,7 +1,7 @@
 """Transmission between people, and infection from outside.
 
 Each case makes attempts as a Poisson process, on contacts chosen by weight. Each edge then
-transmits independently, as in Zhao et al. (2021), equation 1.
+transmits independently, as in the infection model of Zhao et al. (2021).
 """
 
 import math
@@ -96,7 +96,7 @@ def _aim(term: Term, mixing: Mixing, state: State, clock: Clock) -> None:
     Each person gets more contact when some of their group are left out of mixing.
     """
     for g in range(state.groups.size):
-        census, size = state.census[g], term.members[g].size
+        census, size = state.census[g], term.members[g].people
         among = census[SUSCEPTIBLE] + census[PROTECTED] + census[INFECTED]
         if mixing.rule != ACTIVE:
             among += census[IMMUNE] + census[RECOVERED]
@@ -118,7 +118,7 @@ def _import(term: Term, state: State, clock: Clock, rng: Stream) -> None:
         rng.position = key_for(rng, IMPORTS, clock.step * state.groups.size + g)
         while hazard > 0:
             place += exponential(rng) / hazard
-            if place >= term.members[g].size:
+            if place >= term.members[g].people:
                 break
             person = state.groups[g].first + int(place)
             if succumbs(term, state, person, uniform(rng)):
@@ -171,7 +171,7 @@ def _choose(term: Term, network: Network, state: State, case: Case, attempt: Att
         first, size, draw = _by_weight(network.running_weights, first, size, draw)
     elif not network.starts.size:
         group, _, draw = _by_weight(state.aims[case.group], 0, state.groups.size, draw)
-        first, size = state.groups[group].first, term.members[group].size
+        first, size = state.groups[group].first, term.members[group].people
     # One draw has digits enough to choose the person and to try their protection.
     place = draw * size
     attempt.source, attempt.target = case.person, first + min(int(place), size - 1)
@@ -194,8 +194,9 @@ def _by_weight(running: Floats, first: int, count: int, draw: float) -> tuple[in
 def _expose(term: Term, network: Network, state: State, clock: Clock) -> None:
     """Find whom each attempt falls on. Each short loop can have many reads under way at once."""
     attempts, open_to = state.attempts, 0
-    for i in range(clock.attempts if network.starts.size else 0):
-        attempts[i].target = network.neighbours[np.uint64(attempts[i].target)]
+    if network.starts.size:
+        for i in range(clock.attempts):
+            attempts[i].target = network.neighbours[np.uint64(attempts[i].target)]
     for i in range(clock.attempts):
         state.listed[open_to] = i
         open_to += state.status[np.uint64(attempts[i].target)] & (HEALTH | AWAY) <= PROTECTED

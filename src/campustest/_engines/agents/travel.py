@@ -41,6 +41,13 @@ class Trips(NamedTuple):
 
 
 @phase
+def start(trips: Trips) -> None:
+    """Forget the last replicate's trips."""
+    for person in range(trips.taken.size):
+        trips.taken[person] = 0
+
+
+@phase
 def meet(
     term: Term,
     course: Course,
@@ -64,16 +71,15 @@ def meet(
             hazard *= state.groups[0].spread * network.per_weight
             # The draw is the pair's own, so it does not depend on who else has travelled.
             wait = -math.log(uniform_at(subkey(key, trips.met[trip, 0]), trips.met[trip, 1]))
-            if wait < hazard and succumbs(term, state, np.int64(target), wait / hazard):
-                mark_exposed(state, clock, np.int64(target), np.int64(source))
+            exposed, infector = int(np.int64(target)), int(np.int64(source))
+            if wait < hazard and succumbs(term, state, exposed, wait / hazard):
+                mark_exposed(state, clock, exposed, infector)
 
 
 @phase
 def _set_out(term: Term, state: State, clock: Clock, rng: Stream, trips: Trips) -> None:
     """Draw the day's trips. People in isolation stay where they are."""
     key, draws, met = key_for(rng, TRIPS, clock.day), 0, 0
-    for person in range(trips.taken.size if clock.day == 1 else 0):
-        trips.taken[person] = 0
     for route in range(trips.flows.size):
         home, away = trips.origins[route], trips.destinations[route]
         first, residents = trips.blocks[home], trips.blocks[home + 1] - trips.blocks[home]

@@ -87,7 +87,7 @@ def solve(scenario: Scenario, per_day: int) -> dict[str, Floats]:
 def _campus(scenario: Scenario, per_day: int) -> dict[str, float]:
     fields = {
         "per_day": per_day,
-        "size": scenario._size,
+        "people": scenario._size,
         "infected": scenario.initial.infected,
         "mixing": MIXING.index(scenario.mixing),
         "until_recovery": scenario.isolation.days == "recovery",
@@ -121,7 +121,7 @@ def _stages(scenario: Scenario, disease: StagedDisease, per_day: int) -> Records
 
 
 def _one_cycle(stages: Records, branches: Floats, at_large: bool) -> Floats:
-    """Return the chance of going from each stage to each in a cycle, and staying at large or not."""
+    """Return the chance of each move between stages in a cycle, for all or those `at_large`."""
     matrix, count = np.eye(stages.size + 2), stages.size
     matrix[:count] *= np.maximum(1 - stages["leaving"] - at_large * stages["reports"], 0)[:, None]
     matrix[:count] += stages["leaving"][:, None] * branches
@@ -138,7 +138,7 @@ def _lag(length: float, stages: Records, branches: Floats, cycles: int) -> Lag:
 
 
 def _stays(length: float | Duration, per_day: int, cycles: int) -> tuple[Floats, float]:
-    """Return a stay's lengths in cycles over their chances, or else the share leaving each cycle."""
+    """Return a stay's lengths in cycles over their chances, or else the share leaving in each."""
     mean = mean_of_exponential(length)
     if mean is not None and mean * per_day > 1:
         return _NO_LENGTHS, 1 / (mean * per_day)

@@ -66,7 +66,7 @@ def _sample_and_mix(inputs: Inputs, state: State, pools: Pools | None, today: St
             add_samples(pools, 0, i, at_large)
     beds, dead = campus.true_beds + susceptible.isolated + immune.isolated, stages.size + 1
     free = (
-        campus.size - beds - cases[UNFLAGGED, dead] - cases[WAITING, dead] - cases[ISOLATED, dead]
+        campus.people - beds - cases[UNFLAGGED, dead] - cases[WAITING, dead] - cases[ISOLATED, dead]
     )
     free = max(free, active + immune.at_large)
     called, assays, false_chance = free if campus.test_immune else active, 1.0, campus.false_rate
@@ -92,7 +92,7 @@ def _sample_and_mix(inputs: Inputs, state: State, pools: Pools | None, today: St
         people.last_sampled, clear = people.sampled, max(people.at_large - people.waiting, 0.0)
         people.sampled = clear * taken * false_chance * (campus.false_rate > 0)
     among = (
-        campus.size if campus.mixing == EVERYONE else active if campus.mixing == ACTIVE else free
+        campus.people if campus.mixing == EVERYONE else active if campus.mixing == ACTIVE else free
     )
     return pressure / max(among, 1e-300)
 

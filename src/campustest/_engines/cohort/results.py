@@ -26,7 +26,7 @@ class Lag(NamedTuple):
     late: float
     """The share of results that come one cycle later still."""
     onward: Floats
-    """The chance that a case at large in each stage is at large in each other, so many cycles on."""
+    """The chance that a case at large in each stage is at large in each, so many cycles on."""
     flagged: Floats
     """By cycle: the positive samples from each stage, the susceptible and the immune."""
     escaped: Floats

@@ -9,7 +9,15 @@ from typing import NamedTuple
 from campustest._engines.runtime.records import Record, Records
 from campustest._model.base.arrays import Floats
 
-# Rows of `State.cases`. The first two are at large.
+# Rows of `State.cases`. Everyone who has been infected is in one of the first three.
+#   UNFLAGGED     at large, with no positive result to come
+#   WAITING       at large, and awaiting one
+#   ISOLATED      found
+#   ENTERING      those of the isolated who have yet to be given a bed
+#   SAMPLED       the positive samples of this cycle
+#   LAST_SAMPLED  those of the last, and then the results that come now
+#   LATE          results held over by a lag that ends between two cycles
+#   SINCE_SAMPLE  where those infected during the last lag are now
 UNFLAGGED, WAITING, ISOLATED, ENTERING, SAMPLED, LAST_SAMPLED, LATE, SINCE_SAMPLE, ROWS = range(9)
 
 
@@ -28,7 +36,7 @@ class Campus(Record):
     """The people and their programme."""
 
     per_day: int
-    size: float
+    people: float
     infected: float
     first_stage: int
     mixing: int

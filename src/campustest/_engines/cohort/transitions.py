@@ -69,7 +69,8 @@ def _schedule(
     if leaving < 1:
         releases[kind, -1] += people
         return
-    for i in range(stays.shape[1] * (people > 0)):
-        releases[kind, min(n + int(stays[0, i]), releases.shape[1] - 2)] += (
-            people * stays[1 + stage, i]
-        )
+    if people > 0:
+        for i in range(stays.shape[1]):
+            releases[kind, min(n + int(stays[0, i]), releases.shape[1] - 2)] += (
+                people * stays[1 + stage, i]
+            )

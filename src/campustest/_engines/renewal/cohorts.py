@@ -90,18 +90,23 @@ def end_day(
         groups[group].among = 1e-300
     for s in range(strata.size):
         for kind in range(kinds):
-            well = people.uninfected[r * strata.size + s, kind]
-            well.new = (well.susceptibility > 0) * (well.people - well.isolated)
-            groups[strata[s].group].among += well.new
+            uninfected = people.uninfected[r * strata.size + s, kind]
+            uninfected.new = (uninfected.susceptibility > 0) * (
+                uninfected.people - uninfected.isolated
+            )
+            groups[strata[s].group].among += uninfected.new
     for s in range(strata.size):
         c, group = r * strata.size + s, strata[s].group
         today, totals, pulse = days[group, day], people.totals[c], 0.0
         for kind in range(kinds):
-            well = people.uninfected[c, kind]
-            new = min(programme.pulses[group, day] * (well.new / groups[group].among), well.new)
-            well.people -= new
+            uninfected = people.uninfected[c, kind]
+            new = min(
+                programme.pulses[group, day] * (uninfected.new / groups[group].among),
+                uninfected.new,
+            )
+            uninfected.people -= new
             pulse += new
-            today.susceptible += (well.susceptibility > 0) * well.people
+            today.susceptible += (uninfected.susceptibility > 0) * uninfected.people
         people.cohorts[c, first] += pulse
         people.flows[c, PULSED, first] += pulse
         totals.infected += pulse

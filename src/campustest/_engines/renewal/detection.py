@@ -17,6 +17,7 @@ from campustest._engines.renewal.state import (
     WELL_AT_RESULT,
     Courses,
     Programme,
+    Testing,
 )
 from campustest._engines.renewal.sums import born_yet, place_of
 from campustest._engines.runtime.jit import phase
@@ -35,28 +36,34 @@ def call_people(
     if 0 < due <= 1 + rota.TIE and not at_random:
         rota.advance_queue(courses, s, n, min(due, 1.0), stratum.ages)
         rota.list_earlier_turns(programme, courses, s, n)
-        tests, steady = -1.0, (testing.steady_for > 0) * (testing.steady_for + stratum.blind)
+        tests, poisson, steady = (
+            1.0,
+            False,
+            (testing.steady_for > 0) * (testing.steady_for + stratum.blind),
+        )
     elif due > 0:
-        tests, steady = due if at_random else -due, 0
+        tests, poisson, steady = due, at_random, 0
         testing.last_off_rota, testing.steady_for = n, 0
     else:
         return
-    if tests != testing.chances_for or testing.steady_for == 1:
-        testing.chances_for = tests
+    if tests != testing.tests or poisson != testing.poisson or testing.steady_for == 1:
+        testing.tests, testing.poisson = tests, poisson
         for age in range(stratum.ages):
             row = STEADY_LEVEL if age < steady else LEVEL
-            courses.now[s, CHANCE, age] = any_positive(programme.by_age[s, row, age], tests)
+            courses.now[s, CHANCE, age] = any_positive(programme.by_age[s, row, age], testing)
     elif steady:
         age = min(steady, stratum.ages) - 1
         courses.now[s, CHANCE, age] = programme.by_age[s, STEADY_LEVEL, age]
 
 
 @phase
-def any_positive(level: float, tests: float) -> float:
-    """Return the chance of a positive in some tests; see `Testing.chances_for`."""
-    if tests == -1:
+def any_positive(level: float, testing: Testing) -> float:
+    """Return the chance of a positive in the tests that are due from someone who is called."""
+    if testing.poisson:
+        return 1 - math.exp(-testing.tests * level)
+    if testing.tests == 1:
         return level
-    return 1 - math.exp(-tests * (level if tests > 0 else math.log(max(1 - level, 1e-300))))
+    return 1 - math.exp(testing.tests * math.log(max(1 - level, 1e-300)))
 
 
 @phase
@@ -93,7 +100,7 @@ def test(programme: Programme, courses: Courses, s: int, n: int, false_chance: f
     _block(programme, courses, s, n)
     if tested and not step.width:
         clear = min(max(1 - (before + testing.blocked) / 2, 0.0), 1.0)
-        step.flag_share = any_positive(false_chance, testing.chances_for) * clear
+        step.flag_share = any_positive(false_chance, testing) * clear
         held = step.flag_share * (
             programme.delays[s, WAITING, 0] + programme.delays[s, FALSE_BED, 0]
         )

@@ -83,7 +83,7 @@ class Grid:
             now=np.zeros((count, state.ROWS_NOW, self.programme.by_age.shape[2])),
         )
         kinds = [stratum.uninfected() for stratum in strata]
-        present = [k for k in range(3) if any([each[k].people for each in kinds])] or [0]
+        present = [k for k in range(3) if any(each[k].people for each in kinds)] or [0]
         uninfected = state.Uninfected.array([each[k]._asdict() for each in kinds for k in present])
         uninfected = uninfected.reshape(count, -1)
         people = People(
@@ -127,7 +127,7 @@ class Grid:
 
         fields = {
             "group": stratum.group,
-            "size": stratum.size,
+            "people": stratum.size,
             "infected": stratum.infected,
             "ages": ages,
             "infectious": infectious,
@@ -135,6 +135,7 @@ class Grid:
             "steady_due": -1 if not acts else self._add_steady_levels(by_age, stratum, ages),
             "blind": int((test.first_jump or 0) * per_day),
             "skew": (2 if test.first_jump is None else 1) / 24,
+            "acts": bool(acts),
             "adherence": screening.adherence if screening else 0.0,
             "false_rate": 1 - screening.specificity if screening and acts else 0.0,
             "lag": lag,
@@ -181,7 +182,7 @@ class Grid:
 
     def _pools(self) -> Pools | None:
         screenings = [stratum.screening for stratum in self._strata]
-        if not any([screening and screening.pooling for screening in screenings]):
+        if not any(screening and screening.pooling for screening in screenings):
             return None
         ages = self.programme.by_age.shape[2]
         curves = [screening and screening.sensitivity for screening in screenings]
@@ -193,7 +194,7 @@ class Grid:
 
 
 def _on_grid(*times: float) -> bool:
-    return all([abs(time - round(time)) < 1e-9 for time in times])
+    return all(abs(time - round(time)) < 1e-9 for time in times)
 
 
 def _stacked(tables: list[Floats]) -> Floats:
@@ -232,7 +233,8 @@ def _delays(
         later = np.arange(math.ceil(min(max(ends), steps + lag)) + 2.0)
         delays = np.minimum(np.maximum(np.array(ends)[:, None] - later, 0), 1)
     delays[state.TRUE_BED : state.ILL_BED] -= delays[state.WAITING]
-    return np.maximum(delays, 0, out=delays)
+    np.maximum(delays, 0, out=delays)
+    return delays
 
 
 def _yet_to_end(lag: float, stay: float | Duration, per_day: int, steps: int) -> Floats:

@@ -41,18 +41,18 @@ def isolate(
     late, totals.new = stratum.lag - whole, 0.0
 
     for kind in range(people.uninfected.shape[1]):
-        well = people.uninfected[c, kind]
+        uninfected = people.uninfected[c, kind]
         # Equation 22. The isolated escape infection, so each kind is scaled by who is at large.
-        clear = max(well.people - well.flagged, 0.0) + 1e-6 * well.people
-        flagged = step.flag_share * min(clear / (step.clear_before + 1e-6), well.people)
+        clear = max(uninfected.people - uninfected.flagged, 0.0) + 1e-6 * uninfected.people
+        flagged = step.flag_share * min(clear / (step.clear_before + 1e-6), uninfected.people)
         flows[FLAGGED + kind, first] = flagged
         # Someone who is infected while a false positive is pending becomes a true one.
         for back in range(whole):
-            flows[FLAGGED + kind, first + back] *= well.escape
-        flows[FLAGGED + kind, first + whole] *= max(1 - (0.5 + late) * (1 - well.escape), 0.0)
+            flows[FLAGGED + kind, first + back] *= uninfected.escape
+        flows[FLAGGED + kind, first + whole] *= max(1 - (0.5 + late) * (1 - uninfected.escape), 0.0)
         flows[FALSE, first + whole] += flows[FLAGGED + kind, first + whole]
-        well.people -= well.new  # Equation 18.
-        totals.new += well.new
+        uninfected.people -= uninfected.new  # Equation 18.
+        totals.new += uninfected.new
     flows[INFECTED, first] = totals.new
     cohorts[first] += totals.new / 2
     cohorts[first - 1] = totals.new / 2
@@ -100,19 +100,21 @@ def fill_beds(
         early -= convolve(flows[EARLY], first + 1, delays[ILL_BED], remembered)
     totals.false_beds = 0.0
     for kind in range(people.uninfected.shape[1]):
-        well, flagged = people.uninfected[c, kind], flows[FLAGGED + kind]
-        well.isolated_before = well.isolated
-        well.isolated = min(convolve(flagged, first, delays[FALSE_BED], remembered), well.people)
-        well.flagged = well.isolated
+        uninfected, flagged = people.uninfected[c, kind], flows[FLAGGED + kind]
+        uninfected.isolated_before = uninfected.isolated
+        uninfected.isolated = min(
+            convolve(flagged, first, delays[FALSE_BED], remembered), uninfected.people
+        )
+        uninfected.flagged = uninfected.isolated
         for back in range(int(stratum.lag) + 1):
-            well.flagged += flagged[first + back] * delays[WAITING, back]
-        totals.false_beds += well.isolated
+            uninfected.flagged += flagged[first + back] * delays[WAITING, back]
+        totals.false_beds += uninfected.isolated
     totals.filling = totals.true_beds + totals.false_beds - before
 
     away = in_beds = max(before + totals.filling / 2 + early, 0.0)
     if courses.history[s, n].width:
         away = away_at_turn(programme, courses, people, onset, s, c, n)
-    samples = testing.due * stratum.adherence * max(stratum.size - away, 0.0)
+    samples = testing.due * stratum.adherence * max(stratum.people - away, 0.0)
     today.isolation_days += in_beds / per_day
     today.samples += samples
     today.tests += samples * (testing.assays or 1.0)

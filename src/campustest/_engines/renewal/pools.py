@@ -47,13 +47,14 @@ def fill(
     away = totals.true_beds + totals.false_beds + totals.filling / 2
     if width:
         away = isolation.away_at_turn(programme, courses, people, onset, s, s, n)
-    uninfected = stratum.size - totals.infected - totals.false_beds
-    resolve_pools(pooling, s, stratum.size - away, uninfected)
+    uninfected = max(stratum.people - totals.infected - totals.false_beds, 0.0)
+    resolve_pools(pooling, s, stratum.people - away, uninfected)
     steady = (testing.steady_for > 0) * (testing.steady_for + stratum.blind)
     for age in range(stratum.ages):
         level = by_age[STEADY_LEVEL if age < steady else LEVEL, age]
-        level = min(level + stratum.adherence * gain_from_others(pooling, s, age), 1.0)
-        courses.now[s, CHANCE, age] = detection.any_positive(level, testing.chances_for)
+        if stratum.acts:
+            level = min(level + stratum.adherence * gain_from_others(pooling, s, age), 1.0)
+        courses.now[s, CHANCE, age] = detection.any_positive(level, testing)
     testing.assays = pooling.designs[s].assays
     return float(pooling.designs[s].false_chance * (stratum.false_rate > 0))
 
@@ -75,6 +76,7 @@ def _at_large(programme: Programme, courses: Courses, s: int, n: int, shares: Fl
     for i in range(testing.earlier_turns if by_turn else min(int(stratum.lag) + 1, n)):
         step = courses.turns[s, i].step if by_turn else n - 1 - i
         weight = courses.turns[s, i].waiting if by_turn else (waiting[i] + waiting[i + 1]) / 2
-        for age in range(min(ages, stratum.ages - (n - step)) if weight else 0):
-            shares[age] += weight * sampled[step & recent, first + age]
+        if weight:
+            for age in range(min(ages, stratum.ages - (n - step))):
+                shares[age] += weight * sampled[step & recent, first + age]
     return shares

@@ -9,6 +9,7 @@ import numpy as np
 from campustest._engines.renewal import accuracy, kernel, limits
 from campustest._engines.renewal.curves import Curves
 from campustest._engines.renewal.inputs import Grid
+from campustest._engines.renewal.symptoms import Onset
 from campustest._engines.shared.mixing import mixing_of, pulses_of
 from campustest._engines.shared.series import NAMES, Day
 from campustest._engines.shared.trigger import rule_of
@@ -51,7 +52,9 @@ class Solver:
             per_day, grid = curves.per_day, self._grid(curves, curves.per_day)
             fine, largest_r0 = self._on(grid, r0s), self._largest_resolved(grid)
             gaps = accuracy.gaps(coarse, fine)
-            errors = [share * max(gap, last / 16) for gap, last in zip(gaps, last_gaps, strict=True)]
+            errors = [
+                share * max(gap, last / 16) for gap, last in zip(gaps, last_gaps, strict=True)
+            ]
             done = [
                 error <= _TOLERANCE and r0 < largest_r0
                 for error, r0 in zip(errors, r0s.tolist(), strict=True)
@@ -89,7 +92,7 @@ class Solver:
         """Return the solutions on a grid, by R0, group, series and day."""
         scenario = self._scenario
         out = Day.zeros(r0s.size, len(scenario._groups), scenario.days + 1)
-        onset = True if scenario.isolation.on_symptoms else None
+        onset: Onset = True if scenario.isolation.on_symptoms else None
         together = _TOGETHER if grid.shares_courses else 1
         for first in range(0, r0s.size, together):
             some, days = r0s[first : first + together], out[first : first + together]

@@ -68,7 +68,7 @@ class Stratum(Record):
     """People who are tested alike."""
 
     group: int
-    size: float
+    people: float
     infected: float
     """At time 0."""
     ages: int
@@ -83,6 +83,8 @@ class Stratum(Record):
     """The steps before the sensitivity first jumps."""
     skew: float
     """The size of a correction to the timing of transmission; see `detection.return_results`."""
+    acts: bool
+    """Whether any result comes within the term."""
     adherence: float
     false_rate: float
     lag: float
@@ -130,8 +132,10 @@ class Testing(Record):
     """The part of that which has nothing to do with their turn."""
     earlier_turns: int
     """How many of `Courses.turns` are in use."""
-    chances_for: float
-    """The tests due for which `CHANCE` was worked out: positive at random, negative on a rota."""
+    tests: float
+    """Due from each person who is called, when `CHANCE` was last worked out."""
+    poisson: bool
+    """Whether that is the mean of a Poisson number."""
 
 
 class Step(Record):

@@ -42,10 +42,11 @@ def fall_ill(programme: Programme, courses: Courses, s: int, n: int) -> None:
         courses.now[s, PULSE_TRANSMITS, age] = courses.unfound[s, first + age] * blunting
     for back in range(int(stratum.lag), int(stratum.lag) + 2):
         results, part = sampled[(n - back) & (sampled.shape[0] - 1)], 1 - abs(stratum.lag - back)
-        for age in range(ages if part else 0):
-            reports[age] += (
-                part * results[first + age] * (well[age] - at_result[max(age - back, 0)])
-            )
+        if part:
+            for age in range(ages):
+                reports[age] += (
+                    part * results[first + age] * (well[age] - at_result[max(age - back, 0)])
+                )
 
 
 @phase
@@ -57,7 +58,9 @@ def miss_turns(programme: Programme, courses: Courses, s: int, n: int) -> None:
     step, first, well = courses.history[s, n], place_of(courses, n), programme.by_age[s, WELL]
     batch = (courses.testing[s].back - 1) & (courses.batches.shape[1] - 1)
     since = min(step.since_turn, n + 0.5)
-    for age in range(born_yet(courses, first, programme.strata[s].infectious) if step.width else 0):
+    if not step.width:
+        return
+    for age in range(born_yet(courses, first, programme.strata[s].infectious)):
         then = max(age + 0.5 - since, 0.0)
         before = well[int(then)] + (then - int(then)) * (well[int(then) + 1] - well[int(then)])
         ill = min(before - (well[age] + well[age + 1]) / 2, programme.by_age[s, ILL_AND_AWAY, age])

@@ -42,7 +42,7 @@ def infect(
     for group in range(groups.size):
         groups[group].among = 0.0
     for s in range(strata.size):
-        totals, size = people.totals[base + s], strata[s].size
+        totals, size = people.totals[base + s], strata[s].people
         pressure = renewal_sum(people.cohorts[base + s], courses, s, n, strata[s].infectious)
         if onset is not None:
             pulses, first = people.flows[base + s, PULSED], place_of(courses, n)
@@ -66,13 +66,13 @@ def infect(
             totals, group, new, slope = people.totals[base + s], strata[s].group, 0.0, 0.0
             force = groups[group].force + programme.imports[s, n]
             for kind in range(people.uninfected.shape[1]):
-                well = people.uninfected[base + s, kind]
-                isolated = max(1.5 * well.isolated - 0.5 * well.isolated_before, 0.0)
-                at_large = max(well.people - isolated, 0.0)
-                caught = _chance_of(force * well.susceptibility)
-                well.new, well.escape = at_large * caught, 1 - caught
-                new += well.new
-                slope += well.susceptibility * at_large * well.escape
+                uninfected = people.uninfected[base + s, kind]
+                isolated = max(1.5 * uninfected.isolated - 0.5 * uninfected.isolated_before, 0.0)
+                at_large = max(uninfected.people - isolated, 0.0)
+                caught = _chance_of(force * uninfected.susceptibility)
+                uninfected.new, uninfected.escape = at_large * caught, 1 - caught
+                new += uninfected.new
+                slope += uninfected.susceptibility * at_large * uninfected.escape
             feedback = r0 * courses.now[s, TRANSMITS, 0] / 2 / groups[group].among
             feedback *= mixing.multiples[triggered, day - 1, group]
             exposure, error = exposure + force, error + feedback * abs(new - totals.new)

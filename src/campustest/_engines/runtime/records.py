@@ -29,6 +29,9 @@ class Record:
     def __init_subclass__(cls) -> None:
         hints = get_type_hints(cls, include_extras=True)
         del hints["dtype"]
+        if hidden := [name for name in hints if hasattr(np.record, name)]:
+            # Uncompiled code would read NumPy's attribute in place of the field.
+            raise TypeError(f"{cls.__name__} has fields that NumPy records hide: {hidden}")
         fields = [(name, _PLAIN.get(kind) or kind.__metadata__[0]) for name, kind in hints.items()]
         cls.dtype = np.dtype((np.record, np.dtype(fields, align=True)), align=True)
         cls._blank = dict.fromkeys(hints, 0)

@@ -156,10 +156,20 @@ def binomial_by_hazard(rng: Stream, count: int, hazard: float) -> int:
     The stream's `wait` is the hazard still to pass before the next event. It carries over from one
     call to the next, so that counts in which nothing happens cost no random numbers.
     """
-    if count * hazard < min(rng.wait, _MANY):
-        rng.wait -= count * hazard
-        return 0
-    return _some_by_hazard(rng, count, hazard)
+    return 0 if all_escape(rng, count * hazard) else _some_by_hazard(rng, count, hazard)
+
+
+@phase
+def all_escape(rng: Stream, hazard: float) -> bool:
+    """Pass over some people's total hazard if that is known to bring no event, and say if it was.
+
+    If not, they must be given to `binomial_by_hazard`, together or in parts.
+    """
+    # A large hazard is drawn without `wait`, so it must not be given this chance of escape as well.
+    if hazard >= min(rng.wait, _MANY):
+        return False
+    rng.wait -= hazard
+    return True
 
 
 @routine

@@ -34,7 +34,7 @@ def key_of(seed: int) -> np.uint64:
 @phase
 def subkey(key: np.uint64, number: int) -> np.uint64:
     """Return one of the independent keys that follow from a key."""
-    z = key + np.uint64(number) * _GOLDEN
+    z = key + np.uint64(np.int64(number)) * _GOLDEN
     z = (z ^ (z >> _30)) * _MIX_1
     z = (z ^ (z >> _27)) * _MIX_2
     return z ^ (z >> _31)

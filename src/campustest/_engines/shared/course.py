@@ -35,7 +35,7 @@ from campustest._model.scenario import Scenario
 ) = range(0, 12, 2)
 
 # Kinds of stay.
-INFECTED, FALSE_POSITIVE, QUARANTINED = range(3)
+INFECTED_STAY, FALSE_STAY, QUARANTINE_STAY = range(3)
 
 # A share of cases, or of their transmission, that may be moved to an earlier age.
 _NEGLIGIBLE = 1e-6
@@ -243,7 +243,7 @@ def _trimmed(shares: Floats) -> Floats:
     """Add a negligible tail to the last entry before it."""
     shares = np.maximum(shares, 0)
     kept = max(int(np.count_nonzero(np.cumsum(shares[::-1]) > _NEGLIGIBLE)), 1)
-    return np.r_[shares[: kept - 1], shares[kept - 1 :].sum()]
+    return np.asarray(np.r_[shares[: kept - 1], shares[kept - 1 :].sum()])
 
 
 def _by_half(values: Floats, size: int, goes_on: bool) -> Floats:
@@ -254,4 +254,4 @@ def _by_half(values: Floats, size: int, goes_on: bool) -> Floats:
     padded = np.zeros(2 * size + 1)
     padded[: values.size] = values[: padded.size]
     later = padded[-1] * goes_on
-    return np.r_[padded[-2::-1], padded[0], 0, later, later].reshape(-1, 2).T
+    return np.asarray(np.r_[padded[-2::-1], padded[0], 0, later, later].reshape(-1, 2).T)

@@ -115,7 +115,7 @@ def _nodes(levels: Floats) -> Floats:
     distinct = np.unique(np.r_[0.0, levels.round(12)])
     if distinct.size <= _MOST_NODES:
         return distinct
-    return np.r_[0.0, np.linspace(1e-12, distinct[-1], _MOST_NODES)]
+    return np.asarray(np.r_[0.0, np.linspace(1e-12, distinct[-1], _MOST_NODES)])
 
 
 @functools.lru_cache(maxsize=256)
@@ -178,7 +178,7 @@ def resolve_pools(pools: Pools, stratum: int, samples: float, uninfected: float)
             _add_strangers(nodes, design.nodes, sizes[stage] - sizes[stage + 1])
     _assay(nodes, design)
 
-    place = _PREVALENCES * math.sqrt(min(reading if design.tied else cases, 1.0))
+    place = _PREVALENCES * math.sqrt(min(max(reading if design.tied else cases, 0.0), 1.0))
     design.assays = assays * _factor(pools.dilution[stratum], place, 0)
     design.false_chance = nodes[0].positive * _factor(pools.dilution[stratum], place, 2)
     diluted = _factor(pools.dilution[stratum], place, 1)

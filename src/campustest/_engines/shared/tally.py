@@ -141,8 +141,9 @@ def _move(figures: Floats, table: Floats, first: int, own: int, adding: bool) ->
     """Move a group's figures to the community's columns, and to its `own` if it has them."""
     first = max(first, 0)
     for day in range(figures.shape[0]):
-        for i in range(figures.shape[1] if own else 0):
-            table[day, own + first + i] = figures[day, i]
+        if own:
+            for i in range(figures.shape[1]):
+                table[day, own + first + i] = figures[day, i]
         for i in range(figures.shape[1]):
             table[day, first + i] = figures[day, i] + adding * table[day, first + i]
             figures[day, i] = 0.0

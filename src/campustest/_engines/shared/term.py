@@ -19,7 +19,7 @@ class Members(Record):
     """The people of one stratum, and how they are tested."""
 
     group: int
-    size: int
+    people: int
     immune: int
     protected: int
     refusers: int
@@ -78,7 +78,7 @@ def term_of(scenario: Scenario, strata: list[Stratum], clock: Clock) -> Term:
 def _members(scenario: Scenario, stratum: Stratum, clock: Clock) -> dict[str, float]:
     fields = {
         "group": stratum.group,
-        "size": round(stratum.size),
+        "people": round(stratum.size),
         "immune": round(stratum.size * stratum.immune),
         "protected": round(stratum.size * stratum.protected),
         "refusers": round(stratum.size * stratum.refusers),

@@ -49,7 +49,7 @@ def choose_clock(scenario: Scenario, step: float | None) -> Clock:
         spread *= max(float(timeline.transmission(scenario)[0, 0].max()), 1)
     testing, calendar = 0.0, False
     for group in scenario._groups:
-        usual = group.screening and group.screening.schedule._rounds()
+        usual = group.screening.schedule._rounds() if group.screening else None
         first = timeline.rounds_on(scenario, group, 0, False) if scenario.changes else None
         for rounds in filter(None, (usual, first)):
             testing = max(testing, round(rounds.rate, 9))

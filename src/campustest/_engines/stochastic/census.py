@@ -33,7 +33,7 @@ def start(term: Term, state: State, clock: Clock) -> None:
             state.layers[s, layer].result_at = -1
         counts = state.counts[s, stratum.waiting_layers]
         counts[IMMUNE], counts[PROTECTED] = members.immune, members.protected
-        counts[SUSCEPTIBLE] = members.size - members.immune - members.protected
+        counts[SUSCEPTIBLE] = members.people - members.immune - members.protected
 
 
 @phase

@@ -5,6 +5,7 @@ import math
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.sampling import (
     CERTAIN,
+    all_escape,
     below,
     binomial,
     binomial_by_hazard,
@@ -67,8 +68,7 @@ def _catch_cases(
         hazard, cell, end = hazards[stage.cell], 0, stage.longest
         if stage.by_age:
             cell, end = course.spans[s, row, 0], course.spans[s, row, 1]
-        elif rng.wait >= left * hazard:
-            rng.wait -= left * hazard
+        elif all_escape(rng, left * hazard):
             continue
         base = state.bases[i] + clock.now + 1
         while left and cell < end:
@@ -88,10 +88,12 @@ def report_symptoms(
     course: Course, state: State, clock: Clock, rng: Stream, s: int, today: StagedDay
 ) -> None:
     """Catch those who isolate on symptoms."""
+    if not course.reports:
+        return
     row, layers = REPORTS + clock.half, layers_at_large(state, s)
     hazards = course.by_cell[s, row]
     if not course.stages[0].by_age:
-        for layer in range(layers * course.reports):
+        for layer in range(layers):
             today.self_isolations += _catch_cases(course, state, clock, rng, s, layer, hazards, row)
         return
     # Few cohorts have anyone falling ill, so find those first, and only then their layers.
@@ -131,7 +133,9 @@ def screen(
         first = math.ceil(stratum.pointer * stratum.slots - 0.499999)
         stratum.pointer += testing.due
         turns, tests = math.ceil(stratum.pointer * stratum.slots - 0.499999) - first, 1.0
-    kind = tests if testing.at_random and not term.daily else -tests
+    if (tests, testing.at_random and not term.daily) != (stratum.tests, stratum.poisson):
+        stratum.tests, stratum.poisson = tests, testing.at_random and not term.daily
+        stratum.hazards_known = False
 
     called, uninfected = 0, 0
     for layer in range(stratum.waiting_layers + turns):
@@ -139,24 +143,26 @@ def screen(
         if layer >= 0:
             called += _eligible(state.counts[s, layer], members.test_immune)
             if pools is not None:
-                uninfected += _add_to_pools(term, course, state, clock, pools, s, layer, kind)
+                uninfected += _add_to_pools(term, course, state, clock, pools, s, layer)
     if pools is not None:
         resolve_pools(pools, s, float(called), float(uninfected))
-        stratum.hazards_for = 0.0
-    if kind != stratum.hazards_for:
-        _set_hazards(term, course, state, pools, s, kind)
+        stratum.hazards_known = False
+    if not stratum.hazards_known:
+        _set_hazards(term, course, state, pools, s)
 
     positives, hazards, listed = 0, state.hazards[s, clock.half], clock.caught
-    for turn in range(first, first + turns * members.acts):
+    for turn in range(first, first + turns):
+        if not members.acts:
+            break
         slot = turn % stratum.slots
         layer = stratum.waiting_layers + slot
         true = _catch_cases(course, state, clock, rng, s, layer, hazards, POSITIVE + clock.half)
         positives += true
-        for kind_of_person in range(IMMUNE + members.test_immune):
-            people = state.counts[s, layer, kind_of_person]
+        for kind in range(IMMUNE + members.test_immune):
+            people = state.counts[s, layer, kind]
             false = binomial_by_hazard(rng, people, stratum.false_hazard)
             if false:
-                catch(state, clock, s, layer, kind_of_person, 0, false)
+                catch(state, clock, s, layer, kind, 0, false)
                 positives += false
                 today.false_positives += false * (members.lag == 0)
         today.true_positives += true * (members.lag == 0)
@@ -166,7 +172,7 @@ def screen(
                 state, clock, s, listed, slot if by_turn else below(rng, turns), members.lag
             )
 
-    samples = _samples(rng, called, tests, members.adherence, kind > 0, testing.at_random)
+    samples = _samples(rng, called, tests, members.adherence, stratum.poisson, testing.at_random)
     samples = max(samples, positives)
     today.samples += samples
     today.tests += samples if stratum.assays == 1 else rounded(rng, samples * stratum.assays)
@@ -216,15 +222,17 @@ def _add_to_pools(
     pools: Pools,
     s: int,
     layer: int,
-    kind: float,
 ) -> int:
     """Count the cases in a layer among the samples, and return the uninfected who are tested."""
     counts, levels = state.counts[s, layer], course.by_cell[s, POSITIVE + clock.half]
     # Someone who is found at once gives no more of this tick's Poisson number of samples.
-    prompt = max(kind, 0.0) / 2 * (term.members[s].lag == 0)
-    for i in range(course.stages.size if pools.designs[s].stages else 0):
+    stratum = state.strata[s]
+    prompt = stratum.tests / 2 if stratum.poisson and term.members[s].lag == 0 else 0.0
+    for i in range(course.stages.size):
+        if not (counts[STAGES + i] and pools.designs[s].stages):
+            continue
         stage, base = course.stages[i], state.bases[i] + clock.now + 1
-        for left in range((stage.longest if stage.by_age else 1) * (counts[STAGES + i] > 0)):
+        for left in range(stage.longest if stage.by_age else 1):
             cell = stage.cell + left
             cases = state.filed[s, layer, base + left] if stage.by_age else counts[STAGES + i]
             if cases:
@@ -234,28 +242,26 @@ def _add_to_pools(
 
 
 @phase
-def _set_hazards(
-    term: Term, course: Course, state: State, pools: Pools | None, s: int, kind: float
-) -> None:
+def _set_hazards(term: Term, course: Course, state: State, pools: Pools | None, s: int) -> None:
     members, stratum, cells = term.members[s], state.strata[s], state.hazards.shape[2]
-    false_chance, stratum.assays, stratum.hazards_for = members.false_rate, 1.0, kind
+    false_chance, stratum.assays, stratum.hazards_known = members.false_rate, 1.0, True
     if pools is not None:
         false_chance, stratum.assays = pools.designs[s].false_chance, pools.designs[s].assays
-    stratum.false_hazard = _hazard(members.adherence * false_chance, kind)
+    stratum.false_hazard = _hazard(members.adherence * false_chance, stratum.tests, stratum.poisson)
     for half in range(2):
         for cell in range(cells):
             chance = course.by_cell[s, POSITIVE + half, cell]
             if pools is not None:
                 chance += members.adherence * gain_from_others(pools, s, half * cells + cell)
-            state.hazards[s, half, cell] = _hazard(chance, kind)
+            state.hazards[s, half, cell] = _hazard(chance, stratum.tests, stratum.poisson)
 
 
 @routine
-def _hazard(chance: float, kind: float) -> float:
-    """Return the hazard of a positive in some tests; see `Stratum.hazards_for`."""
-    if kind > 0 or chance == 0:
-        return min(kind * chance, CERTAIN) if chance else 0.0
-    whole, part = divmod(-kind, 1.0)
+def _hazard(chance: float, tests: float, repeats: bool) -> float:
+    """Return the hazard of a positive in so many tests, or in a Poisson number of `repeats`."""
+    if repeats or chance == 0:
+        return min(tests * chance, CERTAIN) if chance else 0.0
+    whole, part = divmod(tests, 1.0)
     missed = max(1 - chance, 0.0) ** whole * (1 - part * chance)
     return -math.log(missed) if missed > 1e-20 else CERTAIN
 

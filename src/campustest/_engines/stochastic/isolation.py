@@ -99,7 +99,7 @@ def end_courses(
     recovered: int,
     dead: int,
 ) -> None:
-    """Free the beds that are no longer needed, when the infections in a layer of the isolated end."""
+    """Free the beds that are not needed once infections end in a layer of the isolated."""
     stratum, index = state.strata[s], layer - state.strata[s].isolated_layers
     stratum.dead += dead
     if course.until_recovery:

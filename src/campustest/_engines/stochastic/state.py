@@ -36,8 +36,12 @@ class Stratum(Record):
     """Of those who had been isolated."""
     counted: float
     """The pressure of infection in this half step that has had its effect."""
-    hazards_for: float
-    """The tests due for which `State.hazards` was worked out: negative unless they are Poisson."""
+    tests: float
+    """Due at this tick from each person who is called."""
+    poisson: bool
+    """Whether that is the mean of a Poisson number."""
+    hazards_known: bool
+    """Whether `State.hazards` holds for those tests."""
     false_hazard: float
     assays: float
     """For each sample at this tick."""

@@ -55,7 +55,9 @@ def trace(
         so_far = today.self_isolations + traces.screening_weight * today.true_positives
         traces.started[group, clock.tick] = so_far
         earlier += traces.started[group, then - 1] if then > 0 and same_day else 0.0
-    for group in range(groups * (then >= 0)):
+    if then < 0:
+        return
+    for group in range(groups):
         started = traces.started[group, then]
         if same_day:
             started -= traces.started[group, then - 1]
@@ -96,9 +98,10 @@ def _take(
     end, weight, people = compartment + 1 if infected else IMMUNE + 1, 0.0, 0
     for s in range(term.members.size):
         here = 0
-        for layer in range(layers_at_large(state, s) * (traces.reach[source, s] > 0)):
-            for each in range(compartment, end):
-                here += state.counts[s, layer, each]
+        if traces.reach[source, s] > 0:
+            for layer in range(layers_at_large(state, s)):
+                for each in range(compartment, end):
+                    here += state.counts[s, layer, each]
         traces.candidates[s] = here
         weight, people = weight + traces.reach[source, s] * here, people + here
     for s in range(term.members.size):
@@ -115,12 +118,12 @@ def _take(
             place = state.bases[stage] + clock.now + course.stages[stage].longest
         while left:
             # Those with the longest left in their stage are taken first.
-            alike = 0 if infected else here
-            for layer in range(layers_at_large(state, s) * infected):
-                alike += state.filed[s, layer, place]
+            alike = _filed_at(state, s, place) if infected else here
             taking = min(left, alike)
             left -= taking
-            for layer in range(layers_at_large(state, s) * (taking > 0)):
+            for layer in range(layers_at_large(state, s)):
+                if not taking:
+                    break
                 for each in range(compartment, end):
                     part = (
                         state.filed[s, layer, place] if infected else state.counts[s, layer, each]
@@ -133,3 +136,11 @@ def _take(
                     taking, alike = taking - taken, alike - part
             place -= 1
     return wanted
+
+
+@phase
+def _filed_at(state: State, s: int, place: int) -> int:
+    people = 0
+    for layer in range(layers_at_large(state, s)):
+        people += state.filed[s, layer, place]
+    return people

@@ -126,8 +126,10 @@ def seed(term: Term, course: Course, state: State, rng: Stream, day: int, days: 
             else:
                 days[group, day].cumulative_infections += wanted
             for s in range(term.members.size):
+                if term.members[s].group != group:
+                    continue
                 entry = course.entries[s, min(column, 1)]
-                for layer in range(layers_at_large(state, s) * (term.members[s].group == group)):
+                for layer in range(layers_at_large(state, s)):
                     for kind in range(PROTECTED + 1):
                         here = state.counts[s, layer, kind]
                         new = share_of(rng, wanted, here, room)

@@ -60,8 +60,8 @@ def spread(
                 jump_to(rng, 4 * ((2 * clock.step + half) * strata + s) + 2)
             if round_number == 0:
                 force += term.imports[s, clock.step]
-                # The step's own stream for this, so that the stages' luck does not depend on it.
                 transitions.advance(course, state, rng, s, now)
+                # Infection has a stream of its own, so the stages' luck does not depend on it.
                 jump_to(rng, 4 * (2 * clock.step * strata + s) + 3)
             new = _infect(term, course, state, rng, s, now, force)
             days[term.members[s].group, clock.day].incidence += new
@@ -82,7 +82,7 @@ def _in_beds(state: State, s: int) -> int:
 def _mixing_people(term: Term, mixing: Mixing, state: State, s: int) -> int:
     """Count those of a stratum among whom contacts are shared."""
     if mixing.rule == EVERYONE:
-        return int(term.members[s].size)
+        return int(term.members[s].people)
     people = 0
     for layer in range(layers_at_large(state, s)):
         for compartment in range(state.counts.shape[2]):
@@ -107,7 +107,8 @@ def _pressure(course: Course, state: State, s: int, now: int, half: int) -> floa
             )
         return total
     free = layers_at_large(state, s)
-    for index in range(free + (stratum.layers - stratum.isolated_layers) * course.leaks):
+    leaking = stratum.layers - stratum.isolated_layers if course.leaks else 0
+    for index in range(free + leaking):
         layer = index if index < free else index - free + stratum.isolated_layers
         row = (TRANSMITS if index < free else LEAKS) + half
         for stage in range(course.stages.size):
@@ -129,7 +130,9 @@ def _infect(
 ) -> int:
     """Expose everyone at large in a stratum to a hazard, and return how many are infected."""
     infected, weaker = 0, force * term.members[s].susceptibility
-    for layer in range(layers_at_large(state, s) * (force > 0)):
+    if force <= 0:
+        return 0
+    for layer in range(layers_at_large(state, s)):
         counts = state.counts[s, layer]
         unprotected = binomial_by_hazard(rng, counts[SUSCEPTIBLE], force)
         protected = binomial_by_hazard(rng, counts[PROTECTED], weaker)

@@ -31,7 +31,7 @@ class Steps(NamedTuple):
             return self.chances
         repeats = min(limit, math.ceil(25 / self.leave))
         lasting = self.chances[1] * (1 - self.leave) ** np.arange(repeats + 1)
-        return np.r_[self.chances[0], self.leave * lasting[:-1], lasting[-1]]
+        return np.asarray(np.r_[self.chances[0], self.leave * lasting[:-1], lasting[-1]])
 
 
 class Duration(Component, ABC):

@@ -42,7 +42,7 @@ def onsets(scenario: Scenario, per_day: int) -> Floats:
         return np.zeros(1)
     oldest = per_day * math.ceil(scenario.days + scenario._max_age + 2)
     chances = _incubation(scenario)._in_steps(per_day, oldest).unrolled(oldest)
-    return min(_share(scenario, disease), _NEARLY_ALL) * chances / chances.sum()
+    return np.asarray(min(_share(scenario, disease), _NEARLY_ALL) * chances / chances.sum())
 
 
 def _incubation(scenario: Scenario) -> Duration:
