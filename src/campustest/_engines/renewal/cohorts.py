@@ -41,8 +41,9 @@ def open_cohort(programme: Programme, courses: Courses, people: People, s: int, 
     stratum, testing, history = programme.strata[s], courses.testing[s], courses.history[s]
     batches, unflagged, sampled = courses.batches[s], courses.unflagged[s], courses.sampled[s]
     first, recent, ring = place_of(courses, n), sampled.shape[0] - 1, batches.size - 1
+    sampled_now = sampled[n & recent][first:]
     for age in range(born_yet(courses, first, stratum.ages)):
-        sampled[n & recent, first + age] = 0.0
+        sampled_now[age] = 0.0
     courses.unfound[s, first] = 1.0
 
     at_large = 0.0

@@ -72,20 +72,21 @@ def test(programme: Programme, courses: Courses, s: int, n: int, false_chance: f
     stratum, testing, history = programme.strata[s], courses.testing[s], courses.history[s]
     first, ring = place_of(courses, n), courses.batches.shape[1] - 1
     ages, step = born_yet(courses, first, stratum.ages), history[n]
-    sampled, chance = courses.sampled[s, n & (courses.sampled.shape[1] - 1)], courses.now[s, CHANCE]
+    sampled = courses.sampled[s, n & (courses.sampled.shape[1] - 1)][first:]
+    chance = courses.now[s, CHANCE]
     tested = 1 if step.width else (testing.due > 0) * (testing.back - testing.front)
 
     # Equation 11: a first positive needs every earlier test to have been negative.
     for place in range(testing.back - tested, testing.back):
-        unflagged = courses.unflagged[s, place & ring]
+        unflagged = courses.unflagged[s, place & ring][first:]
         width = courses.batches[s, place & ring].width
         for age in range(ages):
-            positive = unflagged[first + age] * chance[age]
-            unflagged[first + age] -= positive
-            sampled[first + age] += width * positive
+            positive = unflagged[age] * chance[age]
+            unflagged[age] -= positive
+            sampled[age] += width * positive
     is_found, well = courses.now[s, IS_FOUND], programme.by_age[s, WELL_AT_RESULT]
     for age in range(ages):
-        is_found[age] = sampled[first + age] * well[age]
+        is_found[age] = sampled[age] * well[age]
 
     # Equation 22, for those who are neither in isolation nor awaiting a result.
     false_chance *= stratum.adherence
@@ -138,19 +139,19 @@ def return_results(programme: Programme, courses: Courses, s: int, n: int) -> No
     stratum, by_age, sampled = programme.strata[s], programme.by_age[s], courses.sampled[s]
     first, recent, whole = place_of(courses, n), sampled.shape[0] - 1, int(stratum.lag)
     # The step's results are from the samples of two steps, unless the lag is a whole number.
-    newer, older = sampled[(n - whole) & recent], sampled[(n - whole - 1) & recent]
-    late, transmits, unfound = stratum.lag - whole, courses.now[s, TRANSMITS], courses.unfound[s]
+    newer, older = sampled[(n - whole) & recent][first:], sampled[(n - whole - 1) & recent][first:]
+    late, transmits = stratum.lag - whole, courses.now[s, TRANSMITS]
+    unfound = courses.unfound[s][first:]
     # Those from the older step come first, and so are away for more of this one.
     newer_away, older_away = (1 - late) ** 2 / 2, late * (1 - late / 2)
     ages, prevented = born_yet(courses, first, stratum.infectious), courses.now[s, PREVENTED]
     preventable, leaked = by_age[PREVENTABLE], by_age[LEAKED]
     for age in range(ages):
-        i = first + age
-        at_large = unfound[i] - newer_away * newer[i] - older_away * older[i]
+        at_large = unfound[age] - newer_away * newer[age] - older_away * older[age]
         transmits[age] = at_large * preventable[age] + leaked[age]
     for age in range(ages):
-        results = (1 - late) * newer[first + age] + late * older[first + age]
-        unfound[first + age] -= results
+        results = (1 - late) * newer[age] + late * older[age]
+        unfound[age] -= results
         prevented[age] = stratum.skew * results * preventable[age]
     # Taking results as even within each step delays transmission by O(h²). This moves it back.
     transmits[0] += prevented[0] + prevented[1]

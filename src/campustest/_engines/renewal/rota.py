@@ -16,16 +16,17 @@ def advance_queue(courses: Courses, s: int, n: int, width: float, ages: int) -> 
     """Move a share of the people from the front of the queue to a new batch at its back."""
     testing, batches, step = courses.testing[s], courses.batches[s], courses.history[s, n]
     first, ring = place_of(courses, n), batches.size - 1
-    joined, left, kept = courses.unflagged[s, testing.back & ring], width, 0.0
+    joined, left, kept = courses.unflagged[s, testing.back & ring][first:], width, 0.0
     if testing.back == 1:
         # It is as if the rota had been running before, and had found nobody.
         batches[0].time, batches[0].pace = n - 1 / width, width
     step.width, step.since_turn = width, math.inf
     while left > TIE * width and testing.front < testing.back:
-        batch, source = batches[testing.front & ring], courses.unflagged[s, testing.front & ring]
+        batch = batches[testing.front & ring]
+        source = courses.unflagged[s, testing.front & ring][first:]
         taken = min(batch.width, left)
         for age in range(born_yet(courses, first, ages)):
-            joined[first + age] = kept * joined[first + age] + taken / width * source[first + age]
+            joined[age] = kept * joined[age] + taken / width * source[age]
         if left > width / 2 >= left - taken:
             step.since_turn = n + 0.5 - batch.time - (left - width / 2) / batch.pace
             step.steps_since_turn = int(min(step.since_turn + TIE, n + 1.0))

@@ -8,8 +8,8 @@ from campustest._model.base.arrays import Floats
 @phase
 def place_of(courses: Courses, n: int) -> int:
     """Return the place of step `n`, and of the cohort that is born as it starts."""
-    # Knowing that this is not negative lets the compiler vectorise the loops that start from it.
-    return max(courses.history.shape[1] - n, 0)
+    # Slice from here to index by age. numba does not vectorise a loop over ``[first + age]``.
+    return int(courses.history.shape[1] - n)
 
 
 @phase

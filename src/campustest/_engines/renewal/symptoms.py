@@ -36,17 +36,17 @@ def fall_ill(programme: Programme, courses: Courses, s: int, n: int) -> None:
         born_yet(courses, first, stratum.infectious),
         programme.by_age[s, WELL_AT_RESULT],
     )
+    unfound, blunting = courses.unfound[s][first:], programme.by_age[s, BLUNTING]
+    pulse_transmits = courses.now[s, PULSE_TRANSMITS]
     for age in range(ages):
-        reports[age] = courses.unfound[s, first + age] * (well[age] - well[age + 1])
-        blunting = programme.by_age[s, BLUNTING, age]
-        courses.now[s, PULSE_TRANSMITS, age] = courses.unfound[s, first + age] * blunting
+        reports[age] = unfound[age] * (well[age] - well[age + 1])
+        pulse_transmits[age] = unfound[age] * blunting[age]
     for back in range(int(stratum.lag), int(stratum.lag) + 2):
-        results, part = sampled[(n - back) & (sampled.shape[0] - 1)], 1 - abs(stratum.lag - back)
+        results = sampled[(n - back) & (sampled.shape[0] - 1)][first:]
+        part = 1 - abs(stratum.lag - back)
         if part:
             for age in range(ages):
-                reports[age] += (
-                    part * results[first + age] * (well[age] - at_result[max(age - back, 0)])
-                )
+                reports[age] += part * results[age] * (well[age] - at_result[max(age - back, 0)])
 
 
 @phase
@@ -94,12 +94,12 @@ def count_reports(
         people.cohorts[c], first, courses.now[s, REPORTS], ages
     )
     # With a fixed incubation period, it matters just when a cohort's people were infected.
-    early = 0.0
+    early, unfound = 0.0, courses.unfound[s][first:]
+    infected, pulsed = flows[INFECTED][first:], flows[PULSED][first:]
     for age in range(min(ages, n + 1)):
-        slope = programme.by_age[s, ONSET_SLOPE, age] * courses.unfound[s, first + age]
-        later = flows[INFECTED, first + age] - flows[INFECTED, first + age + 1]
-        reported += slope * later / 4
-        early += slope * flows[PULSED, first + age] / 4
+        slope = programme.by_age[s, ONSET_SLOPE, age] * unfound[age]
+        reported += slope * (infected[age] - infected[age + 1]) / 4
+        early += slope * pulsed[age] / 4
     flows[EARLY, first] = early
     # The grid blurs the onset a little, so a step can take back what the one before it gave.
     totals.reports_owed = min(reported, 0.0)
