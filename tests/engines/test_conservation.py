@@ -1,0 +1,226 @@
+"""The kernels' own arrays at the end of term: everyone is in one place, and the tallies agree."""
+
+import numpy as np
+import pytest
+from support.mixed import family, mixed_scenario
+
+import campustest as ct
+from campustest._engines.agents import state as agents
+from campustest._engines.agents.inputs import AgentModel
+from campustest._engines.cohort import kernel as cohort_kernel
+from campustest._engines.cohort import state as cohort
+from campustest._engines.renewal import kernel as renewal_kernel
+from campustest._engines.renewal import state as renewal
+from campustest._engines.shared import course
+from campustest._engines.stochastic import state as counted
+from campustest._engines.stochastic.inputs import CountModel
+
+PEOPLE = 2000
+
+
+def seeds(*families, below=60):
+    return [seed for seed in range(below) if family(seed) in families]
+
+
+def same(found, expected):
+    np.testing.assert_array_equal(found, expected)
+
+
+def close(found, expected):
+    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-9 * PEOPLE)
+
+
+@pytest.fixture
+def watch(monkeypatch):
+    """Return a way to record the arguments and the result of each call to a function."""
+
+    def start(owner, name):
+        function, calls = getattr(owner, name), []
+
+        def watched(*arguments):
+            calls.append((arguments, function(*arguments)))
+            return calls[-1][1]
+
+        monkeypatch.setattr(owner, name, watched)
+        return calls
+
+    return start
+
+
+def last_day(engine, scenario, seed):
+    """Return how the second of two replicates ends, so that any failure to reset would show."""
+    runs = ct.simulate(scenario, engine(replicates=2, seed=seed, progress=False))
+    found = sum(
+        runs.series.get(name, 0) for name in ("true_positives", "self_isolations", "traced")
+    )
+    return {name: values[-1, -1] for name, values in runs.series.items()}, found[-1].sum()
+
+
+def assert_ends_with(last, expected):
+    shown = {name: value for name, value in expected.items() if name in last}
+    assert {"susceptible", "cumulative_infections", "isolated_true"} <= set(shown)
+    close_to = pytest.approx(shown, rel=0, abs=1e-9 * PEOPLE)
+    assert {name: last[name] for name in shown} == close_to
+
+
+def by_stage(scenario, place, people):
+    names = getattr(scenario.disease, "stages", ())
+    return {f"{place}_{name}": people[i] for i, name in enumerate(names)}
+
+
+@pytest.mark.parametrize("seed", seeds("renewal", "stages", "cohort", "count tracing"))
+def test_stochastic(seed, watch):
+    scenario, calls = mixed_scenario(seed, PEOPLE), watch(CountModel, "follow")
+    last, found = last_day(ct.Stochastic, scenario, seed)
+    (model, *_), state = calls[-1]
+    assert state.counts.min() >= 0 <= state.filed.min()
+    assert state.beds.min() >= 0 <= state.releases.min()
+    assert not state.arrivals.any()
+
+    filed = np.add.reduceat(state.filed, state.bases[:-1], axis=2)
+    same(filed, state.counts[:, :, counted.STAGES :])
+    same(state.releases.sum(axis=1).reshape(state.leaving.shape), state.leaving)
+    in_beds, free = state.leaving.sum(axis=2), np.zeros_like(state.counts[:, 0])
+    for s, stratum in enumerate(state.strata):
+        used = stratum["waiting_layers"] + stratum["slots"]
+        free[s] = state.counts[s, :used].sum(axis=0)
+        assert not state.counts[s, used : stratum["isolated_layers"]].any()
+        idle = state.layers["result_at"][s, : stratum["waiting_layers"]] < 0
+        assert not state.counts[s, : idle.size][idle].any()
+        if scenario.isolation.days == "recovery":
+            in_beds[s, counted.INFECTED_BED] += state.counts[s, stratum["isolated_layers"] :].sum()
+        if isinstance(scenario.disease, ct.Disease):
+            to_come = slice(scenario.days * round(1 / model.step) + 1, state.bases[1])
+            same(state.by_age[s, to_come], state.filed[s, :used, to_come].sum(axis=0))
+    same(in_beds, state.beds)
+    dead = state.strata["dead"]
+    same(free.sum(axis=1) + in_beds.sum(axis=1) + dead, model._term.members["size"])
+
+    free, beds = free.sum(axis=0), in_beds.sum(axis=0)
+    well = free[: counted.RELEASED] + beds[counted.FALSE_BED :].reshape(2, 3).sum(axis=0)
+    assert free[counted.RELEASED] + beds[counted.INFECTED_BED] + dead.sum() == found
+    assert well[counted.IMMUNE] == model._term.members["immune"].sum()
+    expected = {
+        "susceptible": well[: counted.IMMUNE].sum(),
+        "cumulative_infections": PEOPLE - well.sum(),
+        "undetected": free[counted.RECOVERED :].sum(),
+        "isolated_true": beds[counted.INFECTED_BED],
+        "isolated_false": beds[counted.FALSE_BED :].sum(),
+        "quarantined": beds[counted.QUARANTINE_BED :].sum(),
+        "deaths": free[counted.DEAD] + dead.sum(),
+    }
+    assert_ends_with(last, expected | by_stage(scenario, "free", free[counted.STAGES :]))
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        seed
+        for seed in seeds("renewal", "stages", "cohort", "network")
+        if not ct.Agents._support.objection(mixed_scenario(seed, PEOPLE))
+    ],
+)
+def test_agents(seed, watch):
+    scenario, calls = mixed_scenario(seed, PEOPLE), watch(AgentModel, "follow")
+    last, total_found = last_day(ct.Agents, scenario, seed)
+    _, (state, _) = calls[-1]
+    status, health = state.status, state.status & agents.HEALTH
+    away, found = status & agents.AWAY > 0, status & agents.FOUND > 0
+    group = np.searchsorted(state.groups["first"], np.arange(PEOPLE), side="right") - 1
+
+    def assert_tally(tally, who, column):
+        recount = np.zeros_like(tally)
+        np.add.at(recount, (group[who], column), 1)
+        same(tally, recount)
+
+    assert_tally(state.census, slice(None), status % agents.STATUSES)
+    assert_tally(state.beds, away, state.stays[away])
+    infected = health >= agents.INFECTED
+    same(state.people["infected_on"] >= 0, infected)
+    same(state.stays[away] == course.INFECTED, infected[away])
+    same(found[away], infected[away])
+    assert not (away & (health == agents.DEAD)).any()
+    assert found.sum() == found[infected].sum() == total_found
+
+    (ill,) = np.nonzero(state.people["case"] >= 0)
+    same(ill, np.flatnonzero(health == agents.INFECTED))
+    same(np.sort(state.people["case"][ill]), np.arange(ill.size))
+    cases, stages = state.cases[state.people["case"][ill]], state.in_stage.shape[1] // 2
+    same(cases["person"], ill)
+    shown = away[ill] | ~found[ill]
+    assert_tally(state.in_stage, ill[shown], (cases["stage"] + stages * away[ill])[shown])
+
+    expected = {
+        "susceptible": (health < agents.IMMUNE).sum(),
+        "cumulative_infections": infected.sum(),
+        "undetected": (infected & ~found).sum(),
+        "isolated_true": (away & infected).sum(),
+        "isolated_false": (away & ~infected).sum(),
+        "quarantined": (state.stays[away] == course.QUARANTINED).sum(),
+        "deaths": (health == agents.DEAD).sum(),
+    }
+    free = np.bincount(cases["stage"][~found[ill]], minlength=stages)
+    assert_ends_with(last, expected | by_stage(scenario, "free", free))
+
+
+@pytest.mark.parametrize("seed", seeds("renewal"))
+def test_renewal(seed, watch):
+    scenario, calls = mixed_scenario(seed, PEOPLE), watch(renewal_kernel, "solve")
+    result = ct.simulate(scenario, ct.Renewal(step=0.25))
+    (((_, _, programme, _, courses, people, *_), _),) = calls
+    well, totals, strata = people.uninfected, people.totals, programme.strata
+    assert (well["isolated"] >= 0).all()
+    assert (well["isolated"] <= well["people"]).all()
+    close(well["people"].sum(axis=1) + totals["infected"], strata["size"])
+    close(well["isolated"].sum(axis=1), totals["false_beds"])
+
+    for s, stratum in enumerate(strata):
+        # A merged cohort is copied into the next, so only those that are followed count.
+        followed = stratum["ages"] + 1 if stratum["fade"] else None
+        if stratum["fade"] in (0, 1):
+            close(people.cohorts[s, :followed].sum(), totals["infected"][s])
+        queue = np.arange(courses.testing["front"][s], courses.testing["back"][s])
+        close(courses.batches["width"][s, queue % courses.batches.shape[1]].sum(), 1)
+        # Flows run back from the last step, which is at 1. A result comes a lag after its sample.
+        arrived = np.clip(np.arange(people.flows.shape[2]) - stratum["lag"], 0, 1)
+        flows = people.flows[s]
+        close(flows[renewal.FOUND] @ arrived + flows[renewal.REPORTED].sum(), totals["found"][s])
+    assert (totals["true_beds"] <= totals["found"] + 1e-9).all()
+
+    expected = {
+        "susceptible": well["people"][well["susceptibility"] > 0].sum(),
+        "cumulative_infections": PEOPLE - well["people"].sum(),
+        "undetected": PEOPLE - well["people"].sum() - totals["found"].sum(),
+        "isolated_true": totals["true_beds"].sum(),
+        "isolated_false": well["isolated"].sum(),
+    }
+    assert_ends_with({name: values[-1] for name, values in result.series.items()}, expected)
+
+
+@pytest.mark.parametrize("seed", seeds("cohort", below=200))
+def test_cohort(seed, watch):
+    scenario, calls = mixed_scenario(seed, PEOPLE), watch(cohort_kernel, "iterate")
+    result = ct.simulate(scenario, ct.Cohort(cycle=1 / 24))
+    (((_, state, *_), _),) = calls
+    well, isolated = state.uninfected, state.cases[cohort.ISOLATED]
+    free = state.cases[cohort.UNFLAGGED] + state.cases[cohort.WAITING]
+    uninfected = well["at_large"] + well["isolated"]
+    assert state.cases[: cohort.ENTERING].min() >= 0
+    close(uninfected.sum() + free.sum() + isolated.sum(), PEOPLE)
+    found = result.true_positives + result.series.get("self_isolations", 0)
+    close(isolated.sum(), found.sum())
+
+    to_leave = state.releases[:, scenario.days * 24 :].sum(axis=1)
+    close(to_leave[:2], well["isolated"])
+    expected = {
+        "susceptible": uninfected[0],
+        "cumulative_infections": free.sum() + isolated.sum(),
+        "undetected": free.sum(),
+        "isolated_true": isolated[:-2].sum()
+        if scenario.isolation.days == "recovery"
+        else to_leave[2],
+        "isolated_false": to_leave[:2].sum(),
+        "deaths": free[-1] + isolated[-1],
+    }
+    expected |= by_stage(scenario, "free", free) | by_stage(scenario, "isolated", isolated)
+    assert_ends_with({name: values[-1] for name, values in result.series.items()}, expected)
