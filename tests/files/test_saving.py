@@ -121,6 +121,56 @@ def test_files_of_format_1_still_open():
     assert draws.inputs["disease.r0"].shape == draws.total_cost.shape == (4,)
 
 
+def as_saved_by(version, runs, folder):
+    """Save an ensemble, change nothing but its version, and load it."""
+    ct.save(runs, folder / "ours.npz")
+    with (
+        zipfile.ZipFile(folder / "ours.npz") as ours,
+        zipfile.ZipFile(folder / "theirs.npz", "w") as theirs,
+    ):
+        for name in ours.namelist():
+            data = ours.read(name)
+            if name == "campustest.json":
+                data = json.dumps(json.loads(data) | {"version": version})
+            theirs.writestr(name, data)
+    return ct.load(folder / "theirs.npz")
+
+
+RERUNS = {
+    "one series": lambda runs: runs.isolated,
+    "all series": lambda runs: dict(runs.series),
+    "a group's series": lambda runs: runs.groups["staff"].isolated,
+    "a replicate": lambda runs: runs.replicate(1).isolated,
+    "a group's replicate": lambda runs: runs.groups["staff"].replicate(1).isolated,
+    "infections": lambda runs: runs.infections(1),
+    "a group's infections": lambda runs: runs.groups["staff"].infections(1),
+}
+
+
+@pytest.mark.parametrize(
+    ("engine", "wanted"),
+    [(ct.Agents, name) for name in RERUNS]
+    + [(ct.Stochastic, name) for name in RERUNS if "infections" not in name],
+)
+def test_another_versions_ensemble_is_never_rerun(tmp_path, engine, wanted):
+    scenario, rerun = ct.load(FORMAT_1 / "campus.toml"), RERUNS[wanted]
+    runs = ct.simulate(scenario, engine(replicates=2, seed=1, keep_series=False))
+    ours, theirs = (as_saved_by(version, runs, tmp_path) for version in (ct.__version__, "0.1.0"))
+    # The numbers would agree, so only the version can stop the rerun.
+    np.testing.assert_equal(rerun(ours), rerun(runs))
+    np.testing.assert_equal(dict(theirs.metrics), dict(runs.metrics))
+    for old in (theirs, through(tmp_path, theirs, ".npz")):
+        with pytest.raises(ct.InputError, match=r"campustest 0\.1\.0 drew other numbers"):
+            rerun(old)
+
+
+def test_another_versions_stored_series_are_used():
+    runs = ct.load(FORMAT_1 / "ensemble.npz")
+    assert runs.version != ct.__version__
+    with np.load(FORMAT_1 / "ensemble.npz") as arrays:
+        assert (runs.replicate(1).isolated == arrays["series/isolated"][1]).all()
+
+
 @pytest.mark.parametrize("name", ["campus.toml", "campus.json", "ensemble.npz"])
 def test_a_file_cut_anywhere_is_refused(tmp_path, name):
     whole = (FORMAT_1 / name).read_bytes().rstrip(b"\r\n")
