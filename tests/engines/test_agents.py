@@ -1,4 +1,5 @@
 import math
+import os
 from itertools import pairwise, product
 from pathlib import Path
 
@@ -8,12 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support.checks import assert_mean, assert_sound
+from support.reference.draws import is_daily
 from support.scenarios import between, campus, scenarios, staged_scenarios
 
 import campustest as ct
 
 D, N, P, T, IP = ct.Duration, ct.ContactNetwork, ct.Pooling, ct.TestingSchedule, ct.ImportProcess
-DATA = Path(__file__).parents[3] / "shared" / "data"
+DATA = Path(os.environ.get("CAMPUSTEST_DATA", ""))
 
 
 def run(scenario, replicates=20, seed=5):
@@ -60,7 +62,7 @@ tracings = st.none() | st.builds(
 @given(
     scenarios() | staged_scenarios(), networks, selections, poolings, tracings, st.integers(0, 99)
 )
-def test_everyone_is_in_one_state_and_sampled_once_a_day(
+def test_everyone_is_in_one_state_and_turns_come_once_a_day(
     scenario, network, selection, pooling, tracing, seed
 ):
     share = scenario.initial.infected / scenario.population
@@ -72,7 +74,10 @@ def test_everyone_is_in_one_state_and_sampled_once_a_day(
             changes["screening.schedule"] = T.random(interval)
     runs = run(scenario.replace(changes), 2, seed)
     assert_sound(runs, immune=round(network.size * scenario.initial.immune))
-    assert (runs.samples <= network.size).all()
+    # In continuous time random tests are a Poisson process, which can call someone twice in a day.
+    at_random = screening and runs.scenario.screening.schedule._rounds().random
+    if not at_random or is_daily(scenario.disease):
+        assert (runs.samples <= network.size).all()
     cases = runs.infections(1)
     assert len({case.person for case in cases}) == len(cases) == runs.total_infections[1]
     matrix, day_of = network.to_sparse(), {case.person: case.day for case in cases}
@@ -136,8 +141,8 @@ def test_final_sizes_match_exact_bond_percolation(chance):
 )
 def test_final_sizes_match_eon_on_real_networks(name, options, chance):
     eon = pytest.importorskip("EoN")
-    if not (DATA / name).exists():
-        pytest.skip(f"{name} is not distributed with the library")
+    if not (DATA.name and (DATA / name).exists()):
+        pytest.skip(f"CAMPUSTEST_DATA does not name a folder that holds {name}")
     network = N.from_edges(np.loadtxt(DATA / name, dtype=int, **options))
     graph, rng = nx.Graph(network.to_sparse()), np.random.default_rng(1)
     theirs = [
