@@ -76,9 +76,10 @@ def benchmarks(session: nox.Session) -> None:
 
 @nox.session
 def peers(session: nox.Session) -> None:
-    """Time the agents engine against Covasim and epiworldpy."""
-    session.install("-e", ".", "covasim", "epiworldpy")
-    session.run("python", "benchmarks/peers.py")
+    """Time the engines against other programs, or against those named after `--`."""
+    others = ["covasim", "epiworldpy", "laser-generic", "epydemix", "memilio-simulation"]
+    session.install("-e", ".", *others)
+    session.run("python", "benchmarks/peers", *session.posargs)
 
 
 @nox.session(reuse_venv=False)
