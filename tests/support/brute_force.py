@@ -2,6 +2,10 @@
 
 People are split by their slot in the rota and by when they were infected, and each test is applied
 in turn. The error is first order in the step, so two steps are extrapolated.
+
+Everyone keeps their slot, and misses the turns that fall in a stay. Those who await a positive go
+on giving samples, which cannot flag them again. If they are infected meanwhile, the result isolates
+them as a true positive.
 """
 
 import numpy as np
@@ -35,33 +39,39 @@ def _euler(scenario, tested, slots_in, imports, pulses, m):
     free = np.zeros(old + steps + 1)
     free[:old] = initial.infected / old
     unsampled = np.tile(free / slots, (slots, 1))
-    uninfected = np.array(
-        [people * (1 - initial.immune) - initial.infected, people * initial.immune]
-    )
-    samples, false_samples, false_entries = [], [], []
+    # The uninfected are in two columns: the susceptible and the immune.
+    uninfected = [people * (1 - initial.immune) - initial.infected, people * initial.immune]
+    clear, away = np.tile(np.divide(uninfected, slots), (slots, 1)), np.zeros(slots)
+    # Those flagged in each step, whose slot follows from it. Cases are by their time of infection.
+    true, false = np.zeros((steps, free.size)), np.zeros((steps, 2))
     flows = {name: np.zeros(steps) for name in ("incidence", "true", "false", "tests")}
     for n in range(steps):
-        born = old + n
+        born, slot = old + n, n % slots
+        if (ended := n - lag - stay) >= 0:
+            clear[ended % slots] += false[ended]
+            away[ended % slots] -= true[ended].sum() + false[ended].sum()
+
         age = np.arange(born)[::-1]
         share = float(tested((n + 0.5) / m)) / (1 if slots_in else m)
-        positive = unsampled[n % slots, :born] * level[age] * share
-        unsampled[n % slots, :born] -= positive
-        samples.append(positive)
-        false_samples.append(uninfected * (1 - screening.specificity) * share / slots)
-        in_beds = sum(flows[kind][max(n - stay, 0) : n].sum() for kind in ("true", "false"))
-        flows["tests"][n] = (people - in_beds) * share / slots
+        flows["tests"][n] = (people / slots - away[slot]) * share
+        true[n, :born] = unsampled[slot, :born] * level[age] * share
+        unsampled[slot] -= true[n]
+        false[n] = clear[slot] * (1 - screening.specificity) * share
+        clear[slot] -= false[n]
 
-        new = uninfected[0] * (free[:born] @ transmits[age] + imports((n + 0.5) / m) / m) / people
-        new += pulses.get((n + 1) / m, 0)
-        free[born], unsampled[:, born] = new, new / slots
-        uninfected[0] -= new
-        flows["incidence"][n] = new
-        false_entries.append(false_samples[n - lag] if n >= lag else np.zeros(2))
-        uninfected += (false_entries[n - stay] if n >= stay else 0) - false_entries[n]
-        flows["false"][n] = false_entries[n].sum()
-        if n >= lag:
-            free[: samples[n - lag].size] -= samples[n - lag]
-            flows["true"][n] = samples[n - lag].sum()
+        waiting = slice(max(n - lag, 0), n + 1)
+        at_risk = clear[:, 0].sum() + false[waiting, 0].sum()
+        chance = (free[:born] @ transmits[age] + imports((n + 0.5) / m) / m) / people
+        chance += pulses.get((n + 1) / m, 0) / at_risk
+        unsampled[:, born], true[waiting, born] = chance * clear[:, 0], chance * false[waiting, 0]
+        clear[:, 0] *= 1 - chance
+        false[waiting, 0] *= 1 - chance
+        flows["incidence"][n] = free[born] = chance * at_risk
+
+        if (sampled := n - lag) >= 0:
+            free -= true[sampled]
+            flows["true"][n], flows["false"][n] = true[sampled].sum(), false[sampled].sum()
+            away[sampled % slots] += flows["true"][n] + flows["false"][n]
 
     total = {name: np.r_[0, np.cumsum(flow)] for name, flow in flows.items()}
     beds = {k: total[k] - np.r_[np.zeros(stay), total[k]][: steps + 1] for k in ("true", "false")}
