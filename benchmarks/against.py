@@ -1,85 +1,123 @@
-"""The working tree against an earlier commit, on scenarios that both can run.
+"""The working tree's time and memory against an earlier commit's. Below 1 is better."""
 
-Usage: python benchmarks/against.py COMMIT
-"""
+from functools import partial
 
-import os
-import subprocess
-import sys
-import tempfile
-import time
-from collections.abc import Callable
-from pathlib import Path
+from jobs import run, scenario
+from versions import Job, command_line, environments, in_turns, use_one_core, worker
 
-ROOT = Path(__file__).parents[1]
-TURNS = 40
+SPRINGS = {
+    "spring": {},
+    "spring, lag 1": {"screening.lag": 1},
+    "spring, lag 0.7": {"screening.lag": 0.7},
+    "spring, interval 3.5": {"screening.schedule.interval": 3.5},
+    "spring, interval 10": {"screening.schedule.interval": 10},
+    "spring, incubation 3.3": {"disease.incubation": 3.3},
+    "spring, incubation 5": {"disease.incubation": 5},
+}
 
 
-def cases() -> dict[str, Callable[[], object]]:
-    """Return the jobs, built with whichever campustest is on the path."""
+def chang(days: int) -> Job:
+    """Build Chang's scenario from nothing, and solve it."""
     from bench_renewal import build_and_run
+
+    return partial(build_and_run, "li-kucirka", days)
+
+
+def spread_incubation(engine: str, **settings: int) -> Job:
+    """Run spring with an incubation period that varies from case to case."""
+    import campustest as ct
+
+    incubation = ct.Duration.lognormal(mean=3, sd=1.5)
+    return run("spring", engine, {"disease.incubation": incubation}, **settings)
+
+
+def single_run() -> Job:
+    """Run one replicate of one variant as `optimize` does with uncertain inputs, set-up and all."""
+    import campustest as ct
+
+    cornell, engine = scenario("cashore2020"), ct.Stochastic(seed=1)
+    return lambda: engine._simulate(cornell.replace({"screening.schedule.interval": 4}), 0, 1)
+
+
+def cornell_on_a_network() -> Job:
+    """Run Cornell with tracing of real neighbours."""
+    import campustest as ct
+
+    towns = ct.ContactNetwork.towns(34_310, seed=1)
+    changes = {"population": towns, "tracing": ct.Tracing.on_network()}
+    return run("cashore2020", "Agents", changes, replicates=3)
+
+
+def city(by_age: bool) -> Job:
+    """Run 193,000 people on a network."""
+    from bench_agents import seir
 
     import campustest as ct
 
-    chang, cornell = ct.papers.chang2020.scenario(), ct.papers.cashore2020.scenario()
-    paltiel = ct.papers.paltiel2020.scenario()
-    towns = cornell.replace(
-        {"population": ct.ContactNetwork.towns(34_310, seed=1), "tracing": ct.Tracing.on_network()}
-    )
-    counts = ct.Stochastic(replicates=500, seed=1, keep_series=False)
-    return {
-        "Renewal, Chang": lambda: build_and_run("li-kucirka"),
-        "Renewal, 800 days": lambda: build_and_run("li-kucirka", 800),
-        "Cohort, Paltiel": lambda: ct.simulate(paltiel, ct.Cohort()).metrics,
-        "Stochastic, Cornell": lambda: ct.simulate(cornell, counts),
-        "Stochastic, Chang": lambda: ct.simulate(chang, counts.replace({"replicates": 30})),
-        "Agents, Cornell on a network": lambda: ct.simulate(towns, ct.Agents(replicates=3, seed=1)),
-        "Agents, Chang": lambda: ct.simulate(chang, ct.Agents(replicates=10, seed=1)),
+    time = ct.GenerationTime.seir(latent_days=3, infectious_days=10)
+    changes = {"disease": ct.Disease(r0=4.4, generation_time=time)} if by_age else {}
+    return run(seir(193_000), "Agents", changes, replicates=1)
+
+
+def sweep() -> Job:
+    """Run 2,500 of the 100,000 points of bench_decisions."""
+    from bench_decisions import CAMPUS, VALUES
+
+    import campustest as ct
+
+    values = {
+        path: x[::stride] for (path, x), stride in zip(VALUES.items(), (1, 9, 5), strict=True)
     }
+    return partial(ct.sweep, CAMPUS, values, workers=1, progress=False)
 
 
-def serve() -> None:
-    """Name the jobs, then time each one that is asked for."""
-    jobs = cases()
-    print(*jobs, sep=";", flush=True)
-    for line in sys.stdin:
-        times, ends = [], time.perf_counter() + 0.03
-        while (start := time.perf_counter()) < ends or not times:
-            jobs[line.strip()]()
-            times.append(time.perf_counter() - start)
-        print(min(times), flush=True)
+counts = partial(run, engine="Stochastic", keep_series=False)
+CASES = {
+    "Renewal, Chang": partial(chang, 80),
+    "Renewal, 800 days": partial(chang, 800),
+    "Renewal, sweep": sweep,
+    **{f"Renewal, {k}": partial(run, "spring", "Renewal", x) for k, x in SPRINGS.items()},
+    "Renewal, spring, lognormal incubation": partial(spread_incubation, "Renewal"),
+    "Cohort, Paltiel": partial(run, "paltiel2020", "Cohort"),
+    "Cohort, 800 days": partial(run, "paltiel2020", "Cohort", {"days": 800}),
+    "Stochastic, Cornell": partial(counts, "cashore2020", replicates=500),
+    "Stochastic, Cornell by default": partial(run, "cashore2020", "Stochastic"),
+    "Stochastic, Cornell, single run": single_run,
+    "Stochastic, Chang": partial(counts, "chang2020", replicates=30),
+    **{
+        f"Stochastic, {name}": partial(counts, "spring", changes=changes, replicates=10)
+        for name, changes in SPRINGS.items()
+    },
+    "Stochastic, spring, lognormal incubation": partial(
+        spread_incubation, "Stochastic", replicates=10
+    ),
+    "Agents, Cornell on a network": cornell_on_a_network,
+    "Agents, Chang": partial(run, "chang2020", "Agents", replicates=10),
+    "Agents, 193,000 with stages": partial(city, by_age=False),
+    "Agents, 193,000 by age": partial(city, by_age=True),
+}
 
 
-def main(commit: str) -> None:
+def main() -> None:
     """Let a process for each version take turns, and print their best times."""
-    if hasattr(os, "sched_setaffinity"):
-        # Shared cores differ in speed, so both use the same one.
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        workers = [
-            subprocess.Popen(
-                [sys.executable, __file__],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                text=True,
-                env=os.environ | {"PYTHONPATH": str(Path(tree) / "src")},
-            )
-            for tree in (folder, ROOT)
-        ]
+    options = command_line(__doc__, CASES)
+    use_one_core()
+    versions = environments(options.commit)
 
-        def ask(worker: subprocess.Popen[str], name: str) -> float:
-            print(name, file=worker.stdin, flush=True)
-            return float(worker.stdout.readline())
+    def peak(name: str, env: dict[str, str]) -> float:
+        # A new process, whose kernels are cached by now, holds nothing but this case.
+        with worker(__file__, env) as ask:
+            return ask(name)[1]
 
-        for name in [worker.stdout.readline().strip() for worker in workers][-1].split(";"):
-            turns = [[ask(worker, name) for worker in workers] for _ in range(TURNS)]
-            old, new = map(min, zip(*turns, strict=True))
-            print(f"{name:30} {old * 1e3:8.3f} ms then, {new * 1e3:8.3f} ms now: {new / old:.2f}")
-        for worker in workers:
-            worker.communicate()
+    with worker(__file__, versions[0]) as then, worker(__file__, versions[1]) as now:
+        for name in options.names:
+            old, new = in_turns([then, now], name, seconds=2)
+            line = f"{name:41} {old * 1e3:9.3f} ms then, {new * 1e3:9.3f} now: {new / old:.3f}"
+            if name.startswith(("Stochastic", "Agents")):
+                old, new = (peak(name, env) for env in versions)
+                line += f"; {old:4.0f} MB then, {new:4.0f} now: {new / old:.2f}"
+            print(line, flush=True)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1]) if len(sys.argv) > 1 else serve()
+    main()
