@@ -28,11 +28,6 @@ def worst_error(series, reference):
     return max(np.abs(series[k] - v).max() / v.max() for k, v in reference.items() if v.any())
 
 
-def known_fault(reason):
-    return pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True)
-
-
-STOPS_EARLY = known_fault("with no lag, the step is not halved often enough")
 ROTA = {"tested": lambda t: 1, "slots_in": 2.7}
 WEEKDAYS = {"screening.schedule": T.weekdays(["Mon", "Thu"], first_day="Sat")}
 ON_WEEKDAYS = {"tested": lambda t: int(t) % 7 in (2, 5), "slots_in": 1}
@@ -44,13 +39,8 @@ WITH_PULSES = {"imports": lambda t: 5 * (t > 4.2), "pulses": {3: 40, 11: 40}}
     ("changes", "options"),
     [
         pytest.param({}, ROTA, id="regular"),
-        pytest.param({"screening.lag": 0}, ROTA, id="no lag", marks=STOPS_EARLY),
-        pytest.param(
-            {"initial.max_age": 0, "screening.lag": 0},
-            ROTA,
-            id="fresh infections",
-            marks=STOPS_EARLY,
-        ),
+        pytest.param({"screening.lag": 0}, ROTA, id="no lag"),
+        pytest.param({"initial.max_age": 0, "screening.lag": 0}, ROTA, id="fresh infections"),
         pytest.param(
             {"screening.lag": 3.15, "screening.specificity": 0.9}, ROTA, id="a turn within the lag"
         ),
@@ -65,12 +55,7 @@ WITH_PULSES = {"imports": lambda t: 5 * (t > 4.2), "pulses": {3: 40, 11: 40}}
             ON_WEEKDAYS | WITH_PULSES,
             id="pulses without false positives",
         ),
-        pytest.param(
-            WEEKDAYS | PULSES,
-            ON_WEEKDAYS | WITH_PULSES,
-            id="weekdays and pulses",
-            marks=known_fault("a pulse does not take its share of the pending false positives"),
-        ),
+        pytest.param(WEEKDAYS | PULSES, ON_WEEKDAYS | WITH_PULSES, id="weekdays and pulses"),
     ],
 )
 def test_default_step_matches_brute_force_to_a_thousandth(changes, options):
@@ -174,12 +159,7 @@ def test_false_positives_settle_where_entries_balance_releases():
         pytest.param(S.constant(0.2), T.regular(30), id="constant, rota"),
         pytest.param(S.constant(0.2), T.random(60), id="constant, random"),
         pytest.param(S.kucirka(), T.regular(3), id="kucirka"),
-        pytest.param(
-            S.kucirka(),
-            T.regular(7),
-            id="kucirka, weekly",
-            marks=known_fault("an exponential tail is too rough for undetected"),
-        ),
+        pytest.param(S.kucirka(), T.regular(7), id="kucirka, weekly"),
     ],
 )
 def test_merging_old_cases_leaves_a_long_term_as_it_was(test, schedule, monkeypatch):

@@ -1,6 +1,8 @@
 """How cohorts begin and end."""
 
 from campustest._engines.renewal.state import (
+    FALSE,
+    FLAGGED,
     INITIAL,
     PULSED,
     WAITING,
@@ -13,6 +15,7 @@ from campustest._engines.renewal.sums import born_yet, place_of
 from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.records import Records
 from campustest._engines.shared.mixing import Mixing
+from campustest._model.base.arrays import Floats
 
 
 @phase
@@ -101,11 +104,12 @@ def end_day(
         today, totals, pulse = days[group, day], people.totals[c], 0.0
         for kind in range(kinds):
             uninfected = people.uninfected[c, kind]
-            new = min(
-                programme.pulses[group, day] * (uninfected.new / groups[group].among),
-                uninfected.new,
-            )
+            share = min(programme.pulses[group, day] / groups[group].among, 1.0)
+            new = share * uninfected.new
             uninfected.people -= new
+            if new:
+                _turn_true(programme, people.flows[c], s, kind, first, share)
+                uninfected.flagged -= share * (uninfected.flagged - uninfected.isolated)
             pulse += new
             today.susceptible += (uninfected.susceptibility > 0) * uninfected.people
         people.cohorts[c, first] += pulse
@@ -118,3 +122,18 @@ def end_day(
         today.isolated_true += totals.true_beds
         today.isolated_false += totals.false_beds
         today.isolated += totals.true_beds + totals.false_beds
+
+
+@phase
+def _turn_true(
+    programme: Programme, flows: Floats, s: int, kind: int, first: int, share: float
+) -> None:
+    """Remove the pending false positives of a share of people, whom a pulse has just infected."""
+    whole = int(programme.strata[s].lag)
+    for back in range(1, whole + 2):
+        turned = (
+            share * programme.delays[s, WAITING, back - 1] * flows[FLAGGED + kind, first + back]
+        )
+        flows[FLAGGED + kind, first + back] -= turned
+        if back > whole:
+            flows[FALSE, first + back] -= turned

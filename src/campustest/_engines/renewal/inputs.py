@@ -46,6 +46,8 @@ class Grid:
         """Of transmission, in each step of age."""
         self.aligned = self._smooth
         """Whether every set time falls on the grid, so that the error is regular."""
+        self.stays_aligned = True
+        """Whether stays end on the grid. If not, a jump in admissions gives a first-order error."""
         self._tables = [self._tables_of(x, curves.test(x.screening, per_day)) for x in strata]
         due, at_random, self._batches = self._testing()
         self.programme = Programme(
@@ -143,8 +145,9 @@ class Grid:
             "false_release": -1 if false is None else lag + false * per_day,
             "memory": delays.shape[1] - 1,
         }
-        self.aligned &= onsets is None and _on_grid(lag, fields["true_release"])
-        self.aligned &= _on_grid(fields["false_release"], stratum.initial.max_age * per_day)
+        self.stays_aligned &= _on_grid(fields["true_release"], fields["false_release"])
+        self.aligned &= self.stays_aligned and onsets is None
+        self.aligned &= _on_grid(lag, stratum.initial.max_age * per_day)
         return _Tables(fields, by_age, delays)
 
     def _add_steady_levels(self, by_age: Floats, stratum: Stratum, ages: int) -> float:

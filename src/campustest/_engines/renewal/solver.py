@@ -51,9 +51,10 @@ class Solver:
             share = 1 / 2 if grid.aligned else 1
             per_day, grid = curves.per_day, self._grid(curves, curves.per_day)
             fine, largest_r0 = self._on(grid, r0s), self._largest_resolved(grid)
-            gaps = accuracy.gaps(coarse, fine)
+            gaps, fastest_fall = accuracy.gaps(coarse, fine), 16 if grid.stays_aligned else 3
             errors = [
-                share * max(gap, last / 16) for gap, last in zip(gaps, last_gaps, strict=True)
+                share * max(gap, last / fastest_fall)
+                for gap, last in zip(gaps, last_gaps, strict=True)
             ]
             done = [
                 error <= _TOLERANCE and r0 < largest_r0

@@ -20,7 +20,7 @@ from campustest._model.programme.sensitivity import SensitivityFunction
 
 MAX_CELLS = 20_000_000
 
-FOLLOWED_DAYS = 120
+FOLLOWED_DAYS = 180
 """In a long term, a sensitivity that falls beyond this age is taken to fall exponentially."""
 
 # A rota with shorter rounds than this (a quarter of an hour) would need a cell for each. It is
