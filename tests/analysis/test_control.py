@@ -15,7 +15,7 @@ def test_matches_a_scan(limit, step):
 
 
 def test_no_r0_meets_the_limit():
-    with pytest.raises(ct.InputError, match=r"met by no R0.*82 infections"):
+    with pytest.raises(ct.InputError, match=r"met by no R0.*81\.99 infections"):
         ct.max_controllable_r0(campus(), max_infections=50)
 
 

@@ -76,9 +76,10 @@ def large(scenario):
 def test_it_agrees_with_the_stochastic_mean(name, mixing):
     scenario = large(ct.papers.paltiel2020.strategies()[name]).replace({"mixing": mixing})
     runs = ct.simulate(scenario, ct.Stochastic(replicates=30, seed=1))
-    result = ct.simulate(scenario, ct.Cohort())
+    # The paper's eight-hour cycle has an error of its own, of up to 3%.
+    result = ct.simulate(scenario, ct.Cohort(cycle=1 / 300))
     for metric in ("total_infections", "mean_isolated", "total_tests", "total_cost"):
-        assert runs.metrics[metric].mean() == pytest.approx(result.metrics[metric], rel=0.03), (
+        assert runs.metrics[metric].mean() == pytest.approx(result.metrics[metric], rel=0.02), (
             metric
         )
 

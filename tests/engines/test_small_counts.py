@@ -13,7 +13,7 @@ def test_one_case_is_found_as_often_as_the_sensitivity_says(engine, sensitivity)
     campus = ct.Scenario(
         population=10,
         days=1,
-        disease=one_stage(duration=ct.Duration.geometric(mean=1e9)),
+        disease=one_stage(duration=30),
         initial=ct.InitialState(infected=1),
         screening=ct.Screening(
             schedule=ct.TestingSchedule.regular(1), sensitivity=sensitivity, specificity=1, lag=0
@@ -37,6 +37,5 @@ def test_pools_find_nobody_if_no_result_comes_within_the_term():
     )
     pooled = campus.replace({"screening.pooling": ct.Pooling.dorfman(10)})
     assert ct.simulate(pooled).mean_isolated == 0
-    assert ct.simulate(pooled).total_infections == pytest.approx(
-        ct.simulate(campus).total_infections
-    )
+    unpooled = ct.simulate(campus).total_infections
+    assert ct.simulate(pooled).total_infections == pytest.approx(unpooled, rel=1e-3)

@@ -112,7 +112,7 @@ def test_outbreaks_that_fade_have_the_size_that_effective_r_implies(schedule, la
     )
     # The allowance is for the time step, and for generations no longer falling evenly on weekdays.
     bias = 0 if latent == D.poisson(2) and lag < 2 else 0.005
-    assert_mean(run(scenario, 30).total_infections, 140_000 / (1 - ct.effective_r(scenario)), bias)
+    assert_mean(run(scenario, 200).total_infections, 140_000 / (1 - ct.effective_r(scenario)), bias)
 
 
 def test_generation_time_of_stages_gives_the_same_epidemic():

@@ -21,7 +21,7 @@ def close_figures():
 
 
 def test_prints_its_metrics(result):
-    assert "total_infections     472.7" in repr(result)
+    assert "total_infections     471.5" in repr(result)
     assert "262,872" in result._repr_html_()
 
 

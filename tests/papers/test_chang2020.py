@@ -13,11 +13,16 @@ def rows():
     return chang2020.reproduce()
 
 
-def test_only_the_three_known_values_differ(rows):
+def test_only_the_four_known_values_differ(rows):
     assert len(rows) == 56
     assert not rows.unexplained
     differing = {(row.row, row.published) for row in rows if not row.agrees}
-    assert differing == {("park-step-weekly", 456), ("Kucirka", 0.97), ("R0 = 1", 90)}
+    assert differing == {
+        ("li-step-weekly", 2.25),
+        ("park-step-weekly", 456),
+        ("Kucirka", 0.97),
+        ("R0 = 1", 90),
+    }
 
 
 def test_infections_and_beds_are_within_one_percent(rows):
@@ -28,9 +33,11 @@ def test_infections_and_beds_are_within_one_percent(rows):
     assert beyond[0].computed == pytest.approx(498, rel=0.01)
 
 
-def test_maximal_r0_values_are_exact(rows):
+def test_maximal_r0_values_are_exact_but_for_one_near_tie(rows):
     computed = [row.computed for row in rows if row.quantity == "max_controllable_r0"]
-    assert computed == [1.6, 2.25, 1.4, 1.8, 2.3, 4.8, 1.75, 2.65, 1.8, 1.9, 1.65]
+    assert computed == [1.6, 2.3, 1.4, 1.8, 2.3, 4.8, 1.75, 2.65, 1.8, 1.9, 1.65]
+    tie = chang2020.scenario("li-step-weekly").replace({"disease.r0": 2.3})
+    assert ct.simulate(tie).total_infections == pytest.approx(500, rel=1e-3)
 
 
 def test_corrections_follow_from_the_equations(rows):

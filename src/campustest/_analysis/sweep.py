@@ -59,8 +59,8 @@ def sweep(
     >>> grid = ct.sweep(campus, {"disease.r0": [1, 2, 3], "screening.lag": [0, 1]})
     >>> grid.total_infections.round()
     array([[ 116.,  131.],
-           [ 196.,  312.],
-           [ 505., 1653.]])
+           [ 196.,  311.],
+           [ 506., 1647.]])
     """
     batch, points = Batch(scenario, engine), grid_axes.count("values", values)
     each = batch.replicates or 1

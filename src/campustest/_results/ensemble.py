@@ -37,7 +37,7 @@ class Ensemble(Sample, Outcomes[Floats]):
     >>> import campustest as ct
     >>> runs = ct.simulate(ct.papers.chang2020.scenario(), ct.Stochastic(replicates=500, seed=1))
     >>> low, high = runs.quantile("total_infections", [0.05, 0.95])
-    >>> bool(low < 473 < high)
+    >>> bool(low < 472 < high)
     True
     >>> worst = runs.replicate(runs.peak_isolated.argmax())
     >>> bool(worst.peak_isolated == runs.peak_isolated.max())

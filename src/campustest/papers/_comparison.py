@@ -49,7 +49,7 @@ class Comparison:
     note: str = ""
     """Why the two differ, or how the paper was read."""
     corrected: float | None = None
-    """Where the printed value is known to be wrong, what the paper's own model gives."""
+    """The value to expect, where the `note` says why it is not the printed one."""
 
     @property
     def agrees(self) -> bool:

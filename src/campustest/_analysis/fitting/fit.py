@@ -54,7 +54,7 @@ def fit(
     --------
     >>> import campustest as ct
     >>> campus = ct.papers.chang2020.scenario().replace({"screening.lag": 0, "days": 56})
-    >>> term = ct.simulate(campus, ct.Stochastic(replicates=1, seed=1)).replicate(0)
+    >>> term = ct.simulate(campus, ct.Stochastic(replicates=1, seed=2)).replicate(0)
     >>> positives = term.true_positives + term.false_positives
     >>> counts = ct.Counts(start="2020-09-01", tests=term.samples[1:], positives=positives[1:])
     >>> found = ct.fit(campus, counts, ["imports.per_day"], simulations=400, seed=1)

@@ -34,7 +34,7 @@ class Renewal(Component):
     >>> import campustest as ct
     >>> scenario = ct.papers.chang2020.scenario()
     >>> round(ct.simulate(scenario, ct.Renewal(step=0.05)).total_infections, 1)
-    472.7
+    471.6
     """
 
     _path: ClassVar[str] = "engine"

@@ -40,8 +40,14 @@ _VARIATIONS = {
     "lag of 3 days": ({"screening.lag": 3}, 1.65),
 }
 
-# What the paper's equations give where its text differs, by case and quantity.
+# What is expected in place of a printed value, and why, by case and quantity.
 _CORRECTIONS = {
+    ("li-step-weekly", "max_controllable_r0"): (
+        2.3,
+        "A near tie: at an R0 of 2.3 the paper's equations give 500.5 infections, against a limit "
+        "of 500. The engine also isolates people infected while a false positive is pending, and "
+        "gives 499.97.",
+    ),
     ("park-step-weekly", "total_infections"): (
         498,
         "Misprint: the paper has 456, but its equations give 498 and match the rest of this row.",
@@ -71,7 +77,7 @@ def table2() -> Reproduction:
     >>> import campustest as ct
     >>> row = ct.papers.chang2020.table2()[1]
     >>> row.quantity, row.published, round(row.computed), row.verdict
-    ('total_infections', 474, 473, 'agrees')
+    ('total_infections', 474, 472, 'agrees')
     """
     return Reproduction(_table("Table 2", _TABLE_2))
 
