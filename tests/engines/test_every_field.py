@@ -21,8 +21,6 @@ EXEMPT = {
     "pooled": "the library derives this sensitivity; a user never gives it",
     "ContactNetwork.labels": "they only name people",
     "ContactNetwork.dropped": "it only reports on the input",
-    "ContactNetwork.loops": "it only reports on the input",
-    "ContactNetwork.repeats": "it only reports on the input",
 }
 
 

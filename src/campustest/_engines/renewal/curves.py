@@ -67,7 +67,7 @@ class Curves:
     def generation_time(self, per_day: int) -> Floats:
         """Return the share of transmission in each step of age."""
         cdf = self._cdf[:: self.per_day // per_day]
-        return np.diff(cdf)
+        return np.asarray(cdf[1:] - cdf[:-1])
 
     def test(self, screening: Screening | None, per_day: int) -> Test:
         """Return a stratum's test. One whose results come after the term finds nobody."""
@@ -94,7 +94,7 @@ def sharpened(shares: Floats) -> Floats:
         # error of order 1 + p (the generalised Euler-Maclaurin formula).
         cdf[1] -= first * (scipy.special.zeta(-math.log2(second / first)) + 1 / 12)
     cdf = np.minimum(np.maximum.accumulate(cdf), total)
-    return np.diff(cdf)
+    return np.asarray(cdf[1:] - cdf[:-1])
 
 
 def steady_levels(screening: Screening, cells: int, per_day: int) -> Floats:

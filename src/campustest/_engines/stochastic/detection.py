@@ -137,8 +137,10 @@ def screen(
         stratum.tests, stratum.poisson = tests, testing.at_random and not term.daily
         stratum.hazards_known = False
 
-    called, uninfected = 0, 0
-    for layer in range(stratum.waiting_layers + turns):
+    # Two turns can fall a tick closer than they really are. Then the result still comes between.
+    result_first = by_turn and not term.daily and members.lag * testing.due < 1 - 1e-9
+    called, uninfected, start = 0, 0, stratum.waiting_layers if result_first else 0
+    for layer in range(start, stratum.waiting_layers + turns):
         layer = _if_called(state, s, layer, first, turns)
         if layer >= 0:
             called += _eligible(state.counts[s, layer], members.test_immune)
