@@ -38,8 +38,10 @@ def test_a_small_campus_cannot_separate_r0_from_imports(found):
     "truth",
     [
         {R0: 2.2, IMPORTS: 300, "initial.infected": 4000},
-        {R0: 3, "changes.masks.transmission": 0.5},
-        {"imports.per_day.0": 100, "imports.per_day.1": 400},
+        pytest.param({R0: 3, "changes.masks.transmission": 0.5}, marks=pytest.mark.verify),
+        pytest.param(
+            {"imports.per_day.0": 100, "imports.per_day.1": 400}, marks=pytest.mark.verify
+        ),
     ],
     ids=["start", "change in R0", "change in imports"],
 )

@@ -74,6 +74,7 @@ def chosen_risks(scenario, choices, truth, seeds, **options):
     return np.array([truth[decision.best.labels[INTERVAL]] for decision in decisions])
 
 
+@pytest.mark.verify
 def test_the_confidence_holds_over_uncertainty():
     # Infections rise with R0, so a programme's true chance follows from its limit of control.
     r0, intervals = stats.norm(2, 0.3), np.arange(2, 3.6, 0.1).round(1).tolist()

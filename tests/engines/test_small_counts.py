@@ -19,7 +19,7 @@ def test_one_case_is_found_as_often_as_the_sensitivity_says(engine, sensitivity)
             schedule=ct.TestingSchedule.regular(1), sensitivity=sensitivity, specificity=1, lag=0
         ),
     )
-    found = ct.simulate(campus, engine(replicates=20_000, seed=1)).total_true_positives
+    found = ct.simulate(campus, engine(replicates=20_000, seed=1)).true_positives[:, 1]
     error = np.sqrt(sensitivity * (1 - sensitivity) / 20_000)
     assert np.mean(found) == pytest.approx(sensitivity, abs=4 * error)
 
