@@ -94,7 +94,7 @@ def test_stochastic(seed, watch):
             same(state.by_age[s, to_come], state.filed[s, :used, to_come].sum(axis=0))
     same(in_beds, state.beds)
     dead = state.strata["dead"]
-    same(free.sum(axis=1) + in_beds.sum(axis=1) + dead, model._term.members["size"])
+    same(free.sum(axis=1) + in_beds.sum(axis=1) + dead, model._term.members["people"])
 
     free, beds = free.sum(axis=0), in_beds.sum(axis=0)
     well = free[: counted.RELEASED] + beds[counted.FALSE_BED :].reshape(2, 3).sum(axis=0)
@@ -137,7 +137,7 @@ def test_agents(seed, watch):
     assert_tally(state.beds, away, state.stays[away])
     infected = health >= agents.INFECTED
     same(state.people["infected_on"] >= 0, infected)
-    same(state.stays[away] == course.INFECTED, infected[away])
+    same(state.stays[away] == course.INFECTED_STAY, infected[away])
     same(found[away], infected[away])
     assert not (away & (health == agents.DEAD)).any()
     assert found.sum() == found[infected].sum() == total_found
@@ -156,7 +156,7 @@ def test_agents(seed, watch):
         "undetected": (infected & ~found).sum(),
         "isolated_true": (away & infected).sum(),
         "isolated_false": (away & ~infected).sum(),
-        "quarantined": (state.stays[away] == course.QUARANTINED).sum(),
+        "quarantined": (state.stays[away] == course.QUARANTINE_STAY).sum(),
         "deaths": (health == agents.DEAD).sum(),
     }
     free = np.bincount(cases["stage"][~found[ill]], minlength=stages)
@@ -171,7 +171,7 @@ def test_renewal(seed, watch):
     well, totals, strata = people.uninfected, people.totals, programme.strata
     assert (well["isolated"] >= 0).all()
     assert (well["isolated"] <= well["people"]).all()
-    close(well["people"].sum(axis=1) + totals["infected"], strata["size"])
+    close(well["people"].sum(axis=1) + totals["infected"], strata["people"])
     close(well["isolated"].sum(axis=1), totals["false_beds"])
 
     for s, stratum in enumerate(strata):

@@ -76,7 +76,9 @@ def test_without_transmission_only_imports_infect(imports, exposures):
 )
 def test_pulses_fall_on_their_days(pulses, expected):
     incidence = ct.simulate(campus(disease__r0=0, screening=None, imports=pulses)).incidence
-    assert {day: incidence[day] for day in np.flatnonzero(incidence)} == expected
+    assert {day: incidence[day] for day in np.flatnonzero(incidence)} == pytest.approx(
+        expected, rel=1e-14
+    )
 
 
 @pytest.mark.parametrize("lag", [0, 1, 2])

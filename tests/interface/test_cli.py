@@ -10,7 +10,7 @@ from campustest._cli.main import main
 
 def test_reproduce_prints_both_numbers_of_a_misprint(capsys):
     assert main(["reproduce", "chang2020"]) == 0
-    line = next(x for x in capsys.readouterr().out.splitlines() if "explained [1]" in x)
+    line = next(x for x in capsys.readouterr().out.splitlines() if "explained [2]" in x)
     assert line.split()[:4] == ["park-step-weekly", "total_infections", "456", "498"]
 
 

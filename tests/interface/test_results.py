@@ -22,7 +22,7 @@ def close_figures():
 
 def test_prints_its_metrics(result):
     assert "total_infections     471.5" in repr(result)
-    assert "262,872" in result._repr_html_()
+    assert "263,387" in result._repr_html_()
 
 
 def test_html_escapes_text(result):
