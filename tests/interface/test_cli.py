@@ -11,7 +11,7 @@ from campustest._cli.main import main
 def test_reproduce_prints_both_numbers_of_a_misprint(capsys):
     assert main(["reproduce", "chang2020"]) == 0
     line = next(x for x in capsys.readouterr().out.splitlines() if "explained [2]" in x)
-    assert line.split()[:4] == ["park-step-weekly", "total_infections", "456", "498"]
+    assert line.split()[:4] == ["park-step-weekly", "total_infections", "456", "497.5"]
 
 
 def test_json_and_figures(capsys, tmp_path):

@@ -86,12 +86,15 @@ def _require_at_most(path: str, value: float, most: float) -> None:
 
 
 def _require_quick(scenario: ct.Scenario, engine: Any, runs: int) -> None:
-    """Time one run, after another that may have had to compile, and refuse a long wait."""
+    """Refuse a long wait, judged by the quickest of a few runs."""
     one = engine.replace({"replicates": 1}) if hasattr(engine, "replicates") else engine
-    for _ in range(2):
+    # The first may have to compile, and any short one may be held up by other programs.
+    times: list[float] = []
+    while len(times) < 2 or (len(times) < 10 and sum(times[1:]) < 0.1):
         begun = time.perf_counter()
         ct.simulate(scenario, one)
-    if (seconds := runs * (time.perf_counter() - begun)) > _MAX_SECONDS:
+        times.append(time.perf_counter() - begun)
+    if (seconds := runs * min(times)) > _MAX_SECONDS:
         problem = f"would take about {seconds:,.0f} s, and the explorer stops at {_MAX_SECONDS}"
         raise ct.InputError("This", f"{problem}; download the Python and run it there")
 
