@@ -29,8 +29,8 @@ class CachedKernel:
         folder = Path(function.__code__.co_filename).parent
         # numba checks only a kernel's own file for edits, but builds in what it calls from other
         # files. It names cache entries after __qualname__, so any edit gives fresh entries.
-        self._key = _key(folder, tuple(sorted(options)))
-        function.__qualname__ += f"_{self._key}"
+        self._key = _key(folder)
+        function.__qualname__ += f"_{self._key}_{_digest(repr(sorted(options)).encode())}"
         self._uncached = functools.partial(numba.njit(**options), function)
         self._ready: set[tuple[bool, ...]] = set()
         try:
@@ -87,15 +87,16 @@ def _no_collection() -> Iterator[None]:
 
 
 @functools.cache
-def _key(folder: Path, options: tuple[str, ...]) -> str:
+def _key(folder: Path) -> str:
     """Fingerprint the version, and all the source that a kernel in `folder` can call."""
     runtime = Path(__file__).parent
     callable_from = {folder, runtime, runtime.parent / "shared"}
     files = sorted(path for each in callable_from for path in each.glob("*.py"))
-    digest = hashlib.sha256(repr((__version__, options)).encode())
-    for path in files:
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:12]
+    return _digest(b"".join([__version__.encode(), *(path.read_bytes() for path in files)]))
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:10]
 
 
 class _Notice(event.Listener):  # type: ignore[misc]

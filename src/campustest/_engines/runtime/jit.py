@@ -1,8 +1,7 @@
 """Compiling kernels with numba.
 
 A `kernel` is what Python calls, and is cached on disk. It calls `phase` and `routine` functions.
-Keep those calls shallow, because numba optimises a function again in every caller above it. None
-of them may make an array.
+None of them may make an array.
 """
 
 import os
@@ -36,11 +35,22 @@ def _private(**options: bool) -> dict[str, bool]:
     return {name: value for name, value in options.items() if hasattr(known, name)}
 
 
+def _linked_only() -> dict[str, Any]:
+    """Return the option that spares building each phase alone, if this numba allows it."""
+    if _PLAIN:
+        return {}
+    try:
+        from campustest._engines.runtime.linking import PhaseCompiler
+    except (ImportError, AttributeError):
+        return {}
+    return {"pipeline_class": PhaseCompiler}
+
+
 # These drop reference counts and unused wrappers. With the single compilation of each phase,
 # below, the stochastic engine compiles in 0.65 of the time and runs in 0.52 of it. The
 # renewal engine takes 0.71 and 0.84.
 _KERNEL_OPTIONS = _PUBLIC_OPTIONS | _private(_nrt=False, no_cfunc_wrapper=True)
-_PHASE_OPTIONS = _KERNEL_OPTIONS | _private(no_cpython_wrapper=True)
+_PHASE_OPTIONS = _KERNEL_OPTIONS | _private(no_cpython_wrapper=True) | _linked_only()
 
 
 def kernel(function: F) -> F:
@@ -59,7 +69,8 @@ def phase(function: F) -> F:
 
 def routine(function: F) -> F:
     """Compile a function of a few arguments once, for kernels to call from many places."""
-    return cast(F, _called_by_kernels(function))
+    # Left unset, the option would be inherited from the first phase to call it.
+    return cast(F, _called_by_kernels(function, forceinline=False))
 
 
 def _called_by_kernels(function: Callable[..., Any], **options: bool) -> Any:
