@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from campustest._engines.runtime.jit import phase, routine
-from campustest._engines.runtime.streams import Stream, subkey, uniform
+from campustest._engines.runtime.streams import Stream, as_uniform, next_bits, subkey, uniform
 from campustest._model.base.arrays import Floats
 
 CERTAIN = 50.0
@@ -13,6 +13,7 @@ CERTAIN = 50.0
 
 # With this many events expected, one binomial draw is quicker than waiting for each.
 _MANY = 3.0
+_LOW_BYTE = np.uint64(255)
 _RECIPROCALS = 1 / np.arange(1.0, 100)
 
 
@@ -39,9 +40,9 @@ _WIDTHS, _FLOORS = _ziggurat()
 def exponential(rng: Stream) -> float:
     """Draw from the exponential distribution with mean 1, by the ziggurat method."""
     while True:
-        place = 256 * uniform(rng)
-        strip = int(place) & 255
-        x = float((place - strip) * _WIDTHS[strip])
+        bits = next_bits(rng)
+        strip = np.int64(bits & _LOW_BYTE)
+        x = float(as_uniform(bits) * _WIDTHS[strip])
         if x < _WIDTHS[strip + 1]:
             return x
         if strip == 0:
@@ -156,27 +157,31 @@ def binomial_by_hazard(rng: Stream, count: int, hazard: float) -> int:
     The stream's `wait` is the hazard still to pass before the next event. It carries over from one
     call to the next, so that counts in which nothing happens cost no random numbers.
     """
-    return 0 if all_escape(rng, count * hazard) else _some_by_hazard(rng, count, hazard)
+    # A large hazard is drawn without `wait`, so it must not be given this chance of escape as well.
+    if count * hazard >= min(rng.wait, _MANY):
+        return _some_by_hazard(rng, count, hazard)
+    rng.wait -= count * hazard
+    return 0
 
 
 @phase
-def all_escape(rng: Stream, hazard: float) -> bool:
-    """Pass over some people's total hazard if that is known to bring no event, and say if it was.
+def escaping(rng: Stream, hazard: float) -> int:
+    """Draw how many people in a row escape an event with this hazard, before one does not."""
+    people, rng.wait = int(min(rng.wait / hazard, 1e18)), exponential(rng)
+    return people
 
-    If not, they must be given to `binomial_by_hazard`, together or in parts.
-    """
-    # A large hazard is drawn without `wait`, so it must not be given this chance of escape as well.
-    if hazard >= min(rng.wait, _MANY):
-        return False
-    rng.wait -= hazard
-    return True
+
+@phase
+def _odds_of(hazard: float) -> float:
+    """Return ``expm1(hazard)`` to ten digits, in a fraction of the time."""
+    return hazard * (1 + hazard / 2 * (1 + hazard / 3)) if hazard < 1e-3 else math.exp(hazard) - 1
 
 
 @routine
 def _some_by_hazard(rng: Stream, count: int, hazard: float) -> int:
     if count * hazard >= _MANY:
         if count * hazard < 16 and hazard < 1:
-            return _by_inversion(rng, count, math.expm1(hazard), math.exp(-count * hazard))
+            return _by_inversion(rng, count, _odds_of(hazard), math.exp(-count * hazard))
         return binomial(rng, count, -math.expm1(-hazard))
     events = 0
     while rng.wait < count * hazard:

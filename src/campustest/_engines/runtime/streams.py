@@ -41,13 +41,25 @@ def subkey(key: np.uint64, number: int) -> np.uint64:
 
 
 @phase
+def as_uniform(bits: np.uint64) -> float:
+    """Turn the top 53 of some random bits into a draw that lies in (0, 1), never at an end."""
+    return float(np.int64((bits >> _11) | _1)) * 2.0**-53
+
+
+@phase
 def uniform_at(key: np.uint64, number: int) -> float:
-    """Return the draw with this number from a key's stream. It lies in (0, 1), never at an end."""
-    return float(np.int64((subkey(key, number) >> _11) | _1)) * 2.0**-53
+    """Return the draw with this number from a key's stream."""
+    return as_uniform(subkey(key, number))
+
+
+@phase
+def next_bits(rng: Stream) -> np.uint64:
+    """Return the stream's next 64 random bits."""
+    rng.position += _GOLDEN
+    return subkey(rng.position, 0)
 
 
 @phase
 def uniform(rng: Stream) -> float:
     """Return the stream's next draw."""
-    rng.position += _GOLDEN
-    return uniform_at(rng.position, 0)
+    return as_uniform(next_bits(rng))

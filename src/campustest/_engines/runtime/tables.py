@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.sampling import binomial
@@ -21,7 +22,7 @@ class Tables(NamedTuple):
 
     beyond: Floats
     """The chance of more than each outcome."""
-    guides: Integers
+    guides: NDArray[np.int32]
     """Where to start looking for the outcome of a draw in each of some equal parts of (0, 1).
     The last is the least possible outcome."""
 
@@ -33,7 +34,7 @@ def tables_of(distributions: Sequence[Floats]) -> Tables:
         row[: each.size] = each
     at_least = np.cumsum(chances[:, ::-1], axis=1)[:, ::-1]
     beyond = at_least[:, 1:] / at_least[:, :1]
-    guides = np.array([row.searchsorted(_LEVELS, side="right") for row in -beyond])
+    guides = np.array([row.searchsorted(_LEVELS, side="right") for row in -beyond], np.int32)
     return Tables(np.ascontiguousarray(beyond), guides)
 
 
@@ -62,3 +63,20 @@ def multinomial(
     left = tables.beyond[table, last] if last >= 0 else 1.0
     last = max(last + 1, least)
     return last, binomial(rng, people, 1 - tables.beyond[table, last] / left), last
+
+
+@phase
+def add_multinomial(
+    rng: Stream, tables: Tables, table: int, people: int, counts: Integers, first: int
+) -> None:
+    """Draw a whole multinomial, and add each outcome's people to `counts`, from `first` on."""
+    least, most = tables.guides[table, _GUIDES - 1], tables.guides[table, 0]
+    if most > least and people <= _ONE_BY_ONE * (most - least + 1):
+        for _ in range(people):
+            counts[np.uint64(first + outcome(tables, table, uniform(rng)))] += 1
+        return
+    last = -1
+    while people:
+        found, some, last = multinomial(rng, tables, table, people, last)
+        counts[first + found] += some
+        people -= some

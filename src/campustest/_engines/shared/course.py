@@ -61,6 +61,8 @@ class Stay(Record):
 
     table: int
     """Of the ticks that it lasts."""
+    ticks: int
+    """The table's only outcome, or -1 if it has several."""
     leaving: float
     """If it has no set length, the hazard of leaving at each tick; otherwise -1."""
 
@@ -139,7 +141,12 @@ def course_of(
             if length not in known:
                 steps = as_duration(length)._in_steps(clock.ticks, ticks + 1)
                 steps = Steps(steps.unrolled(ticks + 1)) if set_stays else steps
-                known[length] = {"table": table(steps.chances), "leaving": _leaving(steps)}
+                possible = np.flatnonzero(steps.chances)
+                known[length] = {
+                    "table": table(steps.chances),
+                    "ticks": possible.item() if possible.size == 1 else -1,
+                    "leaving": _leaving(steps),
+                }
             stays.append(known[length])
     return Course(
         stages=Stage.array(stages),

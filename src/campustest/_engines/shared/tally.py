@@ -109,11 +109,13 @@ def finish(tally: Tally, rng: Stream, out: Output, replicate: int) -> None:
         _move(tally.stages[group], table, named, own, group > 0)
 
     summary = out.summary[replicate]
-    for day in range(table.shape[0]):
-        for column in range(table.shape[1]):
-            summary[0, column] += table[day, column]
-            summary[1, column] = max(summary[1, column], table[day, column])
-            summary[2, column] = table[day, column]
+    for column in range(table.shape[1]):
+        total = peak = 0.0
+        for day in range(table.shape[0]):
+            total += table[day, column]
+            peak = table[day, column] if table[day, column] > peak else peak
+        summary[0, column], summary[1, column] = total, peak
+        summary[2, column] = table[table.shape[0] - 1, column]
     for i in range(out.kept.size):
         series, column = out.series[replicate, i], max(out.kept[i], 0)
         for day in range(table.shape[0]):

@@ -126,7 +126,7 @@ class CountModel:
         counts = in_one_block(
             counts=(*layers.shape, STAGES + stages.size),
             filed=(*layers.shape, int(self._bases[-1])),
-            by_age=(count, int(self._bases[1])),
+            by_age=(count, int(self._bases[1]) if stages[0]["by_age"] else 0),
             arrivals=(stages.size + 2,),
             beds=(count, BED_KINDS),
             releases=(count, self._slots, BED_KINDS * (self._ring + 1)),
@@ -137,7 +137,7 @@ class CountModel:
             layers=layers,
             deaths_in_bed=self._deaths_in_bed,
             bases=self._bases,
-            caught=np.empty(entries, Caught.dtype),
+            caught=Caught.zeros(entries + 1),
             hazards=np.zeros((count, 2, self._course.by_cell.shape[2])),
             **counts,
         )

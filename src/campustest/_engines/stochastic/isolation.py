@@ -10,6 +10,7 @@ from campustest._engines.stochastic.state import (
     INFECTED_BED,
     RELEASED,
     STAGES,
+    Caught,
     Clock,
     State,
 )
@@ -31,31 +32,48 @@ def _home_of(bed: int) -> int:
 @phase
 def admit(course: Course, state: State, clock: Clock, rng: Stream) -> None:
     """Give a bed, and a day of leaving, to everyone who has been caught at this tick."""
-    ring = _ring(state)
+    people = 0
     for i in range(clock.caught):
-        entry = state.caught[i]
-        s, bed, left, last = entry.stratum, entry.bed, entry.people, -1
-        stratum, stay = state.strata[s], course.stays[s, (bed + 2) // 3]
-        while left:
-            layer = stratum.isolated_layers
-            if bed == INFECTED_BED and course.until_recovery:
-                people, ticks, layer = left, int(entry.compartment >= STAGES), layer + entry.slot
-            else:
-                ticks, people, last = multinomial(rng, course.tables, stay.table, left, last)
-                when = ring if stay.leaving >= 0 else (clock.tick + ticks) & (ring - 1)
-                state.releases[s, entry.slot, bed * (ring + 1) + when] += people * (ticks > 0)
-                state.leaving[s, bed, when] += people * (ticks > 0)
-                if state.deaths_in_bed:
-                    layer += when if ticks else ring
-            if ticks:
-                state.beds[s, bed] += people
-            else:
-                state.counts[s, stratum.waiting_layers + entry.slot, _home_of(bed)] += people
-            if entry.compartment >= STAGES and layer < stratum.layers:
-                state.counts[s, layer, entry.compartment] += people
-                state.filed[s, layer, entry.place] += people
-            left -= people
+        entry, following = state.caught[i], state.caught[i + 1]
+        people, stratum = people + entry.people, state.strata[entry.stratum]
+        # Unless the isolated are followed, it no longer matters where they were filed.
+        alike = (entry.stratum, entry.slot, entry.bed) == (
+            following.stratum,
+            following.slot,
+            following.bed,
+        )
+        if not alike or i + 1 == clock.caught or stratum.layers > stratum.isolated_layers:
+            _start_stays(course, state, clock, rng, entry, people)
+            people = 0
     clock.caught = 0
+
+
+@phase
+def _start_stays(
+    course: Course, state: State, clock: Clock, rng: Stream, entry: Caught, left: int
+) -> None:
+    s, bed, ring, last = entry.stratum, entry.bed, _ring(state), -1
+    stratum, stay = state.strata[s], course.stays[s, (bed + 2) // 3]
+    while left:
+        layer, ticks, people = stratum.isolated_layers, stay.ticks, left
+        if bed == INFECTED_BED and course.until_recovery:
+            ticks, layer = int(entry.compartment >= STAGES), layer + entry.slot
+        else:
+            if ticks < 0:
+                ticks, people, last = multinomial(rng, course.tables, stay.table, left, last)
+            when = ring if stay.leaving >= 0 else (clock.tick + ticks) & (ring - 1)
+            state.releases[s, entry.slot, bed * (ring + 1) + when] += people * (ticks > 0)
+            state.leaving[s, bed, when] += people * (ticks > 0)
+            if state.deaths_in_bed:
+                layer += when if ticks else ring
+        if ticks:
+            state.beds[s, bed] += people
+        else:
+            state.counts[s, stratum.waiting_layers + entry.slot, _home_of(bed)] += people
+        if entry.compartment >= STAGES and layer < stratum.layers:
+            state.counts[s, layer, entry.compartment] += people
+            state.filed[s, layer, entry.place] += people
+        left -= people
 
 
 @phase

@@ -13,7 +13,9 @@ from campustest._engines.stochastic import (
     census,
     detection,
     isolation,
+    results,
     rota,
+    screening,
     tracing,
     transitions,
     transmission,
@@ -60,8 +62,8 @@ def simulate(
                     # way of being found won every tie, the error would be first order.
                     for turn in range(2):
                         if turn == clock.half:
-                            detection.screen(term, course, state, clock, rng, pools, s, today)
-                            detection.return_results(term, course, state, clock, rng, s, today)
+                            screening.screen(term, course, state, clock, rng, pools, s, today)
+                            results.return_results(term, course, state, clock, rng, s, today)
                         else:
                             detection.report_symptoms(course, state, clock, rng, s, today)
                 jump_to(rng, 4 * half_step * strata + 1)

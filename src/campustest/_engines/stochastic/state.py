@@ -36,6 +36,12 @@ class Stratum(Record):
     """Of those who had been isolated."""
     counted: float
     """The pressure of infection in this half step that has had its effect."""
+    by_turn: bool
+    """Whether this tick's tests follow the rota."""
+    first_called: int
+    """The first slot that is due them, counting on past the last slot in later rounds."""
+    called: int
+    """How many slots are."""
     tests: float
     """Due at this tick from each person who is called."""
     poisson: bool
@@ -99,7 +105,8 @@ class State(NamedTuple):
     """
     bases: Integers
     by_age: Integers
-    """If the first stage is by age: its part of `filed`, summed over the layers at large."""
+    """If the first stage is by age: its part of `filed`, summed over the layers at large.
+    Otherwise empty."""
     arrivals: Integers
     """People about to enter each stage, to recover or to die."""
     caught: Records

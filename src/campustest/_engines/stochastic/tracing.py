@@ -111,36 +111,46 @@ def _take(
         left = binomial(rng, wanted, reach * here / weight) if people else wanted
         left = min(max(left, wanted - people), here)
         weight, wanted = max(weight - reach * here, 1e-300), wanted - left
-        place = 0
-        if infected:
+        if left and infected:
             days[term.members[s].group, clock.day].traced += left
-            stage = compartment - STAGES
-            place = state.bases[stage] + clock.now + course.stages[stage].longest
-        while left:
-            # Those with the longest left in their stage are taken first.
-            alike = _filed_at(state, s, place) if infected else here
-            taking = min(left, alike)
-            left -= taking
-            for layer in range(layers_at_large(state, s)):
-                if not taking:
-                    break
-                for each in range(compartment, end):
-                    part = (
-                        state.filed[s, layer, place] if infected else state.counts[s, layer, each]
-                    )
-                    taken = share_of(rng, taking, part, alike)
-                    if taken:
-                        catch(state, clock, s, layer, each, place, taken)
-                        if not infected:
-                            state.caught[clock.caught - 1].bed = QUARANTINE_BED + each
-                    taking, alike = taking - taken, alike - part
-            place -= 1
+            _take_cases(course, state, clock, rng, s, compartment - STAGES, left)
+        elif left:
+            _take_uninfected(state, clock, rng, s, left, here)
     return wanted
 
 
 @phase
-def _filed_at(state: State, s: int, place: int) -> int:
-    people = 0
+def _take_cases(
+    course: Course, state: State, clock: Clock, rng: Stream, s: int, stage: int, wanted: int
+) -> None:
+    """Catch cases in one stage and stratum. Those with the longest left in it are taken first."""
+    layers, filed = layers_at_large(state, s), state.filed[s]
+    place = state.bases[stage] + clock.now + course.stages[stage].longest
+    while wanted:
+        alike = filed[0, place]
+        for layer in range(1, layers):
+            alike += filed[layer, place]
+        taking, layer = min(wanted, alike), 0
+        wanted -= taking
+        while taking:
+            here = filed[layer, place]
+            taken = share_of(rng, taking, here, alike)
+            if taken:
+                catch(state, clock, s, layer, STAGES + stage, place, taken)
+            taking, alike, layer = taking - taken, alike - here, layer + 1
+        place -= 1
+
+
+@phase
+def _take_uninfected(
+    state: State, clock: Clock, rng: Stream, s: int, wanted: int, among: int
+) -> None:
+    """Quarantine some of a stratum's uninfected people at random."""
     for layer in range(layers_at_large(state, s)):
-        people += state.filed[s, layer, place]
-    return people
+        for kind in range(IMMUNE + 1):
+            here = state.counts[s, layer, kind]
+            taken = share_of(rng, wanted, here, among) if here else 0
+            if taken:
+                catch(state, clock, s, layer, kind, 0, taken)
+                state.caught[clock.caught - 1].bed = QUARANTINE_BED + kind
+            wanted, among = wanted - taken, among - here

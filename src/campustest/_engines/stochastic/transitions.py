@@ -4,7 +4,7 @@ from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.sampling import binomial_by_hazard, jump_to, share_of
 from campustest._engines.runtime.streams import Stream
-from campustest._engines.runtime.tables import Tables, multinomial
+from campustest._engines.runtime.tables import Tables, add_multinomial, multinomial
 from campustest._engines.shared.course import Course
 from campustest._engines.shared.term import Term, seeds_in
 from campustest._engines.stochastic import isolation
@@ -43,19 +43,17 @@ def _pass_on(
         table, entry_table = stage if entry_table < 0 else entry_table, -1 if left else entry_table
         counts[STAGES + stage] += left
         arrivals[stage] = 0
-        while left:
+        if left and not stages[stage].by_age:
+            add_multinomial(rng, tables, table, left, filed, place)
+        while left and stages[stage].by_age:
             steps, people, last = multinomial(rng, tables, table, left, last)
             filed[place + steps] += people
-            if stage == 0:
-                by_age[place + steps] += people
+            by_age[place + steps] += people
             left -= people
-        left, last = filed[place], -1
-        counts[STAGES + stage] -= left
-        filed[place] = 0
-        while left:
-            after, people, last = multinomial(rng, tables, stages[stage].then, left, last)
-            arrivals[after] += people
-            left -= people
+        leaving, filed[place] = filed[place], 0
+        if leaving:
+            counts[STAGES + stage] -= leaving
+            add_multinomial(rng, tables, stages[stage].then, leaving, arrivals, 0)
     counts[RECOVERED] += arrivals[stages.size]
     counts[DEAD] += arrivals[stages.size + 1]
     arrivals[stages.size] = arrivals[stages.size + 1] = 0
