@@ -105,6 +105,7 @@ class AgentModel:
             cases=np.empty(size + 1, s.Case.dtype),
             attempts=np.empty(_ATTEMPTS_AT_ONCE, s.Attempt.dtype),
             listed=np.empty(size + _SPARE, np.int32),
+            due=np.empty(size + 1, np.int32),
             exposed=np.empty(size, np.int32),
             order=np.empty(size, np.int32),
             heads=np.empty((s.CALENDARS, ticks + 1), np.int32),

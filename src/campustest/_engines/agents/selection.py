@@ -81,12 +81,15 @@ def call(
         return count, group.selection == RANKED and not term.daily
     if not testing.at_random:
         return _by_rota(state, rng, g, size, testing.due), False
-    key, count, first = rng.position, 0, group.first
+    key, count, first, due = rng.position, 0, group.first, testing.due
     if term.daily:
         # Each person's draw is their own, so more frequent testing adds to the same tests.
-        for person in range(first, first + size):
-            listed[np.uint64(count)] = person
-            count += uniform_at(key, -person) < testing.due
+        for i in range(size):
+            listed[i] = uniform_at(key, -first - i) < due
+        # The loop above is vectorised only if it is kept apart from this one.
+        for i in range(size):
+            is_due, listed[np.uint64(count)] = listed[i], first + i
+            count += is_due
         return count, False
     # Likewise it goes further along the same sequence of people.
     count = min(poisson(rng, size * testing.due), listed.size)

@@ -161,6 +161,8 @@ class State(NamedTuple):
     attempts: Records
     listed: People
     """A passing list of people."""
+    due: People
+    """The cases who have attempts to make in this half step."""
     exposed: People
     """Those who have been infected in this half step, and whose course is yet to start."""
     order: People

@@ -72,10 +72,10 @@ def spread(
         # Whoever is infected in the first half starts only at the change of stages.
         done = 0
         while True:
-            done = _attempt(term, course, network, state, clock, done)
-            _expose(term, network, state, clock)
-            if half == 0 and done < clock.cases:
-                continue
+            due, served, done = _wait(course, state, clock, done), 0, clock.cases
+            while served < due:
+                served = _attempt(term, network, state, clock, served, due)
+                _expose(term, network, state, clock)
             if half == 0:
                 clock.now += 1
                 transitions.advance(course, state, clock)
@@ -128,38 +128,39 @@ def _import(term: Term, state: State, clock: Clock, rng: Stream) -> None:
 
 
 @phase
-def _attempt(
-    term: Term, course: Course, network: Network, state: State, clock: Clock, first: int
-) -> int:
-    """Let cases transmit for half a step, until a batch of attempts is full. Return who is next.
+def _wait(course: Course, state: State, clock: Clock, first: int) -> int:
+    """Let half a step pass for the cases from `first` on. List those who are due an attempt."""
+    rates, now, half, due = course.by_cell[0], clock.now, clock.half, 0
+    for i in range(max(first, 0), clock.cases):
+        case = state.cases[i]
+        hazard = rates[np.uint64(case.row + half), cell_of(case, now)]
+        case.to_attempt -= hazard * state.groups[case.group].spread
+        state.due[np.uint64(due)] = i
+        due += case.to_attempt <= 0
+    return due
+
+
+@phase
+def _attempt(term: Term, network: Network, state: State, clock: Clock, first: int, due: int) -> int:
+    """Let the cases who are due make their attempts, until a batch is full. Return who is next.
 
     Attempts are gathered first and resolved later, so that their trips to memory overlap.
     """
-    rates, now, count, room = course.by_cell[0], clock.now, 0, state.attempts.size
-    half, end = clock.half, clock.cases
-    for i in range(max(first, 0), end):
-        case = state.cases[i]
-        hazard = rates[np.uint64(case.row + half), cell_of(case, now)]
-        hazard *= state.groups[case.group].spread
-        if hazard < case.to_attempt:
-            case.to_attempt -= hazard
-            continue
-        contacts = case.degree if network.starts.size else state.status.size
+    count, room = 0, state.attempts.size
+    for i in range(first, due):
+        case = state.cases[np.uint64(state.due[i])]
+        left, contacts = case.to_attempt, case.degree if network.starts.size else state.status.size
         if not network.running_weights.size:
-            hazard = min(hazard, _SATURATED * contacts / case.reach)
-        left = case.to_attempt - hazard
+            left = max(left, -_SATURATED * contacts / case.reach)
         while left <= 0 and count < room:
             _choose(term, network, state, case, state.attempts[count])
             case.attempts += 1
             left -= math.log(uniform_at(case.luck, ATTEMPT_DRAWS + 2 * case.attempts)) / case.reach
             count += 1
+        case.to_attempt, clock.attempts = left, count
         if left <= 0:
-            # The batch is full, so this case will start the next with what it has not used.
-            case.to_attempt, end = left + hazard, i
-            break
-        case.to_attempt = left
-    clock.attempts = count
-    return end
+            return i
+    return due
 
 
 @phase
