@@ -102,6 +102,8 @@ class Support:
             for kind, names in fields.items():
                 self.fields.setdefault(kind, set()).update(names.split())
         self._known = functools.cache(self._fields_of)
+        # The last part of each kind that passed. The variants in a sweep share most of theirs.
+        self._passed: dict[type, Component] = {}
 
     def objection(self, scenario: Scenario) -> tuple[str, str] | None:
         """Return the first part of a scenario that the engine cannot run, and why."""
@@ -134,6 +136,8 @@ class Support:
                     return f"{name}.{found[0]}".rstrip("."), found[1]
             return None
         kind: type = type(part)
+        if self._passed.get(kind) is part:
+            return None
         if (fields := self._known(kind)) is None:
             return "", self._reason(part)
         for attribute, name, default, listed in fields:
@@ -143,6 +147,9 @@ class Support:
                 return name, self._reason(value)
             if listed and isinstance(value, Component) and (found := self._unlisted(value)):
                 return f"{name}.{found[0]}".rstrip("."), found[1]
+        # A scenario is not kept, as it may hold a large network.
+        if fields and kind is not Scenario:
+            self._passed[kind] = part
         return None
 
     def _reason(self, value: object) -> str:

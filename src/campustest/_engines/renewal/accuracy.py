@@ -21,3 +21,16 @@ def gaps(coarse: Floats, fine: Floats) -> list[float]:
     on_a_day = np.maximum.reduce(np.abs(gap, out=gap), 3) / (np.maximum.reduce(fine, 3) + _SMALLEST)
     worst: list[float] = np.maximum.reduce(np.maximum(in_total, on_a_day), (1, 2)).tolist()
     return worst
+
+
+def errors(gaps: list[float], last_gaps: list[float], aligned: bool) -> list[float]:
+    """Estimate the finer solutions' errors from their gaps, and the gaps at twice the step.
+
+    At second order the error is a third of the gap, and each gap a quarter of the last. Kinks that
+    fall between grid points make both erratic, so unless the grid is `aligned` the margin is wider.
+    A gap that has fallen faster than it could is taken to be small by chance.
+    """
+    share, fastest_fall = (1 / 2, 16) if aligned else (1, 4)
+    return [
+        share * max(gap, last / fastest_fall) for gap, last in zip(gaps, last_gaps, strict=True)
+    ]

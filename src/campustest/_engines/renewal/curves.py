@@ -14,6 +14,9 @@ from campustest._model.numerics.strata import Stratum
 from campustest._model.programme.screening import Screening
 from campustest._model.scenario import Scenario
 
+# A share of transmission that is not worth following cases for.
+_NEGLIGIBLE = 1e-8
+
 
 class Test(NamedTuple):
     """What a due test does, as a mean over each step of age."""
@@ -37,7 +40,9 @@ class Curves:
         self._oldest = math.ceil(scenario.days + scenario._max_age) + 2
         time = scenario.disease.generation_time
         infectious = math.ceil(min(time._last_age(), self._oldest)) + 2
-        self._cdf = cdf_on_grid(time, infectious, per_day)
+        cdf = cdf_on_grid(time, infectious, per_day)
+        days = int(cdf[::per_day].searchsorted(cdf.item(-1) - _NEGLIGIBLE)) + 2
+        self._cdf = cdf[: days * per_day + 1]
         self._tests = {
             id(screening): self._test(screening)
             for stratum in strata
@@ -82,13 +87,14 @@ class Curves:
 def sharpened(shares: Floats) -> Floats:
     """Return shares of transmission by step of age, as they should be for a cohort on the grid.
 
-    Sharing a step's infections between its ends adds h²/6 to the variance of the generation time.
-    Sharpening the distribution takes that off again.
+    A cohort gathers the infections of two steps, which adds h²/3 to the variance of the generation
+    time. Sharpening the distribution takes that off again, and keeps the mean.
     """
     cdf = np.zeros(shares.size + 1)
     total = np.add.accumulate(shares, out=cdf[1:]).item(-1)
     first, second = cdf.item(1), cdf.item(2)
-    cdf[1:-1] -= (shares[1:] - shares[:-1]) / 12
+    cdf[1:-1] -= (shares[1:] - shares[:-1]) / 6
+    cdf[1] -= first / 12
     if first < second < 1.95 * first:
         # The distribution starts like a ** p with p < 1, and the trapezoid rule has a further
         # error of order 1 + p (the generalised Euler-Maclaurin formula).

@@ -12,6 +12,7 @@ from campustest._engines.renewal.state import (
     PREVENTABLE,
     PREVENTED,
     STEADY_LEVEL,
+    TILT,
     TRANSMITS,
     WAITING,
     WELL_AT_RESULT,
@@ -145,13 +146,14 @@ def return_results(programme: Programme, courses: Courses, s: int, n: int) -> No
     # Those from the older step come first, and so are away for more of this one.
     newer_away, older_away = (1 - late) ** 2 / 2, late * (1 - late / 2)
     ages, prevented = born_yet(courses, first, stratum.infectious), courses.now[s, PREVENTED]
-    preventable, leaked = by_age[PREVENTABLE], by_age[LEAKED]
+    preventable, leaked, tilt = by_age[PREVENTABLE], by_age[LEAKED], by_age[TILT]
     for age in range(ages):
         at_large = unfound[age] - newer_away * newer[age] - older_away * older[age]
         transmits[age] = at_large * preventable[age] + leaked[age]
     for age in range(ages):
         results = (1 - late) * newer[age] + late * older[age]
         unfound[age] -= results
+        transmits[age] += results * tilt[age]
         prevented[age] = stratum.skew * results * preventable[age]
     # Taking results as even within each step delays transmission by O(h²). This moves it back.
     transmits[0] += prevented[0] + prevented[1]

@@ -17,6 +17,8 @@ from campustest._model.numerics.strata import Stratum
 from campustest._model.scenario import Scenario
 
 _NEGLIGIBLE = 1e-9
+# With rounds of up to so many days, the sensitivity's slope within a step matters even on the grid.
+_SHORT_ROUND = 2
 
 
 class _Tables(NamedTuple):
@@ -46,8 +48,6 @@ class Grid:
         """Of transmission, in each step of age."""
         self.aligned = self._smooth
         """Whether every set time falls on the grid, so that the error is regular."""
-        self.stays_aligned = True
-        """Whether stays end on the grid. If not, a jump in admissions gives a first-order error."""
         self._tables = [self._tables_of(x, curves.test(x.screening, per_day)) for x in strata]
         due, at_random, self._batches = self._testing()
         self.programme = Programme(
@@ -126,6 +126,9 @@ class Grid:
                 _sharpen_again(by_age, self._unsharpened, onsets)
         if isolation.leak:
             by_age[[state.PREVENTABLE, state.BLUNTING]] *= 1 - isolation.leak
+        if test.first_jump is not None:
+            preventable = by_age[state.PREVENTABLE]
+            by_age[state.TILT, 1:-1] = (preventable[2:] - preventable[:-2]) / 24
 
         fields = {
             "group": stratum.group,
@@ -136,7 +139,7 @@ class Grid:
             "fade": fade,
             "steady_due": -1 if not acts else self._add_steady_levels(by_age, stratum, ages),
             "blind": int((test.first_jump or 0) * per_day),
-            "skew": (2 if test.first_jump is None else 1) / 24,
+            "skew": 1 / 8 if test.first_jump is None else 1 / 12,
             "acts": bool(acts),
             "adherence": screening.adherence if screening else 0.0,
             "false_rate": 1 - screening.specificity if screening and acts else 0.0,
@@ -145,9 +148,8 @@ class Grid:
             "false_release": -1 if false is None else lag + false * per_day,
             "memory": delays.shape[1] - 1,
         }
-        self.stays_aligned &= _on_grid(fields["true_release"], fields["false_release"])
-        self.aligned &= self.stays_aligned and onsets is None
-        self.aligned &= _on_grid(lag, stratum.initial.max_age * per_day)
+        set_times = lag, fields["true_release"], fields["false_release"]
+        self.aligned &= onsets is None and _on_grid(*set_times, stratum.initial.max_age * per_day)
         return _Tables(fields, by_age, delays)
 
     def _add_steady_levels(self, by_age: Floats, stratum: Stratum, ages: int) -> float:
@@ -155,10 +157,11 @@ class Grid:
         assert stratum.screening
         rounds, per_day = stratum.screening.schedule._rounds(), self.per_day
         breaks = [age * per_day for age in stratum.screening.sensitivity._breaks()]
-        if _on_grid(rounds.length * per_day * (not rounds.random), *breaks):
+        if not _on_grid(rounds.length * per_day * (not rounds.random), *breaks):
+            self.aligned = False
+        elif rounds.length > _SHORT_ROUND:
             return -1
-        self.aligned = False
-        if rounds.random or len(rounds.pattern) > 1 or rounds.length * per_day < 1:
+        if rounds.random or not all(rounds.pattern) or rounds.length * per_day < 1:
             return -1
         cells = min(ages - 1, FOLLOWED_DAYS * per_day)
         by_age[state.STEADY_LEVEL] = by_age[state.LEVEL]

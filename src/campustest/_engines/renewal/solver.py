@@ -46,16 +46,11 @@ class Solver:
         grid = self._grid(curves, 1)
         coarse, last_gaps = self._on(grid, r0s), [0.0] * r0s.size
         while True:
-            # At second order the error is a third of the gap, and each gap a quarter of the last.
-            # Kinks that fall between grid points make both erratic, so leave a wider margin.
-            share = 1 / 2 if grid.aligned else 1
-            per_day, grid = curves.per_day, self._grid(curves, curves.per_day)
+            aligned, per_day = grid.aligned, curves.per_day
+            grid = self._grid(curves, per_day)
             fine, largest_r0 = self._on(grid, r0s), self._largest_resolved(grid)
-            gaps, fastest_fall = accuracy.gaps(coarse, fine), 16 if grid.stays_aligned else 3
-            errors = [
-                share * max(gap, last / fastest_fall)
-                for gap, last in zip(gaps, last_gaps, strict=True)
-            ]
+            gaps = accuracy.gaps(coarse, fine)
+            errors = accuracy.errors(gaps, last_gaps, aligned)
             done = [
                 error <= _TOLERANCE and r0 < largest_r0
                 for error, r0 in zip(errors, r0s.tolist(), strict=True)

@@ -21,7 +21,8 @@ from campustest._model.base.arrays import Floats
 (
     PREVENTABLE,  # The share of transmission in this step of age that isolation would prevent,
     LEAKED,  # and the share that it would not.
-    BLUNTING,  # With symptoms: what undoes the sharpening of the former, for a pulse.
+    TILT,  # Where the sensitivity jumps: a correction to the former for each result.
+    BLUNTING,  # With symptoms: what undoes the sharpening of `PREVENTABLE`, for a pulse.
     WELL,  # The chance of not having isolated on symptoms, as the step starts.
     ONSET_SLOPE,  # The chance of doing so as it starts, less that as it ends.
     ILL_AND_AWAY,  # The chance of being in isolation for them during it.
@@ -30,7 +31,7 @@ from campustest._model.base.arrays import Floats
     WELL_AT_RESULT,  # The chance that such a case is still at large when the result comes.
     INITIAL,  # The share of the initially infected who are of this age.
     ROWS_BY_AGE,
-) = range(11)
+) = range(12)
 
 # Rows of `Programme.delays`: chances at the end of the step of a sample, and of each later step.
 (

@@ -18,6 +18,7 @@ from campustest._model.base.file_options import Column, FileOptions, Source
 
 # The share of transmission that may lie beyond the last age that is computed.
 _NEGLIGIBLE = 1e-12
+_ANY_AGE = np.geomspace(1e-3, checks.LARGEST, 201)
 
 _day = checks.whole(0, 36_500)
 
@@ -281,11 +282,10 @@ class GenerationTime(Component, ABC):
 
     def _last_age(self) -> float:
         """Return an age beyond which there is no noticeable transmission."""
-        ages = np.geomspace(1e-3, checks.LARGEST, 201)
-        shares = self._shares(ages)
+        shares = self._shares(_ANY_AGE)
         if shares[-1] < 1 - 1e-6:
             raise InputError(self._path, f"must have a cdf that rises to 1; got {shares[-1]:g}")
-        return float(ages[np.argmax(shares >= shares[-1] - _NEGLIGIBLE)])
+        return float(_ANY_AGE[(shares >= shares[-1] - _NEGLIGIBLE).argmax()])
 
     def _atoms(self) -> tuple[Floats, Floats]:
         """Return ages and their shares of transmission, fine enough to stand for the density."""
