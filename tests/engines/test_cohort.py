@@ -104,8 +104,11 @@ def test_it_agrees_with_the_stochastic_mean(name, mixing):
 def test_with_short_steps_each_feature_matches_the_stochastic_engine(changes):
     scenario = large(BASE).replace(changes | {"severity": ct.Severity(hospital=0.1)})
     runs = ct.simulate(scenario, ct.Stochastic(replicates=30, seed=1, step=1 / 8))
-    for metric, value in ct.simulate(scenario, ct.Cohort(cycle=1 / 200)).metrics.items():
-        assert_mean(runs.metrics[metric], value, bias=0.003)
+    result = ct.simulate(scenario, ct.Cohort(cycle=1 / 200))
+    # Each replicate's own peak is raised by its noise, so take the day of the expected peak.
+    found = runs.metrics | {"peak_isolated": runs.isolated[:, result.isolated.argmax()]}
+    for metric, value in result.metrics.items():
+        assert_mean(found[metric], value, bias=0.003)
 
 
 def test_active_mixing_lets_an_outbreak_pass_herd_immunity():

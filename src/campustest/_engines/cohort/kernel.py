@@ -50,7 +50,10 @@ def iterate(
             results.isolate(state, today)
             today.self_isolations += isolate_on_entry(inputs, state)
             start_stays(inputs, state, n)
-        _end_day(inputs, state, day, today, by_stage)
+        share = _add_pulse(inputs, state, day, today)
+        if lag is not None:
+            results.turn_true(inputs, state, lag, day * campus.per_day, share)
+        _record(inputs, state, day, today, by_stage)
 
 
 @phase
@@ -100,7 +103,7 @@ def _sample_and_mix(inputs: Inputs, state: State, pools: Pools | None, today: St
 @phase
 def _infect_and_advance(inputs: Inputs, state: State, chance: float, today: StagedDay) -> None:
     """Move new infections from U to E, and everyone else along the stages (θ, sigma, rho, δ)."""
-    susceptible, cases = state.uninfected[0], state.cases
+    cases = state.cases
     advance(inputs, cases, ISOLATED)
     for row in range(WAITING + 1):
         for i in range(inputs.stages.size):
@@ -109,7 +112,13 @@ def _infect_and_advance(inputs: Inputs, state: State, chance: float, today: Stag
             cases[ENTERING, i] += reporting
             today.self_isolations += reporting
         advance(inputs, cases, row)
-    # Someone who is infected while a false positive is pending still awaits it.
+    _infect(state, chance, today)
+
+
+@phase
+def _infect(state: State, chance: float, today: StagedDay) -> None:
+    """Infect a share of U. Someone whose false positive is pending still awaits it."""
+    susceptible, cases = state.uninfected[0], state.cases
     new, flagged = (
         susceptible.at_large * chance,
         min(susceptible.waiting, susceptible.at_large) * chance,
@@ -122,14 +131,18 @@ def _infect_and_advance(inputs: Inputs, state: State, chance: float, today: Stag
 
 
 @phase
-def _end_day(inputs: Inputs, state: State, day: int, today: StagedDay, by_stage: Floats) -> None:
-    """Add the shock X, and record the compartments."""
+def _add_pulse(inputs: Inputs, state: State, day: int, today: StagedDay) -> float:
+    """Add the shock X. Return the share of the susceptible at large whom it infects."""
+    share = min(inputs.pulses[day] / max(state.uninfected[0].at_large, 1e-300), 1.0)
+    _infect(state, share, today)
+    return float(share)
+
+
+@phase
+def _record(inputs: Inputs, state: State, day: int, today: StagedDay, by_stage: Floats) -> None:
+    """Write down the compartments at the end of a day."""
     campus, cases, count = state.campus[0], state.cases, inputs.stages.size
     susceptible, immune = state.uninfected[0], state.uninfected[1]
-    pulse = min(inputs.pulses[day], susceptible.at_large)
-    susceptible.at_large -= pulse
-    cases[UNFLAGGED, 0] += pulse
-    today.incidence += pulse
     campus.infected += today.incidence
     at_large = isolated = 0.0
     for i in range(count):

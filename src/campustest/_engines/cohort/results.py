@@ -86,7 +86,24 @@ def delay(inputs: Inputs, state: State, lag: Lag, n: int, chance: float) -> None
             false_immune if kind else per_survivor * lag.escaped[n + 1],
         )
         people.last_sampled = due * (1 - lag.late) + people.late * (1.0 if kind else 1 - chance)
+        cases[LAST_SAMPLED, 0] += 0.0 if kind else people.late * chance
         people.late = due * lag.late
+
+
+@phase
+def turn_true(inputs: Inputs, state: State, lag: Lag, cycles: int, share: float) -> None:
+    """Make true a share of the pending false positives, for a pulse after so many cycles."""
+    susceptible, count = state.uninfected[0], inputs.stages.size
+    state.cases[LATE, 0] += share * susceptible.late
+    susceptible.late *= 1 - share
+    if cycles and lag.cycles:
+        # `delay` counts only the infections in cycles after a sample's own.
+        lag.flagged[cycles - 1, 0] += share * lag.flagged[cycles - 1, count]
+        lag.flagged[cycles - 1, count] *= 1 - share
+        # Later samples are divided by what has escaped, so that must never be quite 0.
+        infected = min(share, 1 - 1e-6) * lag.escaped[cycles]
+        state.cases[SINCE_SAMPLE, 0] += infected
+        lag.escaped[cycles] -= infected
 
 
 @phase
