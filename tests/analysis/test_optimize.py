@@ -133,6 +133,15 @@ def test_frequencies_by_group_and_no_screening():
     assert list(decision.best.labels.values()) == [3, 7]
 
 
+def test_a_candidate_that_no_uncertain_input_touches_has_its_own_figures():
+    choices = [{"screening": [None]}, {INTERVAL: [2]}]
+    doubt = {"uncertain": {"screening.lag": stats.uniform()}, "draws": 40, "seed": 1}
+    best = ct.optimize(PRICED, choices, limits={"total_infections": 10**4}, **doubt).best
+    assert best.scenario.screening is None
+    expected = ct.simulate(PRICED.replace({"screening": None})).total_infections
+    assert best.means["total_infections"] == pytest.approx(expected)
+
+
 @pytest.mark.parametrize(
     ("scenario", "options", "message"),
     [

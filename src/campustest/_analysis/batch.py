@@ -181,7 +181,8 @@ def _evaluate(scenario: Scenario, engine: Engine[Any], points: Iterable[Point]) 
                 metrics = getattr(result := engine.run(variant), "metrics", None)
                 if not isinstance(metrics, Mapping):
                     raise checks.refuse("engine", "one whose results have metrics, by name", result)
-                parts.append({name: [value] for name, value in metrics.items()})
+                # A point has several runs if none of the uncertain inputs applies to it.
+                parts.append({name: [value] * runs for name, value in metrics.items()})
         except InputError as error:
             raise _at_point(error, changes) from None
     names = [name for name in parts[0] if name[0] != "+" and all(name in part for part in parts)]
