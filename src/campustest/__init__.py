@@ -24,11 +24,14 @@ from campustest._model.counts import Counts
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import Duration
 from campustest._model.disease.generation_time import GenerationTime
+from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.severity import Severity
 from campustest._model.disease.stages import Stage, StagedDisease
+from campustest._model.disease.viral_load import ViralLoad
 from campustest._model.programme.changes import Change, Trigger
 from campustest._model.programme.costs import Costs
 from campustest._model.programme.detection import DetectionTime, detection_time
+from campustest._model.programme.follow_up import ExitTest, SymptomTesting
 from campustest._model.programme.isolation import Isolation
 from campustest._model.programme.pooling import Pooling
 from campustest._model.programme.schedule import TestingSchedule
@@ -63,6 +66,7 @@ __all__ = [
     "Duration",
     "Engine",
     "Ensemble",
+    "ExitTest",
     "Fit",
     "Forecast",
     "GenerationTime",
@@ -74,6 +78,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Isolation",
+    "KineticDisease",
     "Pooling",
     "Population",
     "Renewal",
@@ -87,6 +92,7 @@ __all__ = [
     "Stage",
     "StagedDisease",
     "Stochastic",
+    "SymptomTesting",
     "TestOnReturn",
     "TestingDay",
     "TestingSchedule",
@@ -94,6 +100,7 @@ __all__ = [
     "Tracing",
     "Trigger",
     "UnsupportedError",
+    "ViralLoad",
     "__version__",
     "cost_effectiveness",
     "detection_time",
@@ -104,6 +111,7 @@ __all__ = [
     "max_controllable_r0",
     "optimize",
     "papers",
+    "pathogens",
     "plotting",
     "propagate",
     "read_counts",
@@ -115,7 +123,7 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
-    from campustest import papers, plotting
+    from campustest import papers, pathogens, plotting
     from campustest._analysis.economics import CostEffectiveness, cost_effectiveness
     from campustest._analysis.fitting.fit import fit
     from campustest._analysis.fitting.result import Fit, Forecast
@@ -146,7 +154,7 @@ else:
     }
 
     def __getattr__(name: str) -> object:
-        if name in ("papers", "plotting"):
+        if name in ("papers", "pathogens", "plotting"):
             return _importlib.import_module(f"{__name__}.{name}")
         for module, names in _LATER.items():
             if name in names:

@@ -25,6 +25,7 @@ with atheris.instrument_imports(include=["campustest"]):
     import campustest as ct
     import campustest._io.reading.curves
     import campustest._io.reading.dashboards.read
+    import campustest._io.reading.loads
     import campustest._io.reading.networks.mixing
     import campustest._io.reading.networks.read
     import campustest._io.saving.results
@@ -65,6 +66,8 @@ TABLE_READERS = [
     ct.GenerationTime.from_csv,
     partial(ct.GenerationTime.from_csv, intervals=1),
     ct.ImportProcess.from_csv,
+    ct.ViralLoad.from_csv,
+    partial(ct.ViralLoad.from_csv, person=0, age=1, load=2, offset=3),
     ct.ContactNetwork.from_csv,
     partial(ct.ContactNetwork.from_csv, matrix=True),
     partial(ct.ContactNetwork.from_csv, place=1),

@@ -99,3 +99,13 @@ def test_a_contact_matrix_and_its_ages():
     assert np.sum(austria.contacts) == pytest.approx(206.55, abs=0.005)
     sizes = [group.size for group in austria.groups.values()]
     assert sizes == np.loadtxt(ages, delimiter=",")[:, 1].tolist()
+
+
+def test_measured_viral_loads():
+    path = DATA / "hakki2022_ataccc.csv"
+    rows = pd.read_csv(path).query("days_since_peak >= -5").dropna(subset="copy")
+    load = ct.ViralLoad.from_csv(path, age="days_since_peak", load="copy", offset=5)
+    assert len(set(load.people)) == 50
+    assert load.loads == pytest.approx(np.log10(rows["copy"]).tolist())
+    disease = ct.KineticDisease(r0=2, viral_load=load, infectious_above=5.5)
+    assert 5 < disease.generation_time.moments().mean < 8

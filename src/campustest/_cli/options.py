@@ -18,7 +18,7 @@ from campustest._errors import InputError
 from campustest._io import files
 from campustest._io.saving import plain, scenarios
 from campustest._io.saving.api import load
-from campustest._model.base import checks
+from campustest._model.base import checks, distributions
 from campustest._model.scenario import Scenario
 from campustest.papers._presets import NAMES
 
@@ -170,11 +170,11 @@ def distribution_of(path: str, text: str) -> Any:
     """Read LOW:HIGH as a uniform distribution, or one of scipy's, like gamma(4, scale=0.5)."""
     if "(" not in text:
         low, high = numbers(path, text, "LOW:HIGH")
-        return plain.distribution(path, "uniform", [low, high - low], {})
+        return distributions.by_name(path, "uniform", [low, high - low], {})
     try:
         call: Any = ast.parse(text, mode="eval").body
         name, values = call.func.id, [ast.literal_eval(x) for x in call.args]
         named = {x.arg: ast.literal_eval(x.value) for x in call.keywords}
     except (AttributeError, SyntaxError, TypeError, ValueError):
         raise checks.refuse(path, "written like gamma(4, scale=0.5), or LOW:HIGH", text) from None
-    return plain.distribution(path, name, values, named)
+    return distributions.by_name(path, name, values, named)

@@ -8,12 +8,15 @@ from campustest._errors import InputError
 from campustest._model.base import checks
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.community.population import Population
+from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import as_duration
+from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics import timeline
+from campustest._model.numerics import assays, timeline
 from campustest._model.numerics.strata import SHARED, Stratum
 from campustest._model.programme.changes import affects, alters_testing
 from campustest._model.programme.selection import Custom
+from campustest._model.programme.sensitivity import ByLoad
 from campustest._model.programme.tracing import NetworkTracing
 
 if TYPE_CHECKING:
@@ -28,9 +31,9 @@ def check(scenario: "Scenario") -> None:
         _with_stages(scenario, scenario.disease)
     else:
         _without_stages(scenario)
-        if scenario.isolation.on_symptoms and scenario.disease.incubation is None:
-            allowed = "given, like ct.Duration.lognormal(mean=5, sd=2), for isolation.on_symptoms"
-            raise checks.refuse("disease.incubation", allowed, None)
+        if scenario.isolation.on_symptoms or scenario.symptom_testing:
+            _require_onset(scenario, scenario.disease)
+    _tests(scenario)
     if isinstance(scenario.tracing, NetworkTracing):
         _require_network(scenario, "tracing", scenario.tracing)
     for group in scenario._groups:
@@ -41,6 +44,30 @@ def check(scenario: "Scenario") -> None:
         _room_for_the_infected(scenario, group)
     if scenario.changes or scenario.trigger:
         _measures(scenario)
+
+
+def _require_onset(scenario: "Scenario", disease: Disease | KineticDisease) -> None:
+    use = "isolation.on_symptoms" if scenario.isolation.on_symptoms else "symptom_testing"
+    if isinstance(disease, KineticDisease) and disease.onset is None:
+        raise checks.refuse("disease.onset", f"given, in days after the peak, for {use}", None)
+    if isinstance(disease, Disease) and disease.incubation is None:
+        allowed = f"given, like ct.Duration.lognormal(mean=5, sd=2), for {use}"
+        raise checks.refuse("disease.incubation", allowed, None)
+    if scenario.symptom_testing and scenario.isolation.on_symptoms == 1:
+        allowed = "below 1 with symptom_testing, as those who isolate at once take no test"
+        raise checks.refuse("isolation.on_symptoms", allowed, 1)
+
+
+def _tests(scenario: "Scenario") -> None:
+    for path, test in assays.given(scenario):
+        if isinstance(test, ByLoad) and not isinstance(scenario.disease, KineticDisease):
+            problem = f"is {test!r}, but a {type(scenario.disease).__name__} has no viral loads"
+            raise InputError(path, f"{problem}; use a ct.KineticDisease, or a sensitivity by age")
+    uses = (scenario.symptom_testing, assays.on_symptoms), (scenario.isolation.exit, assays.to_exit)
+    for part, test_for in uses:
+        if part and any(test_for(scenario, group) is None for group in scenario._groups):
+            allowed = "given when there is no screening test to use"
+            raise checks.refuse(part._name("sensitivity"), allowed, None)
 
 
 def _shared_settings(scenario: "Scenario") -> None:
@@ -60,6 +87,9 @@ def _with_stages(scenario: "Scenario", disease: StagedDisease) -> None:
     stage = checks.one_of(*disease.stages)
     if scenario.tracing:
         checks.optional(checks.sequence(stage))("tracing.stages", scenario.tracing._stages())
+    if scenario.symptom_testing:
+        allowed = "None for a StagedDisease, which has no onset of symptoms"
+        raise checks.refuse("symptom_testing", allowed, scenario.symptom_testing)
     if share := scenario.isolation.on_symptoms:
         allowed = "0 for a StagedDisease, whose stages each have a self_isolation"
         raise checks.refuse("isolation.on_symptoms", allowed, share)
@@ -140,7 +170,7 @@ def _measures(scenario: "Scenario") -> None:
             allowed = "TestingSchedule.random when a selection decides whom to sample"
             raise checks.refuse(f"{path}.schedule", allowed, measure.schedule)
     trigger = scenario.trigger
-    if trigger and not any(group.screening for group in groups):
+    if trigger and not (scenario.symptom_testing or any(group.screening for group in groups)):
         disease = scenario.disease
         stages = disease.stages.values() if isinstance(disease, StagedDisease) else ()
         if not (scenario.isolation.on_symptoms or any(stage.self_isolation for stage in stages)):

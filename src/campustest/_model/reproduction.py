@@ -8,8 +8,11 @@ from campustest._model.base import checks
 from campustest._model.base.arrays import Floats
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.community.population import Population, dominant_eigenvalue
+from campustest._model.disease.disease import Disease
+from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics import symptoms, timeline
+from campustest._model.numerics import assays, symptoms, timeline
+from campustest._model.numerics.prevention import Tests, density_left, prevented
 from campustest._model.numerics.stage_grid import share_left
 from campustest._model.numerics.strata import Stratum
 from campustest._model.programme.detection import DetectionTime
@@ -41,6 +44,9 @@ def effective_r(scenario: Scenario, *, time: int = 0, triggered: bool = False) -
 
     .. math:: R_T = R_0 \int_0^\infty f(a) \Pr\{T > a\}\,da.
 
+    Viral loads, tests on symptoms and transmission after release are averaged over a fixed
+    quasi-random sample of cases, to within about 0.001 of R0.
+
     Examples
     --------
     >>> import campustest as ct
@@ -60,10 +66,15 @@ def effective_r(scenario: Scenario, *, time: int = 0, triggered: bool = False) -
     _require_even(scenario)
     groups, population = scenario._groups, scenario.population
     screenings = [_screening_on(scenario, group, time, triggered) for group in groups]
-    infected = {screening: _offspring(scenario, screening) for screening in set(screenings)}
+    # Groups whose tests are all the same share the work.
+    tests = [
+        (screening, assays.to_exit(scenario, group), assays.on_symptoms(scenario, group))
+        for group, screening in zip(groups, screenings, strict=True)
+    ]
+    infected = {each: _offspring(scenario, Tests(*each)) for each in set(tests)}
     multiples = timeline.transmission(scenario)[int(triggered), time]
     matrix = np.outer(
-        multiples * [infected[screening] for screening in screenings],
+        multiples * [infected[each] for each in tests],
         [_open_to_infection(scenario, group) for group in groups],
     )
     if isinstance(population, Population):
@@ -78,9 +89,15 @@ def transmission_by_age(scenario: Scenario, ages: Floats) -> Floats:
     if len(scenario._groups) > 1:
         raise UnsupportedError("population", "must be one group to have one curve of transmission")
     screening = _screening_on(scenario, group, 0, False)
-    if isinstance(disease, StagedDisease) and (screening or scenario.isolation.leak):
-        raise UnsupportedError("disease", "must be a Disease to draw transmission under screening")
+    isolation = scenario.isolation
+    if isinstance(disease, StagedDisease) and (screening or isolation.leak or scenario._resumes):
+        raise UnsupportedError("disease", "must have no stages to draw transmission with isolation")
     r = disease.r0 * _open_to_infection(scenario, group) * timeline.transmission(scenario)[0, 0, 0]
+    if isinstance(disease, KineticDisease) or scenario.symptom_testing or scenario._resumes:
+        tests = Tests(
+            screening, assays.to_exit(scenario, group), assays.on_symptoms(scenario, group)
+        )
+        return np.asarray(r * density_left(scenario, tests, ages))
     rates: Floats = r * disease.generation_time.pdf(ages) * _share_kept(scenario, screening, ages)
     return rates
 
@@ -115,9 +132,26 @@ def _open_to_infection(scenario: Scenario, group: Stratum) -> float:
     return not_immune * group.susceptibility
 
 
-def _offspring(scenario: Scenario, screening: Screening | None) -> float:
+def _offspring(scenario: Scenario, tests: Tests) -> float:
     """Return the people that one case would infect if all were susceptible."""
     disease, leak = scenario.disease, scenario.isolation.leak
+    if isinstance(disease, KineticDisease) or scenario.symptom_testing:
+        shares = prevented(scenario, tests)
+        return disease.r0 * max(1 - (1 - leak) * (shares.for_good - shares.resumed), 0)
+    least = _isolated_for_good(scenario, disease, tests.screening)
+    if not scenario._resumes:
+        return least
+    # Only the share that comes back is sampled, so both a long stay and none are exact.
+    shares, most = prevented(scenario, tests), disease.r0
+    if isinstance(disease, StagedDisease):
+        most = disease.transmission_rate * disease._days_at_large(reporting=False)
+    return least + (most - least) * min(shares.resumed / (shares.for_good or 1), 1)
+
+
+def _isolated_for_good(
+    scenario: Scenario, disease: Disease | StagedDisease, screening: Screening | None
+) -> float:
+    leak = scenario.isolation.leak
     if isinstance(disease, StagedDisease):
         kept = 1.0
         if screening:

@@ -15,11 +15,13 @@ from campustest._model.community.initial import InitialState, initial_check
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.community.population import Population
 from campustest._model.disease.disease import Disease
+from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.severity import Severity, severity_check
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics.strata import Stratum, groups_of
 from campustest._model.programme.changes import Change, Trigger, changes_check
 from campustest._model.programme.costs import Costs
+from campustest._model.programme.follow_up import SymptomTesting
 from campustest._model.programme.isolation import Isolation
 from campustest._model.programme.screening import Screening, screening_check
 from campustest._model.programme.tracing import CountTracing, NetworkTracing, Tracing
@@ -58,9 +60,11 @@ class Scenario(Component):
     days: int = field(validator=checked(checks.whole(1, MAX_DAYS)))
     """The length of the term, at most 36,500."""
 
-    disease: Disease | StagedDisease = field(
+    disease: Disease | StagedDisease | KineticDisease = field(
         validator=checked(
-            checks.instance((Disease, StagedDisease), "ct.Disease(r0=2, generation_time=...)")
+            checks.instance(
+                (Disease, StagedDisease, KineticDisease), "ct.Disease(r0=2, generation_time=...)"
+            )
         )
     )
     """What spreads."""
@@ -123,6 +127,14 @@ class Scenario(Component):
     )
     """A rule that responds to what the campus observes, or None for none."""
 
+    symptom_testing: SymptomTesting | None = field(
+        default=None,
+        validator=checked(
+            checks.optional(checks.instance(SymptomTesting, "ct.SymptomTesting(tests=2) or None"))
+        ),
+    )
+    """Tests that cases take when they fall ill, or None for none."""
+
     _groups: tuple[Stratum, ...] = field(init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
@@ -158,6 +170,20 @@ class Scenario(Component):
     @property
     def _size(self) -> int:
         return self.population if isinstance(self.population, int) else self.population.size
+
+    @property
+    def _resumes(self) -> bool:
+        """Whether anyone transmits again after their stay."""
+        isolation = self.isolation
+        if isolation.resumes is None:
+            return isinstance(self.disease, KineticDisease) or isolation.exit is not None
+        return isolation.resumes and isolation.days != "recovery"
+
+    @property
+    def _follows_each_case(self) -> bool:
+        """Whether a case's tests, symptoms and release depend on each other."""
+        kinetic = isinstance(self.disease, KineticDisease)
+        return bool(kinetic or self.isolation.exit or self.symptom_testing)
 
     @property
     def _max_age(self) -> float:

@@ -3,7 +3,13 @@
 Each function draws on the matplotlib axes it is given, or on new ones, and returns them.
 """
 
-from campustest.plotting._curves import detection_time, generation_time, sensitivity, transmission
+from campustest.plotting._curves import (
+    detection_time,
+    generation_time,
+    kinetics,
+    sensitivity,
+    transmission,
+)
 from campustest.plotting._decisions import decision, sobol_indices, tornado
 from campustest.plotting._economics import acceptability, frontier, net_monetary_benefit
 from campustest.plotting._fits import fit
@@ -19,6 +25,7 @@ __all__ = [
     "generation_time",
     "heatmap",
     "histogram",
+    "kinetics",
     "lines",
     "net_monetary_benefit",
     "sensitivity",

@@ -1,6 +1,6 @@
 """Curves over the age of infection."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ import numpy as np
 from campustest._model.base import checks
 from campustest._model.base.arrays import Floats
 from campustest._model.disease.generation_time import GenerationTime
+from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.programme.detection import DetectionTime
 from campustest._model.programme.sensitivity import SensitivityFunction
 from campustest._model.reproduction import transmission_by_age
@@ -54,6 +55,35 @@ def transmission(
     scenario_check("scenario", scenario)
     rate = partial(transmission_by_age, scenario)
     return _draw(rate, "People infected per day", days, label, ax)
+
+
+def kinetics(
+    disease: KineticDisease,
+    tests: Mapping[str, SensitivityFunction] | None = None,
+    *,
+    days: float | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw a disease's mean infectiousness, relative to its peak, and tests' mean sensitivities.
+
+    The legend gives the mean generation time and the dispersion. By default the figure covers the
+    `days` in which nearly everyone's load has gone.
+    """
+    checks.instance(KineticDisease, "ct.pathogens.rsv(r0=2)")("disease", disease)
+    if days is None:
+        days = float(np.quantile(disease.viral_load._sample().ages[-1], 0.98)) + 1
+    age = np.linspace(0, checks.positive("days", days), 1201)[1:]
+    time, k = disease.generation_time, disease.total_dispersion
+    label = f"infectiousness (mean {time.moments().mean:.1f} days"
+    label += f", k = {k:.2g})" if k < 100 else ")"
+    density, ax = time.pdf(age), axes(ax)
+    ax.fill_between(age, density / (density.max() or 1), alpha=0.3, linewidth=0, label=label)
+    for colour, (name, test) in enumerate((tests or {}).items(), start=1):
+        ax.plot(age, disease.mean_sensitivity(test)(age), f"C{colour}", label=literal(name))
+    # The legend has room above the curves.
+    finish(ax, "Days since infection", "Sensitivity, or share of the peak").set_ylim(0, 1.35)
+    ax.set_yticks(np.linspace(0, 1, 6))
+    return ax
 
 
 def _draw(

@@ -200,7 +200,7 @@ def imports(
         if dating.year is not None:
             raise checks.refuse("year", f"left out, as {table.label(x)} has no dates", dating.year)
         zero = 0 if start is None else checks.finite("start", start)
-        times = [value - zero for value in _in_days(table, x)]
+        times = [value - zero for value in in_days(table, x)]
     times, rates = _in_order(table, times, values.amounts(table, y).tolist())
     counted = has_word(table.title(y), "cases|infections") and not has_word(said, "per|daily|rate")
     if per_day is None and counted and len(times) > 2 and (np.diff(times) == 7).all():
@@ -290,7 +290,8 @@ def _order(table: Table, column: int) -> Any:
     return np.argsort(values.numbers(table, column))
 
 
-def _in_days(table: Table, column: int) -> list[float]:
+def in_days(table: Table, column: int) -> list[float]:
+    """Return a column of times in days, going by any unit in its name."""
     units = {word.removesuffix("s") for word in table.words(column)}
     times, per = (7, 1) if "week" in units else (1, 24 if "hour" in units else 1)
     return [value * times / per for value in values.numbers(table, column).tolist()]
@@ -304,7 +305,7 @@ def _ages(table: Table, column: int, offset: float | None) -> list[float]:
             table.name, f"does not count {table.label(column)} from infection; {advice}"
         )
     shift = 0.0 if offset is None else checks.finite("offset", offset)
-    ages = [age + shift for age in _in_days(table, column)]
+    ages = [age + shift for age in in_days(table, column)]
     if min(ages) < 0:
         raise table.error(ages.index(min(ages)), f"has an age of {min(ages):g} days; {advice}")
     return ages

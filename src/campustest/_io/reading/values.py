@@ -36,6 +36,15 @@ def numbers(table: Table, column: int, *, blank: float = math.nan) -> Floats:
     return found
 
 
+def measurements(table: Table, column: int) -> Floats:
+    """Return a column's numbers, with nan for those that are blank or marked as missing."""
+    found = _parsed(table, column, _decimal_mark(table, column, whole=False))
+    missing = np.array([cells.is_blank(text) for text in table.columns[column]])
+    if (bad := ~(np.isfinite(found) | missing)).any():
+        raise _unreadable(table, column, int(bad.argmax()), "a number")
+    return found
+
+
 def amounts(table: Table, column: int, *, blank: float = math.nan) -> Floats:
     """Return a column's numbers, which must be 0 or more."""
     found = numbers(table, column, blank=blank)

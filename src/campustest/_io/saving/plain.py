@@ -4,17 +4,14 @@ Where a type has several kinds, ``kind`` names the method that builds it. Nothin
 """
 
 import inspect
-import math
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-import scipy
-
 from campustest import _text
 from campustest._errors import InputError
 from campustest._io.saving import networks
-from campustest._model.base import checks
+from campustest._model.base import checks, distributions
 from campustest._model.base.component import Component
 from campustest._model.base.file_options import FileOptions
 from campustest._model.community.immunity import Immunity
@@ -25,10 +22,13 @@ from campustest._model.community.population import Group, Population
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import Duration
 from campustest._model.disease.generation_time import GenerationTime
+from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.severity import Severity
 from campustest._model.disease.stages import Stage, StagedDisease
+from campustest._model.disease.viral_load import ViralLoad
 from campustest._model.programme.changes import Change, Trigger
 from campustest._model.programme.costs import Costs
+from campustest._model.programme.follow_up import ExitTest, SymptomTesting
 from campustest._model.programme.isolation import Isolation
 from campustest._model.programme.pooling import Pooling
 from campustest._model.programme.schedule import TestingSchedule
@@ -43,7 +43,10 @@ _TYPES: dict[str, type] = {
     "population": Population,
     "disease": Disease,
     "generation_time": GenerationTime,
+    "viral_load": ViralLoad,
     "screening": Screening,
+    "symptom_testing": SymptomTesting,
+    "exit": ExitTest,
     "schedule": TestingSchedule,
     "sensitivity": SensitivityFunction,
     "pooling": Pooling,
@@ -64,7 +67,8 @@ _KINDS: dict[type, str] = {
     GenerationTime: (
         "gamma lognormal weibull sir seir li park fixed daily from_scipy from_table from_csv"
     ),
-    SensitivityFunction: "perfect constant step kucirka from_table from_csv",
+    SensitivityFunction: "perfect constant step kucirka by_load from_table from_csv",
+    ViralLoad: "tent from_table from_csv",
     TestingSchedule: "regular random weekdays from_table",
     ImportProcess: "constant per_person from_contacts pulses piecewise from_csv",
     Duration: "fixed poisson geometric exponential gamma lognormal from_table",
@@ -129,14 +133,24 @@ def from_plain(path: str, data: Any, folder: Path | None) -> Any:
         return sum(terms[1:], terms[0])
     if kind and isinstance(data, dict):
         return build(kind, path, data, folder)
-    return None if data == "none" and key not in ("stage", "then", "groups", "stages") else data
+    return (
+        None
+        if isinstance(data, str)
+        and data == "none"
+        and key not in ("stage", "then", "groups", "stages")
+        else data
+    )
 
 
 def build(kind: type, path: str, data: Any, folder: Path | None) -> Any:
     """Build one type from a table."""
     given = dict(checks.instance(dict, "a table of settings")(path or "the file", data))
+    if kind is Disease and "pathogen" in given:
+        given = _preset(path, given.pop("pathogen")) | given
     if kind is Disease and "stages" in given:
         kind = StagedDisease
+    if kind is Disease and "viral_load" in given:
+        kind = KineticDisease
     if kind is Population and "kind" in given and "sizes" not in given:
         kind = ContactNetwork
     make: Callable[..., Any] = kind
@@ -175,6 +189,16 @@ def build(kind: type, path: str, data: Any, folder: Path | None) -> Any:
         raise InputError(_join(path, "path"), problem) from None
 
 
+def _preset(path: str, name: Any) -> dict[str, Any]:
+    """Return the settings of a virus in `pathogens`, but for R0."""
+    # Imported late because it loads scipy.stats.
+    from campustest import pathogens
+
+    viruses = [x for x in pathogens.__all__ if x != "Pathogen"]
+    virus = getattr(pathogens, checks.one_of(*viruses)(_join(path, "pathogen"), name))
+    return {key: x for key, x in virus(r0=0)._given().items() if key != "r0"}
+
+
 def _join(path: str, key: str) -> str:
     return f"{path}.{key}" if path else key
 
@@ -200,36 +224,11 @@ def _holds_code(value: Component, path: str) -> InputError:
 
 
 def _scipy_to_plain(time: Any, path: str) -> dict[str, Any]:
-    family = getattr(time.distribution, "dist", None)
-    name = getattr(family, "name", "")
-    if type(getattr(scipy.stats, name, None)) is not type(family) or not name:
+    if (settings := distributions.described(time.distribution)) is None:
         raise _holds_code(time, path)
-    names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]  # type: ignore[union-attr]
-    given = dict(zip(names, time.distribution.args, strict=False)) | time.distribution.kwds
-    # JSON has no infinity, which is a usual bound of a truncated distribution.
-    return {"name": name} | {
-        k: float(x) if math.isfinite(x) else str(float(x)) for k, x in given.items()
-    }
+    return settings
 
 
 def _scipy_from_plain(path: str, data: Any) -> Any:
     given = dict(checks.instance(dict, '{name = "gamma", a = 4, scale = 2}')(path, data))
-    return distribution(path, given.pop("name", None), (), given)
-
-
-def _parameter(name: str, value: Any) -> float:
-    infinite = isinstance(value, str | float) and str(value) in ("inf", "-inf")
-    return float(value) if infinite else checks.finite(name, value)
-
-
-def distribution(path: str, name: Any, values: Any, named: Mapping[str, Any]) -> Any:
-    """Return one of scipy's distributions, by its name and its parameters."""
-    family = vars(scipy.stats).get(name) if isinstance(name, str) else None
-    if not isinstance(family, scipy.stats.rv_continuous | scipy.stats.rv_discrete):
-        raise checks.refuse(path, 'named after a distribution in scipy.stats, like "gamma"', name)
-    numbers = {key: _parameter(f"{path}.{key}", value) for key, value in named.items()}
-    try:
-        return family(*checks.sequence(_parameter, at_least=0)(path, values), **numbers)
-    except TypeError:
-        allowed = f"given {name}'s parameters ({family.shapes or 'no shape'}, loc, scale)"
-        raise checks.refuse(path, allowed, [*values, *named]) from None
+    return distributions.by_name(path, given.pop("name", None), (), given)

@@ -6,6 +6,7 @@ from attrs import field, frozen
 
 from campustest._model.base import checks
 from campustest._model.base.component import Component, checked
+from campustest._model.disease.dispersion import dispersion_check
 from campustest._model.disease.duration import Duration, duration
 from campustest._model.disease.generation_time import GenerationTime
 
@@ -34,13 +35,20 @@ class Disease(Component):
     incubation: float | Duration | None = field(
         default=None, validator=checked(checks.optional(duration))
     )
-    """Days from infection to symptoms, for `Isolation.on_symptoms`. It is independent of when a
-    case transmits and tests positive."""
+    """Days from infection to symptoms, for `Isolation.on_symptoms` and `SymptomTesting`. It is
+    independent of when a case transmits and tests positive."""
 
     symptomatic: float | None = field(
         default=None, validator=checked(checks.optional(checks.probability))
     )
     """With `incubation`, the share of cases who ever have symptoms; by default all."""
+
+    dispersion: float | None = field(default=None, validator=checked(dispersion_check))
+    """Superspreading: each case's infectiousness is multiplied by a gamma draw with mean 1 and this
+    shape, the :math:`k` of Lloyd-Smith et al. (2005). Smaller is more uneven, and None is even.
+
+    Averages do not change, so the deterministic engines give the same results.
+    """
 
     def __attrs_post_init__(self) -> None:
         if self.symptomatic is not None and self.incubation is None:

@@ -101,6 +101,10 @@ class Duration(Component, ABC):
         days, chances = self._atoms()
         return np.cumsum(np.r_[0, chances])[np.searchsorted(days, time, side="right")]
 
+    def _inverse_cdf(self, chances: Floats) -> Floats:
+        days, each = self._atoms()
+        return days[np.minimum(np.cumsum(each).searchsorted(chances), days.size - 1)]
+
     def _outlasts(self, rate: float) -> float:
         """Return the chance that an event with this hazard happens before the duration ends."""
         days, chances = self._atoms()
@@ -194,6 +198,9 @@ class _Exponential(_WithMean):
 
     def _cdf(self, time: Floats) -> Floats:
         return -np.expm1(-time / self.mean)
+
+    def _inverse_cdf(self, chances: Floats) -> Floats:
+        return -self.mean * np.log1p(-chances)
 
     def _outlasts(self, rate: float) -> float:
         return 1 - 1 / (1 + rate * self.mean)

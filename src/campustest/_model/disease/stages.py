@@ -13,6 +13,7 @@ from campustest._model.base import checks
 from campustest._model.base.component import Component, checked
 from campustest._model.base.named import named
 from campustest._model.disease.disease import Disease
+from campustest._model.disease.dispersion import dispersion_check
 from campustest._model.disease.duration import Duration, as_duration, duration
 from campustest._model.disease.generation_time import GenerationTime
 from campustest._model.numerics.stage_grid import ENDS, StageSpec, generation_time
@@ -85,6 +86,8 @@ class StagedDisease(Component):
         If true, people are screened and report symptoms each morning, transmit during the day, and
         change stage at midnight. If false, everything happens continuously. By default it is true
         when every stage lasts whole days; set it when you vary a duration.
+    dispersion
+        Superspreading beyond what the stages give; see `Disease.dispersion`.
 
     Examples
     --------
@@ -111,6 +114,7 @@ class StagedDisease(Component):
     _r0: float | None = field(default=None, validator=checked(checks.optional(checks.non_negative)))
 
     daily: bool | None = field(default=None, validator=checked(checks.optional(checks.flag)))
+    dispersion: float | None = field(default=None, validator=checked(dispersion_check))
     # The stages as plain data, each before any that can follow it.
     _specs: dict[str, StageSpec] = field(init=False, eq=False)
     # The mean days spent outside isolation, weighted by infectiousness.
@@ -156,7 +160,7 @@ class StagedDisease(Component):
         It has no stages: give screening a sensitivity by age in place of their detectability.
         People who isolate themselves stop transmitting, but no longer count as isolated.
         """
-        return Disease(r0=self.r0, generation_time=self.generation_time)
+        return Disease(r0=self.r0, generation_time=self.generation_time, dispersion=self.dispersion)
 
     @property
     def _daily(self) -> bool:

@@ -10,7 +10,7 @@ from campustest._model.disease.duration import Duration, as_duration
 from campustest._model.scenario import Scenario
 
 # Someone may be infected and at large at time 0 at any age, so that chance must never be quite 0.
-_NEARLY_ALL = 1 - 1e-9
+NEARLY_ALL = 1 - 1e-9
 
 
 def isolated_by(scenario: Scenario, ages: Floats) -> Floats:
@@ -23,7 +23,7 @@ def isolated_by(scenario: Scenario, ages: Floats) -> Floats:
 
 def still_well(scenario: Scenario, ages: Floats) -> Floats:
     """Return the share who have not, as engines take it: never quite 0."""
-    return np.maximum(1 - isolated_by(scenario, ages), 1 - _NEARLY_ALL)
+    return np.maximum(1 - isolated_by(scenario, ages), 1 - NEARLY_ALL)
 
 
 def jumps(scenario: Scenario) -> Floats:
@@ -42,7 +42,7 @@ def onsets(scenario: Scenario, per_day: int) -> Floats:
         return np.zeros(1)
     oldest = per_day * math.ceil(scenario.days + scenario._max_age + 2)
     chances = _incubation(scenario)._in_steps(per_day, oldest).unrolled(oldest)
-    return np.asarray(min(_share(scenario, disease), _NEARLY_ALL) * chances / chances.sum())
+    return np.asarray(min(_share(scenario, disease), NEARLY_ALL) * chances / chances.sum())
 
 
 def _incubation(scenario: Scenario) -> Duration:

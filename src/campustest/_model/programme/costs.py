@@ -28,7 +28,17 @@ class Costs(Component):
     """One confirmatory test; see `Screening.confirmation_days`."""
 
     sample: float = field(default=0.0, validator=checked(checks.non_negative))
-    """Collecting one sample."""
+    """Collecting one sample, for any test."""
 
     isolation_day: float = field(default=0.0, validator=checked(checks.non_negative))
     """One person's day in isolation."""
+
+    exit_test: float | None = field(
+        default=None, validator=checked(checks.optional(checks.non_negative))
+    )
+    """The assay of one `ExitTest`; by default the same as `test`."""
+
+    symptom_test: float | None = field(
+        default=None, validator=checked(checks.optional(checks.non_negative))
+    )
+    """The assay of one test on symptoms; by default the same as `test`."""

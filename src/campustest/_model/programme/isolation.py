@@ -6,7 +6,8 @@ from attrs import field, frozen
 
 from campustest._model.base import checks
 from campustest._model.base.component import Component, checked
-from campustest._model.disease.duration import Duration, duration
+from campustest._model.disease.duration import Duration, duration, fixed_days
+from campustest._model.programme.follow_up import ExitTest
 from campustest._model.programme.screening import Screening
 
 
@@ -20,8 +21,9 @@ def _stay(name: str, value: Any) -> float | Duration | str:
 class Isolation(Component):
     """What happens after a positive result, a report of symptoms or a trace.
 
-    Someone infected transmits only the `leak` from then on, however short the stay. Anyone else
-    cannot be infected during the stay, and returns to the community and to testing after it.
+    Someone infected transmits only the `leak` from then on, unless transmission `resumes` when the
+    stay ends. They are isolated once at most. Anyone else cannot be infected during the stay, and
+    returns to the community and to testing after it.
 
     Examples
     --------
@@ -44,12 +46,33 @@ class Isolation(Component):
     """The share of a case's transmission that goes on after being isolated."""
 
     on_symptoms: float = field(default=0.0, validator=checked(checks.probability))
-    """For a `Disease` with an incubation period: the share of those who fall ill who isolate at
-    once, without a test."""
+    """The share of those who fall ill who isolate at once, without a test. It needs
+    `Disease.incubation` or `KineticDisease.onset`."""
 
     beds: int | None = field(default=None, validator=checked(checks.optional(checks.whole(0))))
     """If given, results count the days on which more people are in isolation. Those who find no
     bed are isolated all the same."""
+
+    resumes: bool | None = field(default=None, validator=checked(checks.optional(checks.flag)))
+    """Whether the released transmit what they have left. No test finds that infection again.
+
+    By default they do for a `KineticDisease` or with an `exit`, and otherwise they do not.
+    """
+
+    exit: ExitTest | None = field(
+        default=None,
+        validator=checked(checks.optional(checks.instance(ExitTest, "ct.ExitTest(after=3)"))),
+    )
+    """Tests that end a stay early, or None for none."""
+
+    def __attrs_post_init__(self) -> None:
+        if self.exit is None:
+            return
+        if self.days == "recovery":
+            raise checks.refuse(self._name("days"), "the longest stay, with an exit", self.days)
+        if (cap := fixed_days(self.days)) is not None and self.exit.after >= cap:
+            allowed = f"less than the {cap:g} days at which every stay ends"
+            raise checks.refuse(self._name("exit.after"), allowed, self.exit.after)
 
     @property
     def _true_stay(self) -> float | Duration:

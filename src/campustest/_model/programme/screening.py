@@ -1,7 +1,9 @@
 """Repeat testing."""
 
+import math
 from typing import ClassVar
 
+import numpy as np
 from attrs import field, frozen
 
 from campustest._errors import UnsupportedError
@@ -12,17 +14,11 @@ from campustest._model.disease.duration import Duration, duration
 from campustest._model.programme.pooling import Pooling
 from campustest._model.programme.schedule import TestingSchedule, schedule_check
 from campustest._model.programme.selection import Custom, Neighbours, Ranked, Selection
-from campustest._model.programme.sensitivity import SensitivityFunction
-
-_curve = checks.instance(SensitivityFunction, "0.8 or ct.SensitivityFunction.kucirka()")
+from campustest._model.programme.sensitivity import ByLoad, SensitivityFunction, as_sensitivity
 
 
 def _sensitivity(value: SensitivityFunction | float) -> SensitivityFunction:
-    name = SensitivityFunction._path
-    if isinstance(value, SensitivityFunction) or not hasattr(value, "__float__"):
-        curve: SensitivityFunction = _curve(name, value)
-        return curve
-    return SensitivityFunction.constant(checks.probability(name, value))
+    return as_sensitivity(SensitivityFunction._path, value)
 
 
 @frozen(kw_only=True)
@@ -60,7 +56,7 @@ class Screening(Component):
     """The chance that a test which is due is taken, independently each time."""
 
     refusers: float = field(default=0.0, validator=checked(checks.probability))
-    """The share of people who never test. They still isolate on symptoms and when traced."""
+    """The share of people who are never screened. Symptoms, traces and exit tests still apply."""
 
     confirmation_days: float | Duration | None = field(
         default=None, validator=checked(checks.optional(duration))
@@ -89,6 +85,11 @@ class Screening(Component):
         if self.selection and not self.schedule._rounds().random:
             allowed = "TestingSchedule.random when a selection decides whom to sample"
             raise checks.refuse(self._name("schedule"), allowed, self.schedule)
+        if self.pooling and isinstance(self.sensitivity, ByLoad):
+            for name, neutral in (("dilution", 0), ("errors", "independent")):
+                if (value := getattr(self.pooling, name)) != neutral:
+                    allowed = f"{neutral!r} for a test by load, which reads each pool's own load"
+                    raise checks.refuse(self._name(f"pooling.{name}"), allowed, value)
 
     @property
     def _overall(self) -> SensitivityFunction:
@@ -99,6 +100,19 @@ class Screening(Component):
 
     def _found(self, levels: Floats) -> Floats:
         return self.adherence * (self.pooling._alone(levels) if self.pooling else levels)
+
+    def _of_pooled_load(self, loads: Floats, size: int) -> Floats:
+        """Return the chance that a test by load is positive, on a pool with this one case."""
+        assert isinstance(self.sensitivity, ByLoad)
+        diluted = self.sensitivity._of_load(loads - math.log10(size))
+        return np.maximum(diluted, 1 - self.specificity) if size > 1 else diluted
+
+    def _overall_by_load(self, loads: Floats) -> Floats:
+        """Return what `_overall` does, for a test by load."""
+        chance = np.full(loads.shape, self.adherence)
+        for size in self.pooling._chain if self.pooling else (1,):
+            chance *= self._of_pooled_load(loads, size)
+        return chance
 
 
 screening_check = checks.optional(checks.instance(Screening, "ct.Screening(schedule=...) or None"))

@@ -6,13 +6,16 @@ from collections.abc import Callable
 from typing import Any, ClassVar, Unpack, overload
 
 import numpy as np
+import scipy
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
+from campustest._errors import InputError
 from campustest._model.base import checks, curves
 from campustest._model.base.arrays import Floats, of_age
 from campustest._model.base.component import Component, checked
 from campustest._model.base.file_options import Column, FileOptions, Source
+from campustest._model.disease.viral_load import log_load
 
 _DAYS_SCANNED_FOR_JUMPS = 366
 
@@ -121,6 +124,28 @@ class SensitivityFunction(Component, ABC):
         holds only up to some age: it is not called beyond that, and the sensitivity there is 0.
         """
         return _Function(function=function, reach=reach)
+
+    @staticmethod
+    def by_load(
+        *, limit: float, level: float = 1, slope: float | None = None
+    ) -> "SensitivityFunction":
+        r"""Return a test with a limit of detection, for a `KineticDisease`.
+
+        It has no curve by age of its own: `KineticDisease.mean_sensitivity` gives one. In a pool
+        it reads the mean of the samples' copies/ml.
+
+        Parameters
+        ----------
+        limit
+            The load from which it works, in log10 copies/ml. With a `slope`, it is the load at
+            which the sensitivity is half of `level`.
+        level
+            The sensitivity well above the limit.
+        slope
+            If given, the sensitivity at a load :math:`v` is logistic:
+            :math:`\text{level} / (1 + e^{-\text{slope} (v - \text{limit})})`.
+        """
+        return ByLoad(limit=limit, level=level, slope=slope)
 
     @overload
     def __call__(self, age: float) -> float: ...
@@ -279,3 +304,38 @@ class _Function(SensitivityFunction):
 
     def _last_age(self) -> float:
         return self.reach or math.inf
+
+
+@frozen(kw_only=True, repr=False)
+class ByLoad(SensitivityFunction):
+    """A sensitivity that depends on the viral load, and not on the age."""
+
+    _builder: ClassVar[str] = "SensitivityFunction.by_load"
+
+    limit: float = field(validator=checked(log_load))
+    level: float = field(default=1.0, validator=checked(checks.probability))
+    slope: float | None = field(default=None, validator=checked(checks.optional(checks.positive)))
+
+    def _of_load(self, loads: Floats) -> Floats:
+        if self.slope is None:
+            return np.asarray(self.level * (loads >= self.limit))
+        return np.asarray(self.level * scipy.special.expit(self.slope * (loads - self.limit)))
+
+    def _least_load(self) -> float:
+        """Return the load below which the test finds next to nothing."""
+        return self.limit - (12 / self.slope if self.slope else 0)
+
+    def _evaluate(self, age: Floats) -> Floats:
+        problem = "goes by load, and so has no curve by age; use disease.mean_sensitivity(test)"
+        raise InputError(self._path, problem)
+
+
+_curve = checks.instance(SensitivityFunction, "0.8 or ct.SensitivityFunction.kucirka()")
+
+
+def as_sensitivity(name: str, value: Any) -> SensitivityFunction:
+    """Accept a `SensitivityFunction`, or a number that stands for a constant one."""
+    if isinstance(value, SensitivityFunction) or not hasattr(value, "__float__"):
+        curve: SensitivityFunction = _curve(name, value)
+        return curve
+    return _Constant(level=checks.probability(name, value))

@@ -1,0 +1,92 @@
+"""Tests that follow from something: from being in isolation, or from symptoms."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from attrs import field, frozen
+
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
+from campustest._model.base.component import Component, checked
+from campustest._model.programme.sensitivity import SensitivityFunction, as_sensitivity
+
+_MOST_TESTS = 30
+_spacing = checks.between(0.25, 365)
+
+
+def _own_test(name: str, value: Any) -> SensitivityFunction | None:
+    return None if value is None else as_sensitivity(name, value)
+
+
+@frozen(kw_only=True)
+class ExitTest(Component):
+    """Tests that end a stay in isolation at the first negative. Each is read at once.
+
+    `Isolation.days` caps the stay, and a test that falls on its end is not taken. False positives
+    leave by these tests too. Traced contacts who are not infected serve their whole quarantine.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> isolation = ct.Isolation(days=10, exit=ct.ExitTest(after=3, interval=1))
+    """
+
+    _path: ClassVar[str] = "isolation.exit"
+
+    after: float = field(validator=checked(_spacing))
+    """Days from the start of the stay to the first test."""
+
+    interval: float = field(default=1.0, validator=checked(_spacing))
+    """Days between tests."""
+
+    sensitivity: SensitivityFunction | float | None = field(
+        default=None, validator=checked(_own_test)
+    )
+    """By default that of the screening test, unpooled; or else of the test on symptoms."""
+
+    specificity: float | None = field(
+        default=None, validator=checked(checks.optional(checks.probability))
+    )
+    """The chance that each test frees a false positive. By default that of the screening test."""
+
+    def _days(self, longest: float) -> Floats:
+        """Return the days into a stay of this length at which tests are due."""
+        return np.arange(self.after, longest - 1e-9, self.interval, dtype=np.float64)
+
+
+@frozen(kw_only=True)
+class SymptomTesting(Component):
+    """A run of tests that starts with a case's symptoms. A positive result isolates them.
+
+    It needs no `Screening`. Those who isolate at once, by `Isolation.on_symptoms`, do not test.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> ct.SymptomTesting(tests=2, interval=1, sensitivity=0.8).uptake
+    1.0
+    """
+
+    _path: ClassVar[str] = "symptom_testing"
+
+    tests: int = field(default=1, validator=checked(checks.whole(1, _MOST_TESTS)))
+    """The most tests that a case takes. They stop when the case is isolated."""
+
+    interval: float = field(default=1.0, validator=checked(_spacing))
+    """Days between them."""
+
+    delay: float | None = field(
+        default=None, validator=checked(checks.optional(checks.between(0, 365)))
+    )
+    """Days from the onset to the first. By default it falls at random within one `interval`."""
+
+    sensitivity: SensitivityFunction | float | None = field(
+        default=None, validator=checked(_own_test)
+    )
+    """By default that of the screening test, unpooled."""
+
+    lag: float = field(default=0.0, validator=checked(checks.between(0, 365)))
+    """Days from taking a test to entering isolation."""
+
+    uptake: float = field(default=1.0, validator=checked(checks.probability))
+    """The share who take the tests, of those who have symptoms and do not isolate at once."""
