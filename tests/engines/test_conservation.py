@@ -18,8 +18,10 @@ from campustest._engines.stochastic.inputs import CountModel
 PEOPLE = 2000
 
 
-def seeds(*families, below=60):
-    return [seed for seed in range(below) if family(seed) in families]
+def seeds(*families, below=60, on=None):
+    """Return the seeds of some families, less any that an engine refuses."""
+    found = [seed for seed in range(below) if family(seed) in families]
+    return [x for x in found if not (on and on._support.objection(mixed_scenario(x, PEOPLE)))]
 
 
 def same(found, expected):
@@ -68,7 +70,9 @@ def by_stage(scenario, place, people):
     return {f"{place}_{name}": people[i] for i, name in enumerate(names)}
 
 
-@pytest.mark.parametrize("seed", seeds("renewal", "stages", "cohort", "count tracing"))
+@pytest.mark.parametrize(
+    "seed", seeds("renewal", "stages", "cohort", "count tracing", on=ct.Stochastic)
+)
 def test_stochastic(seed, watch):
     scenario, calls = mixed_scenario(seed, PEOPLE), watch(CountModel, "follow")
     last, found = last_day(ct.Stochastic, scenario, seed)
@@ -109,16 +113,12 @@ def test_stochastic(seed, watch):
         "quarantined": beds[counted.QUARANTINE_BED :].sum(),
         "deaths": free[counted.DEAD] + dead.sum(),
     }
-    assert_ends_with(last, expected | by_stage(scenario, "free", free[counted.STAGES :]))
+    in_stages = free[counted.STAGES :].reshape(-1, model._course.distinct).sum(axis=0)
+    assert_ends_with(last, expected | by_stage(scenario, "free", in_stages))
 
 
 @pytest.mark.parametrize(
-    "seed",
-    [
-        seed
-        for seed in seeds("renewal", "stages", "cohort", "network")
-        if not ct.Agents._support.objection(mixed_scenario(seed, PEOPLE))
-    ],
+    "seed", seeds("renewal", "loads", "stages", "cohort", "network", on=ct.Agents)
 )
 def test_agents(seed, watch):
     scenario, calls = mixed_scenario(seed, PEOPLE), watch(AgentModel, "follow")
@@ -163,11 +163,11 @@ def test_agents(seed, watch):
     assert_ends_with(last, expected | by_stage(scenario, "free", free))
 
 
-@pytest.mark.parametrize("seed", seeds("renewal"))
+@pytest.mark.parametrize("seed", seeds("renewal", "loads"))
 def test_renewal(seed, watch):
     scenario, calls = mixed_scenario(seed, PEOPLE), watch(renewal_kernel, "solve")
     result = ct.simulate(scenario, ct.Renewal(step=0.25))
-    (((_, _, programme, _, courses, people, *_), _),) = calls
+    (_, _, programme, _, courses, people, *_, profiles), _ = calls[-1]
     well, totals, strata = people.uninfected, people.totals, programme.strata
     assert (well["isolated"] >= 0).all()
     assert (well["isolated"] <= well["people"]).all()
@@ -184,7 +184,9 @@ def test_renewal(seed, watch):
         # Flows run back from the last step, which is at 1. A result comes a lag after its sample.
         arrived = np.clip(np.arange(people.flows.shape[2]) - stratum["lag"], 0, 1)
         flows = people.flows[s]
-        close(flows[renewal.FOUND] @ arrived + flows[renewal.REPORTED].sum(), totals["found"][s])
+        # Profiles count results by another sum, which agrees only to the accuracy of the step.
+        expected = pytest.approx(totals["found"][s], rel=0.02 if profiles else 1e-9)
+        assert flows[renewal.FOUND] @ arrived + flows[renewal.REPORTED].sum() == expected
     assert (totals["true_beds"] <= totals["found"] + 1e-9).all()
 
     expected = {

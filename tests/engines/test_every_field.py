@@ -14,6 +14,7 @@ from support.field_cases import BASES, CASES
 
 import campustest as ct
 from campustest._model.base.component import Component
+from campustest._model.base.distributions import Family
 
 # Classes and fields that no engine is meant to read.
 EXEMPT = {
@@ -56,6 +57,8 @@ def differences(one, other):
     if isinstance(one, tuple) and len(one) == len(other):
         chains = [chain for pair in zip(one, other, strict=True) for chain in differences(*pair)]
         return chains if any(chains) else chains[:1]
+    if isinstance(one, Family):
+        return [["Family.settings"]] if one != other else []
     if attrs.has(type(one)):
         return [
             [field, *chain]
@@ -106,7 +109,9 @@ def test_a_field_changes_the_result_or_is_refused(case):
             )
             if before and after:
                 compared += 1
-                if same(before, after):
+                if not case.changes_averages and engine in engines.DETERMINISTIC:
+                    assert same(before, after)
+                elif same(before, after):
                     ignored_by.append((engine, base))
     assert compared, "no engine ran both scenarios"
     assert not ignored_by

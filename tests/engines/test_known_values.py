@@ -85,3 +85,19 @@ def test_contacts_are_traced_one_delay_after_their_case_and_not_at_midnight():
     runs = ct.simulate(campus, ct.Stochastic(replicates=20, seed=1))
     assert_mean(runs.quarantined[:, 2], 40_000)
     assert_mean(runs.isolation_days[:, 2] - 4000, 40_000 / 2)
+
+
+@pytest.mark.parametrize("engine", ["Renewal", *engines.RANDOM])
+def test_symptoms_that_come_just_after_a_round_of_results(engine):
+    """All have had one result by then, and 1 in 35 a second, so the share unfound bends sharply."""
+    campus = ct.Scenario(
+        population=100_000,
+        days=5,
+        disease=ct.Disease(r0=0, generation_time=GENERATION_TIME, incubation=3.4),
+        imports=ct.ImportProcess.piecewise(starts=[0, 1], per_day=[50_000, 0]),
+        isolation=ct.Isolation(on_symptoms=1),
+        screening=ct.Screening(schedule=ct.TestingSchedule.regular(7 / 3), sensitivity=0.8, lag=1),
+    )
+    result = engines.run(engine, campus, replicates=20)
+    reported = np.mean(result.self_isolations.sum(axis=-1) / result.total_infections)
+    assert reported == pytest.approx(0.2 * (1 - 0.8 / 35), rel=0.02)

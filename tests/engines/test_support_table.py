@@ -49,6 +49,10 @@ CHANGES = features(2000) | {
     "`Tracing.on_network`": {"population": NETWORK, "tracing": ct.Tracing.on_network()},
     "`ContactNetwork`": {"population": NETWORK},
     "`Selection`": {"screening.selection": ct.Selection.from_function(lambda today: [0])},
+    "`KineticDisease`": {"disease": ct.pathogens.rsv(r0=3)},
+    "transmission after release": {"isolation": ct.Isolation(days=1, resumes=True)},
+    "`ExitTest`": {"isolation.exit": ct.ExitTest(after=1)},
+    "`SymptomTesting`": {"disease.incubation": 3, "symptom_testing": ct.SymptomTesting(tests=3)},
     "beds": {"isolation.beds": 3},
 }
 
@@ -60,7 +64,7 @@ def test_the_table_has_every_feature():
 @pytest.mark.parametrize(("feature", "engine", "supported"), CELLS)
 def test_a_feature_changes_the_result_or_is_refused(feature, engine, supported):
     base = BY_AGE
-    if engine == "Cohort" and feature != "symptoms":
+    if engine == "Cohort" and feature not in ("symptoms", "`SymptomTesting`"):
         base = base.replace({"disease": staged(ct.Duration.exponential(6))})
     if engine == "Agents" and feature == "`Tracing.on_network`":
         base = base.replace({"population": NETWORK})

@@ -45,6 +45,7 @@ class Case(NamedTuple):
     value: Any
     given: dict
     bases: tuple[str, ...]
+    changes_averages: bool = True
 
 
 def _each(values, given=None, bases=tuple(BASES)):
@@ -226,7 +227,50 @@ def _measures():
     yield from _within("trigger", ct.Trigger(above=35, transmission=0.3), **effects)
 
 
+def _loads():
+    tent = ct.ViralLoad.tent(floor=3, latent=1, rise=2, peak=7, fall=3)
+    disease = ct.KineticDisease(r0=2, viral_load=tent, infectious_above=4, onset=0)
+    test = Sensitivity.by_load(limit=5)
+    given = {"disease": disease, "screening.sensitivity": test, "isolation.on_symptoms": 0.5}
+    values = {"r0": 3, "infectious_above": 5, "onset": -1, "symptomatic": 0.5}
+    yield from _within("disease", disease, BY_AGE, given, **values)
+    yield from _within("screening.sensitivity", test, BY_AGE, given, limit=6, level=0.5, slope=1)
+    path, values = "disease.viral_load", {"floor": 2, "latent": 2, "rise": 1, "peak": 6, "fall": 5}
+    yield from _within(path, tent, BY_AGE, given, **values)
+    for peak, other in (
+        (scipy.stats.uniform(6, 2), scipy.stats.uniform(5, 2)),
+        ({"quantiles": [6, 8]}, {"quantiles": [5, 6]}),
+    ):
+        yield from _each({f"{path}.peak": other}, given | {f"{path}.peak": peak}, BY_AGE)
+    measured = ct.ViralLoad.from_table(people=list("aabb"), ages=[1, 4, 2, 6], loads=[3, 8, 7, 4])
+    values = {"people": list("abab"), "ages": [2, 5, 2, 6], "loads": [8, 3, 7, 4]}
+    yield from _within(path, measured, BY_AGE, given, **values)
+
+    uneven = [
+        *_each({"disease.dispersion": 0.2}),
+        *_each({"disease.dispersion": 0.2}, given, BY_AGE),
+    ]
+    for case in uneven:
+        # Each kind of disease has the field, and a case counts for the first of its bases.
+        for base in case.bases:
+            yield case._replace(bases=(base,), changes_averages=False)
+
+
+def _follow_ups():
+    yield from _each({"isolation.resumes": True}, {"isolation.days": 1})
+    exit_test = ct.ExitTest(after=1, sensitivity=0.8)
+    values = {"after": 2, "interval": 2, "sensitivity": 0.3, "specificity": 0.3}
+    yield from _within("isolation.exit", exit_test, **values)
+    yield from _each({"costs.exit_test": 5}, {"isolation.exit": exit_test})
+    testing, ill = ct.SymptomTesting(tests=2, sensitivity=0.5), {"disease.incubation": 2}
+    values = {"tests": 4, "interval": 3, "delay": 2, "sensitivity": 0.9, "lag": 2, "uptake": 0.4}
+    yield from _within("symptom_testing", testing, BY_AGE, ill, **values)
+    yield from _each({"costs.symptom_test": 5}, ill | {"symptom_testing": testing}, BY_AGE)
+
+
 CASES = [
+    *_loads(),
+    *_follow_ups(),
     *_disease(),
     *_durations(),
     *_community(),

@@ -29,7 +29,7 @@ SUSPICIOUS, CHANCE = 2.5, 4.0
 
 SUMMED = (
     *("incidence", "true_positives", "false_positives", "self_isolations", "traced"),
-    *("samples", "tests", "isolation_days"),
+    *("samples", "tests", "isolation_days", "exit_tests", "symptom_tests"),
 )
 FINAL = ("deaths", "cumulative_hospitalisations", "cumulative_icu_admissions")
 # These count whole days, so the least difference in the trigger's signal can move them by one.

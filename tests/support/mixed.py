@@ -3,13 +3,14 @@
 import random
 
 import numpy as np
+import scipy.stats
 
 import campustest as ct
 
 Duration, Schedule, Sensitivity = ct.Duration, ct.TestingSchedule, ct.SensitivityFunction
 
 # The kinds of scenario, and how many of each twenty. Each leaves out what its engine cannot run.
-FAMILIES = {"renewal": 8, "stages": 5, "cohort": 2, "count tracing": 2, "network": 3}
+FAMILIES = {"renewal": 5, "loads": 3, "stages": 5, "cohort": 2, "count tracing": 2, "network": 3}
 
 
 def mixed_scenario(seed, people):
@@ -35,6 +36,11 @@ class _Mixer:
         self.staged = self.family in ("stages", "cohort")
         if self.family in ("count tracing", "network"):
             self.staged = self.sometimes(0.7)
+        self.kinetic = self.family == "loads" or (self.family == "network" and not self.staged)
+        # These tests would keep the stochastic engine out, so most scenarios have none.
+        self.follow_ups = self.family not in ("cohort", "count tracing") and self.sometimes(
+            0.65 if self.kinetic else 0.3
+        )
         self.days = self.rng.randint(24, 42)
         self.stage_names, self.group_names = [], []
         # A frequency cannot be multiplied while tests are on set days, so no scenario has both.
@@ -56,11 +62,19 @@ class _Mixer:
         return self.between(low, high, digits=5) * people
 
     def scenario(self):
-        disease = self.staged_disease() if self.staged else self.disease()
+        draw = (
+            self.staged_disease
+            if self.staged
+            else self.kinetic_disease
+            if self.kinetic
+            else self.disease
+        )
+        disease = draw().replace({"dispersion": self.maybe(0.25, 0.3, 2, None)})
         screening = self.screening() if self.sometimes(0.93) else None
         severity = self.severity() if self.sometimes(0.3) else None
         population = self.population(severity)
-        isolation = self.isolation(disease)
+        isolation = self.isolation(disease, screening)
+        falls_ill = self.falls_ill(disease) and isolation.on_symptoms < 1
         screened = screening and not any(
             group.screening is None for group in getattr(population, "groups", {}).values()
         )
@@ -77,6 +91,9 @@ class _Mixer:
             severity=severity,
             mixing=self.mixing(),
             tracing=self.tracing(),
+            symptom_testing=self.symptom_testing(screening)
+            if self.follow_ups and falls_ill and self.sometimes(0.8)
+            else None,
             changes=self.changes(screened) if measures and self.sometimes(0.45) else {},
             trigger=self.trigger(screening)
             if measures and screened and self.sometimes(0.3)
@@ -103,6 +120,32 @@ class _Mixer:
             incubation = self.length(self.between(2, 6, 1), whole_days=self.sometimes(0.3))
             symptoms = {"incubation": incubation, "symptomatic": self.maybe(0.7, 0.4, 0.9, None)}
         return ct.Disease(r0=self.between(1.1, 3), generation_time=generation_time, **symptoms)
+
+    def kinetic_disease(self):
+        r0 = self.between(1.1, 2.6)
+        if self.sometimes(0.7):
+            viruses = ct.pathogens
+            virus = self.one_of(
+                viruses.sars_cov_2_founder, viruses.omicron, viruses.influenza_a, viruses.rsv
+            )
+            return virus(r0=r0)
+        ages = [sorted(self.between(0.5, 14, 4) for _ in range(5)) for _ in range(12)]
+        measured = ct.ViralLoad.from_table(
+            people=np.arange(12).repeat(5),
+            ages=np.ravel(ages),
+            loads=[
+                self.between(*span)
+                for _ in ages
+                for span in [(2, 4), (5, 9), (4, 8), (3, 6), (2, 3)]
+            ],
+        )
+        onset = self.one_of(None, 0.5, scipy.stats.norm(0, 1))
+        return ct.KineticDisease(r0=r0, viral_load=measured, infectious_above=4.5, onset=onset)
+
+    def falls_ill(self, disease):
+        return (
+            bool(getattr(disease, "incubation", 0)) or getattr(disease, "onset", None) is not None
+        )
 
     def staged_disease(self):
         whole_days = not self.cohort and self.sometimes(0.55)
@@ -237,6 +280,9 @@ class _Mixer:
         level = self.between(0.6, 0.98)
         if self.staged:
             return self.one_of(level, level, level, 1)
+        if self.kinetic and self.sometimes(0.85):
+            limit, slope = self.one_of(3, 4, 5, 5.38, 6), self.maybe(0.3, 1, 3, None)
+            return Sensitivity.by_load(limit=limit, level=level, slope=slope)
         window, reach = self.one_of(0, 1, 2, 2.5), self.one_of(7, 9.5, 14, 21)
         return self.one_of(
             level,
@@ -247,24 +293,27 @@ class _Mixer:
         )
 
     def screening(self):
+        sensitivity = self.sensitivity()
         return ct.Screening(
             schedule=self.schedule(),
-            sensitivity=self.sensitivity(),
+            sensitivity=sensitivity,
             specificity=self.one_of(1, 0.998, 0.995, 0.99, 0.98, 0.95),
             lag=self.one_of(0, 0, 0.25, 0.5, 1, 1, 1.5, 2, 3),
             adherence=self.maybe(0.35, 0.6, 0.95, 1),
             refusers=0 if self.cohort else self.maybe(0.25, 0.05, 0.3),
             confirmation_days=self.one_of(0.5, 1, 2) if self.sometimes(0.25) else None,
             test_immune=not (self.staged and self.sometimes(0.3)),
-            pooling=self.pooling() if self.sometimes(0.3) else None,
+            pooling=self.pooling(sensitivity) if self.sometimes(0.3) else None,
         )
 
-    def pooling(self):
+    def pooling(self, sensitivity):
         # Pools are small, so that the day's part-filled one is a small share of a group's assays.
         options = {
             "errors": self.one_of("independent", "independent", "tied"),
             "dilution": self.maybe(0.4, 0.03, 0.15),
         }
+        if hasattr(sensitivity, "limit"):
+            options = {}
         return self.one_of(
             ct.Pooling.dorfman(self.one_of(4, 5), **options),
             ct.Pooling.dorfman(self.one_of(8, 10), **options),
@@ -276,13 +325,35 @@ class _Mixer:
         days = self.one_of(3, 5, 5, 6.5, 7, 7, 10, 10, 14, 14)
         return self.length(days, self.sometimes(0.5)) if self.sometimes(0.25) else days
 
-    def isolation(self, disease):
-        until_recovery = self.staged and self.sometimes(0.3)
+    def own_test(self, screening):
+        return None if screening and self.sometimes(0.5) else self.sensitivity()
+
+    def symptom_testing(self, screening):
+        return ct.SymptomTesting(
+            tests=self.one_of(1, 2, 3),
+            interval=self.one_of(1, 1, 1.5, 2),
+            delay=self.one_of(None, None, 0, 1),
+            sensitivity=self.own_test(screening),
+            lag=self.one_of(0, 0, 0.5, 2),
+            uptake=self.maybe(0.5, 0.4, 0.9, 1),
+        )
+
+    def isolation(self, disease, screening):
+        until_recovery, exit_test = self.staged and self.sometimes(0.3), None
+        if self.follow_ups and not until_recovery and self.sometimes(0.7):
+            exit_test = ct.ExitTest(
+                after=self.one_of(1, 2, 2),
+                interval=self.one_of(1, 1, 2),
+                sensitivity=self.own_test(screening),
+                specificity=self.maybe(0.3, 0.7, 0.95, None),
+            )
         return ct.Isolation(
             days="recovery" if until_recovery else self.stay(),
             quarantine_days=self.stay() if until_recovery or self.sometimes(0.3) else None,
             leak=0 if self.cohort else self.maybe(0.3, 0.05, 0.3),
-            on_symptoms=self.maybe(0.8, 0.3, 0.9, 1) if getattr(disease, "incubation", 0) else 0,
+            on_symptoms=self.maybe(0.8, 0.3, 0.9, 1) if self.falls_ill(disease) else 0,
+            resumes=None if self.cohort else self.one_of(None, None, True, True, False),
+            exit=exit_test,
             beds=round(self.share_of(self.people, 0.01, 0.08)) if self.sometimes(0.2) else None,
         )
 

@@ -65,13 +65,24 @@ def scenarios(engine):
     )
     recovery = staged.replace({"isolation": ct.Isolation(days="recovery", quarantine_days=2)})
     daily = staged.replace({"disease.stages.early.duration": 2, "disease.stages.ill.duration": 3})
+    uneven = by_age.replace({"disease.dispersion": 0.5, "isolation.resumes": True})
+    load = ct.ViralLoad.from_table(people=list("aabb"), ages=[1, 4, 0, 9], loads=[3, 8, 7, 4])
+    kinetic = groups.replace(
+        {
+            "disease": ct.KineticDisease(r0=3, viral_load=load, infectious_above=4, onset=0.5),
+            "screening.sensitivity": ct.SensitivityFunction.by_load(limit=5, level=0.9),
+            "screening.pooling.dilution": 0,
+            "isolation.exit": ct.ExitTest(after=1),
+            "symptom_testing": ct.SymptomTesting(tests=2, lag=0.5),
+        }
+    )
     if engine == "Renewal":
-        return [by_age, groups, by_age.replace({"screening.schedule": Schedule.random(3)})]
+        return [groups, uneven, kinetic, by_age.replace({"screening.schedule": Schedule.random(3)})]
     if engine == "Cohort":
         return [staged, recovery]
     if engine == "Stochastic":
         tracing = ct.Tracing.by_counts(contacts=3, infected=0.8, delay=1)
-        return [x.replace({"tracing": tracing}) for x in (groups, staged, recovery, daily)]
+        return [x.replace({"tracing": tracing}) for x in (groups, uneven, staged, recovery, daily)]
     towns = ct.ContactNetwork.towns(
         120, seed=1, blocks=2, trips=[[0, 20], [20, 0]], outside_risk=0.01
     )
@@ -81,7 +92,7 @@ def scenarios(engine):
         (recovery, ct.Selection.neighbours(4), ct.Pooling.dorfman(4, errors="tied")),
         (daily, ct.Selection.from_function(first_people), ct.Pooling.multistage([4, 2])),
     ]
-    return [groups] + [
+    return [groups, uneven, kinetic] + [
         scenario.replace(traced | {"screening.selection": selection, "screening.pooling": pooling})
         for scenario, selection, pooling in choices
     ]

@@ -50,7 +50,7 @@ def simulate(
     >>> import campustest as ct
     >>> result = ct.simulate(ct.papers.chang2020.scenario())
     >>> round(result.total_infections), round(result.peak_isolated)
-    (472, 206)
+    (471, 206)
     """
     scenario_check("scenario", scenario)
     engine = engine_or_default(engine)

@@ -8,6 +8,7 @@ import attrs
 
 from campustest._errors import UnsupportedError
 from campustest._model.base.component import Component
+from campustest._model.base.distributions import Family, Quantiles
 from campustest._model.base.named import Named
 from campustest._model.community.immunity import Immunity
 from campustest._model.community.imports import ImportProcess
@@ -17,10 +18,14 @@ from campustest._model.community.population import Group, Population
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import Duration
 from campustest._model.disease.generation_time import GenerationTime
+from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.severity import Severity
 from campustest._model.disease.stages import Stage, StagedDisease
+from campustest._model.disease.viral_load import ViralLoad
+from campustest._model.numerics import assays
 from campustest._model.programme.changes import Change, Trigger
 from campustest._model.programme.costs import Costs
+from campustest._model.programme.follow_up import ExitTest, SymptomTesting
 from campustest._model.programme.isolation import Isolation
 from campustest._model.programme.pooling import Pooling
 from campustest._model.programme.schedule import TestingSchedule
@@ -45,22 +50,22 @@ BASICS: Fields = {
     "immunity",
     Screening: "schedule sensitivity specificity lag adherence confirmation_days test_immune "
     "pooling",
-    Isolation: "days quarantine_days beds",
+    Isolation: "days quarantine_days beds resumes",
     InitialState: "infected immune",
     Immunity: "coverage efficacy leaky",
-    Costs: "test confirmation sample isolation_day",
+    Costs: "test confirmation sample isolation_day exit_test symptom_test",
     Severity: "hospital icu",
     Pooling: "size sizes errors dilution",
     **dict.fromkeys((Duration, ImportProcess, SensitivityFunction, TestingSchedule), WHOLE),
 }
 AGE_OF_INFECTION: Fields = {
-    Disease: "r0 generation_time incubation symptomatic",
+    Disease: "r0 generation_time incubation symptomatic dispersion",
     GenerationTime: WHOLE,
     InitialState: "max_age",
     Isolation: "on_symptoms",
 }
 STAGES: Fields = {
-    StagedDisease: "stages transmission_rate r0 daily",
+    StagedDisease: "stages transmission_rate r0 daily dispersion",
     Stage: "duration infectiousness detectability self_isolation then",
     InitialState: "stage",
 }
@@ -73,6 +78,15 @@ REAL_CAMPUSES: Fields = {
     Change: "start end transmission frequency schedule groups",
     Trigger: "signal above below window delay min_days transmission frequency schedule groups",
 }
+EACH_COURSE: Fields = {
+    Scenario: "symptom_testing",
+    KineticDisease: "r0 viral_load infectious_above onset symptomatic dispersion",
+    Isolation: "exit",
+    ExitTest: "after interval sensitivity specificity",
+    SymptomTesting: "tests interval delay sensitivity lag uptake",
+    **dict.fromkeys((ViralLoad, Family, Quantiles), WHOLE),
+}
+"""What needs each case's tests to be followed together with the rest of their course."""
 
 
 class _Field(NamedTuple):
@@ -159,10 +173,9 @@ class Support:
 
 def constant_sensitivity_for_stages(scenario: Scenario) -> Objections:
     """Object to a sensitivity by age with a `StagedDisease`."""
-    for group in scenario._groups if isinstance(scenario.disease, StagedDisease) else ():
-        if group.screening and group.screening.sensitivity._constant() is None:
-            reason = "must be a constant for stages, which have detectability"
-            yield group.path("screening.sensitivity"), reason
+    for path, test in assays.given(scenario) if isinstance(scenario.disease, StagedDisease) else ():
+        if test._constant() is None:
+            yield path, "must be a constant for stages, which have detectability"
 
 
 WELL_MIXED_REASONS: Mapping[type, str] = {

@@ -53,13 +53,23 @@ class Metrics(Generic[M]):
 
     @property
     def total_tests(self) -> M:
-        """Screening assays over the term, of pools and of individuals."""
+        """Assays over the term: of pools and of individuals, for screening and otherwise."""
         return self._metric("total_tests")
 
     @property
     def total_samples(self) -> M:
         """Samples taken over the term. Without pooling, each is one test."""
         return self._metric("total_samples")
+
+    @property
+    def total_exit_tests(self) -> M:
+        """Those of the tests that were to leave isolation, if there is an `ExitTest`."""
+        return self._metric("total_exit_tests")
+
+    @property
+    def total_symptom_tests(self) -> M:
+        """Those that were taken on symptoms, if there is `SymptomTesting`."""
+        return self._metric("total_symptom_tests")
 
     @property
     def total_cost(self) -> M:

@@ -37,6 +37,8 @@ SERIES = {
 # Series that apply to some scenarios.
 _OPTIONAL = {
     "self_isolations": ("Isolated on symptoms", PER_DAY),
+    "exit_tests": ("Tests to leave isolation", "tests per day"),
+    "symptom_tests": ("Tests on symptoms", "tests per day"),
     "triggered": ("Trigger in force", SHARE),
     "over_capacity": ("Too few beds", SHARE),
     "offspring": ("Later infections caused by the day's cases", PER_DAY),
@@ -123,6 +125,11 @@ def _metrics(
     cost = costs.test * tests + costs.sample * samples + costs.isolation_day * bed_days
     if screening and screening.confirmation_days is not None:
         cost += costs.confirmation * positives
+    follow_ups = {}
+    for name, price in (("exit_tests", costs.exit_test), ("symptom_tests", costs.symptom_test)):
+        if of + name in total:
+            follow_ups[f"total_{name}"] = total[of + name]
+            cost += 0 if price is None else (price - costs.test) * total[of + name]
     metrics = {
         "total_infections": last[of + "cumulative_infections"],
         "new_infections": total[of + "incidence"],
@@ -132,6 +139,7 @@ def _metrics(
         "total_tests": tests,
         "total_samples": samples,
         "total_cost": cost,
+        **follow_ups,
     }
     for sources, figures in ((_FINAL, last), (_DAYS, total)):
         for metric, name in sources.items():

@@ -6,6 +6,7 @@ public mathematics. Time is continuous, and there is no step.
     people       who is in the community, and whom they meet
     measures     what the changes and the trigger make of each day
     imports      infection from outside
+    loads        each case's viral load
     laboratory   assays of samples and of pools
     tracing      whom a trace names
     term         the events, in order

@@ -1,7 +1,9 @@
 """Assays of samples and of pools."""
 
+import math
 from typing import NamedTuple
 
+from support.reference import loads
 from support.reference.draws import kind
 from support.reference.people import Person
 
@@ -13,6 +15,7 @@ class Sample(NamedTuple):
     """The chance that an assay of it alone finds an infection; above 0 only for a case."""
     false_rate: float
     """The chance of a false positive when it is assayed alone; 0 for the ever-infected."""
+    load: float = -math.inf
 
 
 class Laboratory:
@@ -70,6 +73,10 @@ class Laboratory:
         self.group.today["tests"] += 1
         if len(pool) == 1:
             chance = pool[0].level or pool[0].false_rate
+        elif kind(test := self.group.screening.sensitivity) == "by_load":
+            copies = sum(10**sample.load for sample in pool) / len(pool)
+            load = math.log10(copies) if copies else -math.inf
+            chance = max(loads.sensitivity(test, load), self.false_rate)
         elif cases := [sample.level for sample in pool if sample.level]:
             chance = max(cases) * (len(cases) / len(pool)) ** self.dilution
         else:

@@ -71,5 +71,6 @@ class TriggerState:
 
         positives = total("true_positives") + total("false_positives")
         if self.rule.signal == "positivity":
-            return min(positives / total("samples"), 1) if total("samples") else 0
+            samples = total("samples") - total("exit_tests")
+            return min(positives / samples, 1) if samples else 0
         return positives + (total("self_isolations") if self.rule.signal == "cases" else 0)

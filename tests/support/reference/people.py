@@ -4,6 +4,7 @@ import collections
 import dataclasses
 import itertools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -26,6 +27,10 @@ class Person:
     """The share of exposures that leaky immunity stops."""
     refuses: bool = False
     infected_at: float | None = None
+    load: Callable | None = None
+    """Their viral load by age of infection, for a `ct.KineticDisease`."""
+    multiple: float = 1.0
+    """Of their infectiousness, by dispersion."""
     care: str | None = None
     """Either "hospital" or "icu", if the infection needs it."""
     found: bool = False

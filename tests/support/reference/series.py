@@ -77,6 +77,10 @@ def _names(scenario, groups):
         yield "self_isolations"
     if any(DEAD in ([x.then] if isinstance(x.then, str) else x.then) for x in stages.values()):
         yield "deaths"
+    if scenario.isolation.exit:
+        yield "exit_tests"
+    if scenario.symptom_testing:
+        yield "symptom_tests"
     if scenario.tracing:
         yield from ("traced", "quarantined")
     if groups[0].severity:

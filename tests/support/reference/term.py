@@ -6,6 +6,7 @@ midnight.
 """
 
 import collections
+import functools
 import heapq
 import itertools
 import math
@@ -13,7 +14,7 @@ import math
 import numpy as np
 
 import campustest as ct
-from support.reference import draws, imports, measures, people, tracing
+from support.reference import draws, imports, loads, measures, people, tracing
 from support.reference.laboratory import Laboratory, Sample
 from support.reference.people import DEAD, IMMUNE, INFECTED, RECOVERED, SUSCEPTIBLE
 from support.reference.series import census
@@ -35,6 +36,7 @@ class Term:
         self.scenario, self.rng = scenario, rng
         self.disease, self.isolation = scenario.disease, scenario.isolation
         self.staged = isinstance(self.disease, ct.StagedDisease)
+        self.kinetic = isinstance(self.disease, ct.KineticDisease)
         self.daily = draws.is_daily(self.disease)
         self.on_network = isinstance(scenario.population, ct.ContactNetwork)
         self.groups = groups = people.community(scenario, rng)
@@ -45,12 +47,13 @@ class Term:
 
         oldest = scenario.days + math.ceil(max(group.initial.max_age for group in groups)) + 1
         ages = np.arange(oldest * CELLS_A_DAY) / CELLS_A_DAY
-        self.sensitivity = {
-            group: group.screening.sensitivity(ages + 0.5 / CELLS_A_DAY).tolist()
-            for group in self.laboratories
-        }
-        if not self.staged:
+        # A test's curve by age, tabulated when it is first used.
+        self.curve = functools.cache(lambda test: test(ages + 0.5 / CELLS_A_DAY).tolist())
+        if isinstance(self.disease, ct.Disease):
             self.infectiousness = draws.Intensity(ages, self.disease.generation_time.cdf(ages))
+        self.resumes = self.isolation.resumes
+        if self.resumes is None:
+            self.resumes = self.kinetic or self.isolation.exit is not None
 
         # Contacts are proposed at this multiple of the usual rate, and thinned when they happen.
         self.ceiling = max(
@@ -133,7 +136,8 @@ class Term:
     def contact(self, case):
         """Let a case make a contact that could infect, unless it is thinned out."""
         rng, group = self.rng, case.group
-        multiple = self.transmission[group] * (self.isolation.leak if case.found else 1)
+        held = case.isolated or (case.found and not self.resumes)
+        multiple = self.transmission[group] * (self.isolation.leak if held else 1)
         if self.on_network:
             strengthening = len(group.people) / max(len(group.mixers), 1)
             if strengthening > MOST_STRENGTHENING:
@@ -164,28 +168,69 @@ class Term:
             need = self.rng.random()
             if need < severity.hospital:
                 person.care = "icu" if need < severity.icu else "hospital"
+        if k := self.disease.dispersion:
+            person.multiple = self.rng.gammavariate(k, 1 / k)
         if self.staged:
             self.at(time, STAGE, self.enter, person, stage or next(iter(self.disease.stages)))
         else:
             self.plan_by_age(person)
 
+    def scale(self, case):
+        """Return the multiple of the disease's own rate at which a case's contacts are proposed."""
+        return case.reach * case.multiple * self.ceiling
+
     def plan_by_age(self, case):
-        """Plan the contacts and the symptoms of a case of a `ct.Disease`."""
+        """Plan the symptoms and the contacts of a case of a disease without stages."""
         rng, disease, start = self.rng, self.disease, case.infected_at
         case.trace_priority = (start, rng.random())
-        for age in self.infectiousness.events(rng, disease.r0 * case.reach * self.ceiling):
+        # The initially infected have not isolated so far, so a course in which they would have is
+        # drawn again. If every course is so, their symptoms come to nothing.
+        for _ in range(1000):
+            case.load = loads.draw_load(rng, disease.viral_load) if self.kinetic else None
+            events = list(self.symptom_events(case))
+            if all(time >= self.now or order == SAMPLE for time, order, *_ in events):
+                for event in events:
+                    if event[0] >= self.now:
+                        self.at(*event)
+                break
+        for age in self.contact_ages(case):
             if start + age > self.now:
                 self.at(start + age, EXPOSURE, self.contact, case)
 
+    def contact_ages(self, case):
+        rng, disease, mean = self.rng, self.disease, self.disease.r0 * self.scale(case)
+        if not self.kinetic:
+            yield from self.infectiousness.events(rng, mean)
+            return
+        threshold = disease.infectious_above
+        highest = max(case.load.peak - threshold, 0)
+        rate = mean * highest / loads.mean_area(disease.viral_load, threshold)
+        for age in draws.poisson_process(rng, rate, case.load.ages[-1]):
+            if rng.random() * highest < case.load(age) - threshold:
+                yield age
+
+    def symptom_events(self, case):
+        """Yield what a case's symptoms would lead to, each as the arguments of `at`."""
+        rng, disease, testing = self.rng, self.disease, self.scenario.symptom_testing
         symptomatic = 1 if disease.symptomatic is None else disease.symptomatic
-        # The initially infected have not isolated so far, so a course in which they would have is
-        # drawn again. If every course is so, they never report.
-        for _ in range(1000):
-            if rng.random() >= symptomatic * self.isolation.on_symptoms:
-                return
-            if (onset := start + draws.duration(rng, disease.incubation)) >= self.now:
-                self.at(onset, SYMPTOMS, self.report_symptoms, case)
-                return
+        if not (self.isolation.on_symptoms or testing) or rng.random() >= symptomatic:
+            return
+        if self.kinetic:
+            onset = case.infected_at + max(case.load.peak_age + loads.draw(rng, disease.onset), 0)
+        else:
+            onset = case.infected_at + draws.duration(rng, disease.incubation)
+        if rng.random() < self.isolation.on_symptoms:
+            yield onset, SYMPTOMS, self.report_symptoms, case
+        elif testing and rng.random() < testing.uptake:
+            screening = case.group.screening or self.scenario.screening
+            delay = rng.random() * testing.interval if testing.delay is None else testing.delay
+            for number in range(testing.tests):
+                time = onset + delay + number * testing.interval
+                yield time, SAMPLE, self.test_on_symptoms, case
+                if rng.random() < self.level(
+                    testing.sensitivity or screening.sensitivity, case, time
+                ):
+                    yield time + testing.lag, RESULT, self.receive_result, case, time + testing.lag
 
     def enter(self, case, name):
         """Start a stage, and plan its contacts, any report of symptoms, and its end."""
@@ -197,7 +242,7 @@ class Term:
         rng, stage = self.rng, self.disease.stages[name]
         length = draws.duration(rng, stage.duration)
         case.trace_priority = tracing.priority(rng, stage, self.now + length, self.daily)
-        rate = self.disease.transmission_rate * stage.infectiousness * case.reach * self.ceiling
+        rate = self.disease.transmission_rate * stage.infectiousness * self.scale(case)
         for wait in draws.poisson_process(rng, rate, min(length, self.scenario.days)):
             self.at(self.now + wait, EXPOSURE, self.contact, case)
         if (wait := draws.time_to_event(rng, stage.self_isolation)) < length:
@@ -242,15 +287,21 @@ class Term:
         if person.infected_at is None:
             sample = Sample(person, self.now, 0.0, 1 - screening.specificity)
         else:
-            sample = Sample(person, self.now, self.level(person), 0.0)
+            level = 0.0 if person.found else self.level(screening.sensitivity, person, self.now)
+            sample = Sample(person, self.now, level, 0.0)
+            if person.load and not person.found:
+                sample = sample._replace(load=person.load(self.now - person.infected_at))
         for positive in self.laboratories[group].receive(sample):
             self.send_result(positive)
 
-    def level(self, case):
+    def level(self, test, case, time):
         """Return the chance that one assay of someone who has been infected is positive."""
-        if case.found or case.health == RECOVERED:
+        age = time - case.infected_at
+        if case.health == RECOVERED or time > self.scenario.days:
             return 0.0
-        level = self.sensitivity[case.group][int((self.now - case.infected_at) * CELLS_A_DAY)]
+        if draws.kind(test) == "by_load":
+            return loads.sensitivity(test, case.load(age))
+        level = self.curve(test)[int(age * CELLS_A_DAY)]
         return level * self.disease.stages[case.health].detectability if self.staged else level
 
     def test_last_pool(self, group):
@@ -278,6 +329,10 @@ class Term:
             if person.found:
                 self.start_trace(person, due, by_screening=True)
 
+    def test_on_symptoms(self, case):
+        if not case.found:
+            self.count_test(case, "symptom_tests")
+
     def report_symptoms(self, case):
         if self.isolate(case, people.CASE, self.now):
             case.group.today["self_isolations"] += 1
@@ -302,7 +357,7 @@ class Term:
         person.group.update(person, isolated=reason, isolated_at=self.now, found=infected)
         stay = self.stay(person)
         if stay != "recovery":
-            self.at(max(start + self.draw_days(stay), self.now), RELEASE, self.release, person)
+            self.plan_stay(person, start, self.draw_days(stay))
         elif person.health == RECOVERED:
             self.release(person)
         return True
@@ -314,6 +369,35 @@ class Term:
         if person.isolated != people.CASE and isolation.quarantine_days is not None:
             return isolation.quarantine_days
         return isolation.days
+
+    def plan_stay(self, person, start, days, tests_taken=0):
+        """Plan whichever comes first: the next exit test, or the end of the stay."""
+        rule = self.isolation.exit
+        if rule and person.isolated != people.QUARANTINED:
+            wait = rule.after + tests_taken * rule.interval
+            if wait < days - INSTANT:
+                arguments = person, start, days, tests_taken + 1
+                self.at(max(start + wait, self.now), RELEASE, self.test_to_exit, *arguments)
+                return
+        self.at(max(start + days, self.now), RELEASE, self.release, person)
+
+    def test_to_exit(self, person, *stay):
+        if not person.isolated:
+            return
+        rule, screening = self.isolation.exit, person.group.screening or self.scenario.screening
+        self.count_test(person, "exit_tests")
+        if person.found:
+            test = rule.sensitivity or (screening or self.scenario.symptom_testing).sensitivity
+            chance = self.level(test, person, self.now)
+        else:
+            chance = 1 - (screening if rule.specificity is None else rule).specificity
+        if self.rng.random() < chance:
+            self.plan_stay(person, *stay)
+        else:
+            self.release(person)
+
+    def count_test(self, person, purpose):
+        person.group.today.update([purpose, "samples", "tests"])
 
     def release(self, person):
         if person.isolated:

@@ -1,8 +1,10 @@
-"""Finding cases: by screening, and by their symptoms."""
+"""Finding cases by screening."""
+
+import math
 
 import numpy as np
 
-from campustest._engines.agents import assays, selection
+from campustest._engines.agents import assays, courses, selection
 from campustest._engines.agents.people import await_result, cell_of, key_for
 from campustest._engines.agents.state import (
     AWAY,
@@ -18,23 +20,8 @@ from campustest._engines.agents.state import (
 from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.streams import Stream, uniform_at
-from campustest._engines.shared.course import ASSAY, REPORTS, Course
+from campustest._engines.shared.course import ASSAY, Course
 from campustest._engines.shared.term import Term
-
-
-@phase
-def report_symptoms(course: Course, state: State, clock: Clock) -> None:
-    """List those who isolate on symptoms."""
-    clock.listed = 0
-    if not course.reports:
-        return
-    hazards, now, count = course.by_cell[0, REPORTS + clock.half], clock.now, 0
-    for i in range(clock.cases):
-        case = state.cases[i]
-        case.to_report -= hazards[cell_of(case, now)]
-        if case.to_report < 0:
-            state.listed[count], count = case.person, count + 1
-    clock.listed = count
 
 
 @phase
@@ -47,6 +34,7 @@ def screen(
     rng: Stream,
     lab: assays.Laboratory | None,
     choice: selection.Choice | None,
+    own: courses.Particulars | None,
     days: Records,
 ) -> None:
     """Take each group's samples. Pools are tested as they fill, and the rest at the day's end."""
@@ -64,28 +52,38 @@ def screen(
             called = selection.attend(term, state, clock, rng, g, called, repeats)
             today.samples += called
             key = key_for(rng, SAMPLES, moment)
-            if lab is not None and state.groups[g].stages > 1:
+            if lab is not None and own is not None and state.groups[g].stages > 1:
+                test = own.tests[g, courses.SCREENING]
                 for i in range(called):
-                    level = sensitivity_for(course, state, clock, g, state.listed[i])
-                    assays.receive(term, state, rng, lab, g, state.listed[i], level)
-                today.tests += assays.test(term, state, clock, rng, lab, g)
+                    person, load = state.listed[i], -math.inf
+                    level = sensitivity_for(course, state, clock, own, g, person)
+                    if test.by_load and state.status[person] & (HEALTH | FOUND) == INFECTED:
+                        load = courses.load_of(
+                            course, own, state.cases[state.people[person].case], clock
+                        )
+                    assays.receive(term, state, rng, lab, g, person, level, load)
+                today.tests += assays.test(term, state, clock, rng, lab, g, test)
                 continue
             today.tests += called
             if not members.acts:
                 continue
             for i in range(called):
                 person = state.listed[i]
-                level = sensitivity_for(course, state, clock, g, person) or members.false_rate
+                level = sensitivity_for(course, state, clock, own, g, person) or members.false_rate
                 draw = uniform_at(key, i if repeats else person)
                 if draw < level:
                     await_result(state, clock, person, members.lag, draw / level)
 
 
 @phase
-def sensitivity_for(course: Course, state: State, clock: Clock, g: int, person: int) -> float:
+def sensitivity_for(
+    course: Course, state: State, clock: Clock, own: courses.Particulars | None, g: int, person: int
+) -> float:
     """Return one assay's sensitivity for someone: 0 if uninfected, and below 0 if undetectable."""
     status = state.status[np.uint64(person)] & (HEALTH | AWAY | FOUND)
     if status != INFECTED:
         return 0.0 if status < INFECTED else -1.0
     case = state.cases[state.people[person].case]
+    if own is not None:
+        return courses.sensitivity(course, own, case, clock, courses.SCREENING) or -1.0
     return float(course.by_cell[g, ASSAY + clock.half, cell_of(case, clock.now)]) or -1.0

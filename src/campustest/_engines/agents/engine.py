@@ -63,6 +63,7 @@ class Agents(Replicated):
         support.AGE_OF_INFECTION,
         support.STAGES,
         support.REAL_CAMPUSES,
+        support.EACH_COURSE,
         {
             Scenario: "tracing",
             Screening: "selection",

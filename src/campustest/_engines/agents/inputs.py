@@ -7,6 +7,8 @@ import numpy as np
 from campustest._engines.agents import kernel, rules
 from campustest._engines.agents import state as s
 from campustest._engines.agents.assays import Laboratory
+from campustest._engines.agents.courses import Particulars
+from campustest._engines.agents.particulars import particulars_of
 from campustest._engines.agents.selection import Choice
 from campustest._engines.agents.state import Network, State
 from campustest._engines.agents.travel import Trips
@@ -23,6 +25,7 @@ from campustest._jobs.runner import Arrays
 from campustest._model.base.arrays import Floats, Integers
 from campustest._model.community.network.graph import NO_TRIPS
 from campustest._model.community.network.network import ContactNetwork
+from campustest._model.disease.dispersion import equally_likely
 from campustest._model.numerics.strata import Stratum, in_whole_people
 from campustest._model.programme.selection import Custom, Neighbours, Ranked
 from campustest._model.programme.tracing import NetworkTracing
@@ -80,8 +83,10 @@ class AgentModel:
 
     def _network_of(self) -> Network:
         tracing, contacts = self._scenario.tracing, self._contacts
+        multiples = equally_likely(self._scenario.disease.dispersion)
         if contacts is None:
-            return Network(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0), 0.0, 0.0, 0)
+            nobody = np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0)
+            return Network(*nobody, per_weight=0.0, multiples=multiples, recall=0.0, trace_delay=0)
         starts, neighbours, weights = contacts._graph
         if weights.size:
             _add_up(starts, weights := weights.copy())
@@ -90,6 +95,7 @@ class AgentModel:
             neighbours,
             weights,
             per_weight=1 / contacts._mean_strength if contacts._mean_strength else 0.0,
+            multiples=multiples,
             recall=tracing.recall if isinstance(tracing, NetworkTracing) else 0.0,
             trace_delay=tracing.delay * self._clock.ticks if tracing else 0,
         )
@@ -121,7 +127,7 @@ class AgentModel:
         fields: dict[str, Any] = {"first": self._firsts[group.group], "stages": 1}
         if group.screening and (pooling := group.screening.pooling):
             fields |= {"stages": len(pooling._chain), "crossed": pooling._crossed}
-            fields |= {"tied": pooling.errors == "tied", "dilution": pooling.dilution}
+            fields |= {"tied": pooling.errors == "tied"}
         match group.screening and group.screening.selection:
             case Ranked(trips_weight=weight):
                 fields |= {"selection": s.RANKED, "setting": weight}
@@ -131,8 +137,8 @@ class AgentModel:
                 fields["selection"] = s.BY_USER
         return fields
 
-    def _extras(self) -> tuple[Laboratory | None, Choice | None, Trips | None]:
-        """Return room for pools, selections and trips, or None for each if none is used.
+    def _extras(self) -> tuple[Laboratory | None, Choice | None, Trips | None, Particulars | None]:
+        """Return pools, selections, trips and particulars, or None for each if none is used.
 
         They go together so that the kernel is compiled twice at most.
         """
@@ -140,8 +146,10 @@ class AgentModel:
         poolings = [screening.pooling if screening else None for screening in screenings]
         chooses = any(screening and screening.selection for screening in screenings)
         routes = self._contacts._trips if self._contacts else NO_TRIPS
-        if not (any(poolings) or chooses or routes.counts.size):
-            return None, None, None
+        if not (
+            any(poolings) or chooses or routes.counts.size or self._scenario._follows_each_case
+        ):
+            return None, None, None, None
         sizes, size = np.ones((len(poolings), MOST_STAGES), dtype=np.int64), self._scenario._size
         for row, pooling in zip(sizes, poolings, strict=True):
             chain = pooling._chain if pooling else ()
@@ -150,7 +158,8 @@ class AgentModel:
         met = np.empty((int(np.ceil(routes.counts).sum()), 2), np.int32)
         trips = Trips(*routes, taken=np.zeros(size, np.int32), met=met)
         lab = Laboratory(sizes, starts, np.empty(starts[-1] * any(poolings), s.Sample.dtype))
-        return lab, Choice(np.empty(size * chooses), trips.taken), trips
+        own = particulars_of(self._scenario, self._groups, self._clock.ticks)
+        return lab, Choice(np.empty(size * chooses), trips.taken), trips, own
 
 
 @jit.kernel

@@ -2,11 +2,13 @@
 
 import math
 
+from campustest._engines.agents.courses import TO_EXIT, Particulars, sensitivity
 from campustest._engines.agents.people import book, group_of, key_for, next_due, set_status
 from campustest._engines.agents.state import (
     AWAY,
     COURSE,
     DEAD,
+    EXITS,
     FOUND,
     HEALTH,
     INFECTED,
@@ -28,8 +30,10 @@ from campustest._engines.shared.course import (
     INFECTED_STAY,
     LEAKS,
     QUARANTINE_STAY,
+    RESUMED,
     Course,
 )
+from campustest._engines.shared.series import StagedDay
 
 # Why someone is isolated.
 _RESULT, _SYMPTOMS, _TRACED = range(3)
@@ -42,6 +46,7 @@ def admit(
     state: State,
     clock: Clock,
     rng: Stream,
+    own: Particulars | None,
     turn: int,
     days: Records,
 ) -> None:
@@ -51,6 +56,7 @@ def admit(
     """
     reason, edge, last_edge, index = _RESULT if turn == clock.half else _SYMPTOMS, 0, 0, 0
     while True:
+        by_test = False
         if reason == _RESULT:
             person = next_due(state, RESULTS, clock.tick)
             if person >= 0:
@@ -58,6 +64,8 @@ def admit(
         elif reason == _SYMPTOMS:
             clock.listed -= 1
             person = state.listed[clock.listed] if clock.listed >= 0 else -1
+            if clock.listed >= 0 and person < 0:
+                person, by_test = ~person, True
         elif edge < last_edge:
             person, edge = network.neighbours[edge], edge + 1
             if uniform_at(key_for(rng, COURSE, index), -1 - edge) >= network.recall:
@@ -69,7 +77,17 @@ def admit(
             edge, last_edge = network.starts[index], network.starts[index + 1]
             continue
         if person >= 0:
-            _isolate(course, network, state, clock, rng, person, reason, days)
+            _isolate(
+                course,
+                network,
+                state,
+                clock,
+                rng,
+                own,
+                person,
+                _RESULT if by_test else reason,
+                days,
+            )
         elif turn == 0:
             return
         else:
@@ -83,6 +101,7 @@ def _isolate(
     state: State,
     clock: Clock,
     rng: Stream,
+    own: Particulars | None,
     person: int,
     reason: int,
     days: Records,
@@ -123,25 +142,81 @@ def _isolate(
     if ticks:
         state.stays[person] = kind
         state.beds[group, kind] += 1
-        book(state, RELEASES, clock.tick + ticks, person)
+        due = clock.tick + ticks
+        if own is not None and own.admitted.size and kind != QUARANTINE_STAY:
+            own.admitted[person], own.capped[person] = clock.tick, min(due, state.heads.shape[1])
+            due = min(due, _exit_tick(own, rng, person, 0))
+        book(state, RELEASES, due, person)
     set_status(state, group, person, status | FOUND * infected | AWAY * (ticks > 0))
     if known.case >= 0:
         case = state.cases[known.case]
-        case.row, case.to_report = LEAKS, math.inf
+        case.row, case.to_report = LEAKS if ticks else RESUMED, math.inf
         state.in_stage[group, case.stage] -= 1
         state.in_stage[group, course.stages.size + case.stage] += ticks > 0
 
 
 @phase
-def release(course: Course, state: State, clock: Clock) -> None:
-    """End the stays that are over."""
+def release(
+    course: Course, state: State, clock: Clock, rng: Stream, own: Particulars | None, days: Records
+) -> None:
+    """End the stays that are over, or that an exit test ends."""
     while True:
         person = next_due(state, RELEASES, clock.tick)
         if person < 0:
             return
         group, case = group_of(state.groups, person), state.people[person].case
-        if state.status[person] & AWAY:
-            state.beds[group, state.stays[person]] -= 1
-            set_status(state, group, person, state.status[person] - AWAY)
-            if case >= 0:
-                state.in_stage[group, course.stages.size + state.cases[case].stage] -= 1
+        if not state.status[person] & AWAY:
+            continue
+        if own is not None and own.admitted.size and state.stays[person] != QUARANTINE_STAY:
+            due = _test_to_exit(course, state, clock, rng, own, person, days[group, clock.day])
+            if due > clock.tick:
+                book(state, RELEASES, due, person)
+                continue
+        state.beds[group, state.stays[person]] -= 1
+        set_status(state, group, person, state.status[person] - AWAY)
+        if case >= 0:
+            state.cases[case].row = RESUMED
+            state.in_stage[group, course.stages.size + state.cases[case].stage] -= 1
+
+
+@phase
+def _exit_tick(own: Particulars, rng: Stream, person: int, number: int) -> int:
+    """Return the tick of one of a stay's exit tests. All are rounded by the same draw."""
+    wait = own.settings.first_exit + number * own.settings.exit_spacing
+    return int(
+        own.admitted[person] + max(int(wait + uniform_at(key_for(rng, EXITS, person), 0)), 1)
+    )
+
+
+@phase
+def _test_to_exit(
+    course: Course,
+    state: State,
+    clock: Clock,
+    rng: Stream,
+    own: Particulars,
+    person: int,
+    today: StagedDay,
+) -> int:
+    """Give someone any exit tests that are due. Return the tick to which their stay goes on."""
+    known, level, ties = state.people[person], 0.0, own.settings.true_ties
+    if known.case >= 0:
+        level = sensitivity(course, own, state.cases[known.case], clock, TO_EXIT)
+    elif state.stays[person] == FALSE_STAY:
+        test = own.tests[group_of(state.groups, person), TO_EXIT]
+        level, ties = test.false_rate, test.false_ties
+    # The draws of someone infected are their own, whenever their stay starts.
+    key = subkey(key_for(rng, EXITS, person), own.admitted[person] if known.infected_on < 0 else -1)
+    for number in range(10**9):
+        tick = _exit_tick(own, rng, person, number)
+        if tick > clock.tick:
+            return int(min(tick, own.capped[person]))
+        if tick == clock.tick:
+            if tick == own.capped[person] and uniform_at(key, -1) >= ties:
+                break
+            today.exit_tests += 1
+            today.samples += 1
+            today.tests += 1
+            if uniform_at(key, number) >= level:
+                break
+    return clock.tick

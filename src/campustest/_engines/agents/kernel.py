@@ -3,9 +3,11 @@
 from campustest._engines.agents import (
     assays,
     census,
+    courses,
     detection,
     isolation,
     selection,
+    symptoms,
     transitions,
     transmission,
     travel,
@@ -40,10 +42,11 @@ def simulate(
     lab: assays.Laboratory | None,
     choice: selection.Choice | None,
     trips: travel.Trips | None,
+    own: courses.Particulars | None,
 ) -> None:
     """Simulate consecutive replicates from number `first` on, or some days of one.
 
-    The last three arguments are None if none of them applies, and their code is then not compiled.
+    The last four arguments are None if none of them applies, and their code is then not compiled.
     """
     days = series.days
     for replicate in range(out.summary.shape[0]):
@@ -60,20 +63,20 @@ def simulate(
                 if term.daily and half_step % 2:
                     continue
                 _set(clock, term, half_step)
-                isolation.release(course, state, clock)
+                isolation.release(course, state, clock, rng, own, days)
                 for turn in range(2):
                     if turn == clock.half:
                         detection.screen(
-                            term, course, network, state, clock, rng, lab, choice, days
+                            term, course, network, state, clock, rng, lab, choice, own, days
                         )
                     else:
-                        detection.report_symptoms(course, state, clock)
-                    isolation.admit(course, network, state, clock, rng, turn, days)
+                        symptoms.report(course, state, clock, own, days)
+                    isolation.admit(course, network, state, clock, rng, own, turn, days)
                 if half_step % 2 == 0:
                     transmission.spread(
-                        term, course, network, mixing, state, clock, rng, trips, days
+                        term, course, network, mixing, state, clock, rng, trips, own, days
                     )
-            transitions.seed(term, course, network, state, clock, rng, days)
+            transitions.seed(term, course, network, state, clock, rng, own, days)
             census.record(state, day, series)
             clock.triggered = trigger.review(rule, days, day)
         if end_day == days.shape[1]:

@@ -31,9 +31,14 @@ RESULTS, RELEASES, TRACES, CALENDARS = range(4)
 # Ways of choosing whom to sample.
 BY_SCHEDULE, RANKED, NEIGHBOURS, BY_USER = range(4)
 
-# What each of a replicate's streams is for. The first is by person, the second by group,
+# What each of a replicate's streams is for. The first two are by person, the next by group,
 # and the rest by time.
-COURSE, START, SEEDS, IMPORTS, TRIPS, CALLS, SAMPLES, CONTACTS, PURPOSES = range(9)
+COURSE, EXITS, START, SEEDS, IMPORTS, TRIPS, CALLS, SAMPLES, CONTACTS, PURPOSES = range(10)
+
+
+# Which of a case's own draws is for what. Each stage has three, their particular course has
+# several, and then each attempt has two.
+REPORT_DRAW, STAGE_DRAWS, MULTIPLE_DRAW, LOAD_DRAW, ATTEMPT_DRAWS = 0, 1, 100, 101, 256
 
 
 class Network(NamedTuple):
@@ -45,6 +50,8 @@ class Network(NamedTuple):
     """Each person's weights, added up along their neighbours. Empty if all are 1."""
     per_weight: float
     """The share of an average person's transmission that goes to a contact of weight 1."""
+    multiples: Floats
+    """Of infectiousness. Each case draws one."""
     recall: float
     """The chance that a neighbour is traced."""
     trace_delay: int
@@ -63,7 +70,6 @@ class Group(Record):
     """The assays that must all be positive for someone to be."""
     crossed: bool
     tied: bool
-    dilution: float
     pointer: float
     """How many times the rota has gone round."""
     shuffled: bool
@@ -100,16 +106,17 @@ class Case(Record):
     to_attempt: Float32
     """The infections that an average person would cause before this one's next attempt."""
     to_report: Float32
-    """The hazard of symptoms that they will pass before they isolate."""
+    """The hazard of symptoms that they will pass before they isolate. If symptoms are timed, it
+    is the age at which they next lead to anything."""
     first_edge: Int32
     degree: Int32
     reach: Float32
-    """Their total weight of contacts, relative to the average."""
+    """Their total weight of contacts, relative to the average, times their own multiple."""
     stage: Byte
     group: Byte
     by_age: Byte
     row: Byte
-    """`TRANSMITS` or `LEAKS`."""
+    """`TRANSMITS`, `LEAKS` or `RESUMED`."""
 
 
 class Attempt(Record):
@@ -127,6 +134,8 @@ class Sample(Record):
     person: Int32
     level: Float32
     """One assay's sensitivity for it: 0 if uninfected, and below 0 if undetectable."""
+    copies: float
+    """For a test by load, per ml."""
     suspect: bool
     """Whether it has yet to be cleared by a negative assay."""
 

@@ -4,18 +4,24 @@ import math
 
 import numpy as np
 
+from campustest._engines.agents import symptoms
 from campustest._engines.agents.census import pick
+from campustest._engines.agents.courses import Particulars
 from campustest._engines.agents.people import group_of, key_for, set_status
 from campustest._engines.agents.state import (
+    ATTEMPT_DRAWS,
     AWAY,
     COURSE,
     DEAD,
     FOUND,
     HEALTH,
     INFECTED,
+    MULTIPLE_DRAW,
     PROTECTED,
     RECOVERED,
+    REPORT_DRAW,
     SEEDS,
+    STAGE_DRAWS,
     SUSCEPTIBLE,
     Case,
     Clock,
@@ -32,9 +38,6 @@ from campustest._engines.shared.course import (
     Course,
 )
 from campustest._engines.shared.term import Term, seeds_in
-
-# Which of a person's own draws is for what. Each stage has three, and then each attempt.
-REPORT_DRAW, STAGE_DRAWS, ATTEMPT_DRAWS = 0, 1, 128
 
 
 @routine
@@ -88,19 +91,41 @@ def infect(
 
 
 @phase
-def connect(network: Network, state: State, first: int, end: int) -> None:
-    """Give some new cases their contacts. A loop of its own lets its trips to memory overlap."""
-    for i in range(first, end):
+def multiple_of(network: Network, case: Case) -> float:
+    """Return the multiple of a case's infectiousness that dispersion gives."""
+    if network.multiples.size == 1:
+        return 1.0
+    return float(
+        network.multiples[int(uniform_at(case.luck, MULTIPLE_DRAW) * network.multiples.size)]
+    )
+
+
+@phase
+def connect(
+    course: Course,
+    network: Network,
+    state: State,
+    clock: Clock,
+    own: Particulars | None,
+    first: int,
+) -> None:
+    """Give new cases, from the `first` on, their symptoms and contacts.
+
+    A loop of its own lets its trips to memory overlap.
+    """
+    if own is not None:
+        symptoms.start_plans(course, state, clock, own, first)
+    for i in range(first, clock.cases):
         case = state.cases[np.uint64(i)]
-        case.reach = 1.0
+        case.reach = multiple_of(network, case)
         if network.starts.size:
             case.first_edge = network.starts[np.uint64(case.person)]
             case.degree = network.starts[np.uint64(case.person + 1)] - case.first_edge
             weight = float(case.degree)
             if network.running_weights.size and case.degree:
                 weight = network.running_weights[case.first_edge + case.degree - 1]
-            case.reach = weight * network.per_weight
-            case.to_attempt /= case.reach + 1e-30
+            case.reach *= weight * network.per_weight
+        case.to_attempt /= case.reach + 1e-30
 
 
 @phase
@@ -142,6 +167,7 @@ def seed(
     state: State,
     clock: Clock,
     rng: Stream,
+    own: Particulars | None,
     days: Records,
 ) -> None:
     """Start a pulse at the end of a day, and on day 0 the initial infections before it."""
@@ -170,4 +196,4 @@ def seed(
                 )
             days[g, day].incidence += count * (column > 0)
             days[g, day].cumulative_infections += count * (column == 0)
-    connect(network, state, known, clock.cases)
+    connect(course, network, state, clock, own, known)

@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 
-from campustest._engines.agents import transitions, travel
-from campustest._engines.agents.people import cell_of, key_for, mark_exposed, succumbs
+from campustest._engines.agents import courses, transitions, travel
+from campustest._engines.agents.people import key_for, mark_exposed, succumbs
 from campustest._engines.agents.state import (
+    ATTEMPT_DRAWS,
     AWAY,
     FOUND,
     HEALTH,
@@ -26,7 +27,6 @@ from campustest._engines.agents.state import (
     Network,
     State,
 )
-from campustest._engines.agents.transitions import ATTEMPT_DRAWS
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.sampling import exponential
@@ -50,6 +50,7 @@ def spread(
     clock: Clock,
     rng: Stream,
     trips: travel.Trips | None,
+    own: courses.Particulars | None,
     days: Records,
 ) -> None:
     """Transmit for half a step, change stages, and transmit for the other half.
@@ -68,11 +69,11 @@ def spread(
         if half == 0:
             _import(term, state, clock, rng)
         if trips is not None:
-            travel.meet(term, course, network, state, clock, rng, trips)
+            travel.meet(term, course, network, state, clock, rng, trips, own)
         # Whoever is infected in the first half starts only at the change of stages.
         done = 0
         while True:
-            due, served, done = _wait(course, state, clock, done), 0, clock.cases
+            due, served, done = _wait(course, state, clock, own, done), 0, clock.cases
             while served < due:
                 served = _attempt(term, network, state, clock, served, due)
                 _expose(term, network, state, clock)
@@ -83,7 +84,7 @@ def spread(
             for i in range(clock.exposed):
                 group = transitions.infect(course, state, clock, rng, state.exposed[i], 0, 0)
                 days[group, clock.day].incidence += 1
-            transitions.connect(network, state, known, clock.cases)
+            transitions.connect(course, network, state, clock, own, known)
             clock.exposed = 0
             if half == 0 or done == clock.cases:
                 break
@@ -128,12 +129,14 @@ def _import(term: Term, state: State, clock: Clock, rng: Stream) -> None:
 
 
 @phase
-def _wait(course: Course, state: State, clock: Clock, first: int) -> int:
+def _wait(
+    course: Course, state: State, clock: Clock, own: courses.Particulars | None, first: int
+) -> int:
     """Let half a step pass for the cases from `first` on. List those who are due an attempt."""
-    rates, now, half, due = course.by_cell[0], clock.now, clock.half, 0
+    due = 0
     for i in range(max(first, 0), clock.cases):
         case = state.cases[i]
-        hazard = rates[np.uint64(case.row + half), cell_of(case, now)]
+        hazard = courses.hazard(course, own, case, clock)
         case.to_attempt -= hazard * state.groups[case.group].spread
         state.due[np.uint64(due)] = i
         due += case.to_attempt <= 0

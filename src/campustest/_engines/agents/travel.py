@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from campustest._engines.agents.people import cell_of, key_for, mark_exposed, succumbs
+from campustest._engines.agents import courses
+from campustest._engines.agents.people import key_for, mark_exposed, succumbs
 from campustest._engines.agents.state import (
     AWAY,
     CONTACTS,
@@ -19,6 +20,7 @@ from campustest._engines.agents.state import (
     People,
     State,
 )
+from campustest._engines.agents.transitions import multiple_of
 from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.streams import Stream, subkey, uniform_at
 from campustest._engines.shared.course import Course
@@ -56,6 +58,7 @@ def meet(
     clock: Clock,
     rng: Stream,
     trips: Trips,
+    own: courses.Particulars | None,
 ) -> None:
     """Let each pair that met today transmit, either way, for half a step."""
     if clock.now == (clock.day - 1) * term.per_day:
@@ -67,7 +70,7 @@ def meet(
         if (max(one, other) == INFECTED) & (min(one, other) <= PROTECTED):
             source, target = (source, target) if one == INFECTED else (target, source)
             case = state.cases[state.people[source].case]
-            hazard = course.by_cell[0, case.row + clock.half, cell_of(case, clock.now)]
+            hazard = courses.hazard(course, own, case, clock) * multiple_of(network, case)
             hazard *= state.groups[0].spread * network.per_weight
             # The draw is the pair's own, so it does not depend on who else has travelled.
             wait = -math.log(uniform_at(subkey(key, trips.met[trip, 0]), trips.met[trip, 1]))

@@ -9,6 +9,7 @@ from campustest._model.base import checks
 from campustest._model.base.component import Component, checked
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import mean_of_exponential
+from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.scenario import Scenario
 from campustest._results.result import Result
@@ -30,6 +31,8 @@ def _limits(scenario: Scenario) -> support.Objections:
         yield "screening.schedule", "must be TestingSchedule.random for ct.Cohort"
     if scenario._groups[0].protected:
         yield "immunity.leaky", "cannot be run by ct.Cohort"
+    if scenario._resumes:
+        yield "isolation.resumes", "cannot be run by ct.Cohort"
     yield from support.constant_sensitivity_for_stages(scenario)
 
 
@@ -58,7 +61,10 @@ class Cohort(Component):
         "Cohort",
         support.BASICS,
         support.STAGES,
-        reasons={**support.WELL_MIXED_REASONS, Disease: "must be a StagedDisease for ct.Cohort"},
+        reasons={
+            **support.WELL_MIXED_REASONS,
+            **dict.fromkeys((Disease, KineticDisease), "must be a StagedDisease for ct.Cohort"),
+        },
         limits=_limits,
     )
 

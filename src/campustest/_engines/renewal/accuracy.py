@@ -1,17 +1,35 @@
 """Judging whether a step is short enough."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from campustest._engines.shared.series import NAMES
 from campustest._model.base.arrays import Floats
+from campustest._model.disease.kinetic import KineticDisease
+from campustest._model.scenario import Scenario
 
 _JUDGED = NAMES.index("triggered")
 # A millionth of a person is the smallest scale that matters.
 _SMALLEST = 1e-6
 
 
-def gaps(coarse: Floats, fine: Floats) -> list[float]:
-    """Return, by R0, the largest gap between solutions, relative to each series' peak and total.
+class Tolerance(NamedTuple):
+    """The errors to aim for in each series."""
+
+    in_total: float
+    on_a_day: float
+    """As a share of its peak."""
+
+
+def tolerance(scenario: Scenario) -> Tolerance:
+    """Return a scenario's. A sample of viral loads has errors of its own, above all in one day."""
+    kinetic = isinstance(scenario.disease, KineticDisease)
+    return Tolerance(5e-3, 2e-2) if kinetic else Tolerance(1e-3, 1e-3)
+
+
+def gaps(coarse: Floats, fine: Floats, allowed: Tolerance) -> list[float]:
+    """Return, by R0, the largest gap between solutions, as a multiple of what is allowed.
 
     The solutions are by R0, group, series and day.
     """
@@ -19,7 +37,8 @@ def gaps(coarse: Floats, fine: Floats) -> list[float]:
     gap = fine - coarse[:, :, :_JUDGED]
     in_total = np.abs(np.add.reduce(gap, 3)) / (np.add.reduce(fine, 3) + _SMALLEST)
     on_a_day = np.maximum.reduce(np.abs(gap, out=gap), 3) / (np.maximum.reduce(fine, 3) + _SMALLEST)
-    worst: list[float] = np.maximum.reduce(np.maximum(in_total, on_a_day), (1, 2)).tolist()
+    multiples = np.maximum(in_total / allowed.in_total, on_a_day / allowed.on_a_day)
+    worst: list[float] = np.maximum.reduce(multiples, (1, 2)).tolist()
     return worst
 
 

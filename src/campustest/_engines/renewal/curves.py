@@ -46,7 +46,9 @@ class Curves:
         self._tests = {
             id(screening): self._test(screening)
             for stratum in strata
-            if (screening := stratum.screening) and screening.lag < scenario.days
+            if (screening := stratum.screening)
+            and screening.lag < scenario.days
+            and not scenario._follows_each_case
         }
 
     def _test(self, screening: Screening) -> Test:
@@ -101,6 +103,15 @@ def sharpened(shares: Floats) -> Floats:
         cdf[1] -= first * (scipy.special.zeta(-math.log2(second / first)) + 1 / 12)
     cdf = np.minimum(np.maximum.accumulate(cdf), total)
     return np.asarray(cdf[1:] - cdf[:-1])
+
+
+def sharpened_rows(shares: Floats) -> Floats:
+    """Return what `sharpened` does for each row, but with no term for an infinite density at 0."""
+    cdf = np.cumsum(shares, axis=1)
+    totals = cdf[:, -1:].copy()
+    cdf[:, :-1] -= np.diff(shares, axis=1) / 6
+    cdf[:, 0] -= shares[:, 0] / 12
+    return np.diff(np.clip(np.maximum.accumulate(cdf, axis=1), 0, totals), axis=1, prepend=0)
 
 
 def steady_levels(screening: Screening, cells: int, per_day: int) -> Floats:

@@ -43,6 +43,7 @@ class Renewal(Component):
         support.BASICS,
         support.AGE_OF_INFECTION,
         support.REAL_CAMPUSES,
+        support.EACH_COURSE,
         reasons={
             **support.WELL_MIXED_REASONS,
             StagedDisease: "has stages, which ct.Renewal runs only if averaged by .to_disease()",
@@ -55,7 +56,8 @@ class Renewal(Component):
     """The longest time step, in days; it is shortened to fit a whole number into a day.
 
     By default the step is halved until every series is accurate to 0.1% of its peak and of its
-    total. The result's ``engine`` records the step that was used.
+    total; for a `KineticDisease`, to 2% and 0.5%.
+    The result's ``engine`` records the step that was used.
     """
 
     def run(self, scenario: Scenario) -> Result:

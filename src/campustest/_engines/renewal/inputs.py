@@ -5,20 +5,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from campustest._engines.renewal import state
+from campustest._engines.renewal import state, stays
 from campustest._engines.renewal.curves import Curves, Test, sharpened, steady_levels
+from campustest._engines.renewal.profiles import TermProfiles
 from campustest._engines.renewal.state import Courses, People, Programme
 from campustest._engines.shared.pooling import Pools, pools_of
 from campustest._model.base.arrays import Floats
-from campustest._model.disease.duration import Duration, as_duration, fixed_days
+from campustest._model.disease.duration import Duration
+from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.numerics import symptoms, timeline
 from campustest._model.numerics.age_cells import FOLLOWED_DAYS, cell_means, fading_tail
 from campustest._model.numerics.strata import Stratum
 from campustest._model.scenario import Scenario
 
-_NEGLIGIBLE = 1e-9
 # With rounds of up to so many days, the sensitivity's slope within a step matters even on the grid.
 _SHORT_ROUND = 2
+_NOT_YET = np.zeros((0, 0))
 
 
 class _Tables(NamedTuple):
@@ -27,6 +29,7 @@ class _Tables(NamedTuple):
     fields: dict[str, Any]
     by_age: Floats
     delays: Floats
+    ends: Floats
 
 
 class Grid:
@@ -48,7 +51,12 @@ class Grid:
         """Of transmission, in each step of age."""
         self.aligned = self._smooth
         """Whether every set time falls on the grid, so that the error is regular."""
-        self._tables = [self._tables_of(x, curves.test(x.screening, per_day)) for x in strata]
+        self.term = TermProfiles(scenario, strata, per_day) if scenario._follows_each_case else None
+        """What becomes of cases, if that must be worked out beforehand."""
+        self._tables = [
+            self._profiled(x, self.term, s) if self.term else self._stepwise(x, curves)
+            for s, x in enumerate(strata)
+        ]
         due, at_random, self._batches = self._testing()
         self.programme = Programme(
             strata=state.Stratum.array([tables.fields for tables in self._tables]),
@@ -56,6 +64,7 @@ class Grid:
             at_random=at_random,
             by_age=_stacked([tables.by_age for tables in self._tables]),
             delays=_stacked([tables.delays for tables in self._tables]),
+            ends=_stacked([tables.ends for tables in self._tables]),
             imports=np.array([stratum.exposures(scenario.days, per_day) for stratum in strata]),
             pulses=pulses,
         )
@@ -64,7 +73,7 @@ class Grid:
     @property
     def shares_courses(self) -> bool:
         """Whether what becomes of a case is the same whatever the size of the outbreak."""
-        merges = any(tables.fields["fade"] for tables in self._tables)
+        merges = any(tables.fields.get("fade") for tables in self._tables)
         return not (merges or self.pools or self._scenario.trigger)
 
     def state(self, outbreaks: int) -> tuple[Courses, People]:
@@ -74,6 +83,8 @@ class Grid:
         cohorts = steps + math.ceil(self._scenario._max_age * self.per_day) + 2
         # Rings are a power of two long, so that a mask finds a place in them.
         batches, recent = 1 << (self._batches - 1).bit_length(), 1 << (lag + 1).bit_length()
+        resuming = count * (self._scenario._resumes and not self.term)
+        stay = min(self.shares.size, self.programme.delays.shape[2])
         courses = Courses(
             testing=state.Testing.zeros(count),
             history=state.Step.zeros(count, steps),
@@ -83,6 +94,9 @@ class Grid:
             sampled=np.zeros((count, recent, cohorts)),
             unfound=np.empty((count, cohorts)),
             now=np.zeros((count, state.ROWS_NOW, self.programme.by_age.shape[2])),
+            admitted=np.zeros((resuming, cohorts)),
+            releases=np.zeros((resuming, 1 << stay.bit_length(), cohorts)),
+            released=np.zeros((resuming, cohorts)),
         )
         kinds = [stratum.uninfected() for stratum in strata]
         present = [k for k in range(3) if any(each[k].people for each in kinds)] or [0]
@@ -96,13 +110,61 @@ class Grid:
         )
         return courses, people
 
-    def _tables_of(self, stratum: Stratum, test: Test) -> _Tables:
+    def _tables_of(
+        self, stratum: Stratum, true: float | Duration, false: float | Duration
+    ) -> _Tables:
+        """Return what does not depend on the disease, given true and false positives' stays."""
         scenario, per_day, screening = self._scenario, self.per_day, stratum.screening
-        isolation, acts = scenario.isolation, screening and screening.lag < scenario.days
+        acts = screening and screening.lag < scenario.days
         lag = round(screening.lag * per_day, 9) if screening and acts else 0.0
-        stays = isolation._true_stay, isolation._false_stay(screening)
-        true, false = (fixed_days(stay) for stay in stays)
-        delays = _delays(lag, *stays, per_day, self._steps)
+        delays = stays.delays_of(lag, true, false, per_day, self._steps)
+        rows = [*stays.ends_of(lag, true, per_day, scenario.days)]
+        rows += stays.ends_of(lag, false, per_day, scenario.days)
+        longest = max(len(rows[0]), len(rows[2]))
+        fields = {
+            "group": stratum.group,
+            "people": stratum.size,
+            "infected": stratum.infected,
+            "steady_due": -1,
+            "acts": bool(acts),
+            "adherence": screening.adherence if screening else 0.0,
+            "false_rate": 1 - screening.specificity if screening and acts else 0.0,
+            "lag": lag,
+            "true_ends": len(rows[0]),
+            "false_ends": len(rows[2]),
+            "memory": delays.shape[1] - 1,
+        }
+        self.aligned &= _on_grid(lag, *rows[0], *rows[2], stratum.initial.max_age * per_day)
+        ends = np.array([row + [0.0] * (longest - len(row)) for row in rows])
+        return _Tables(fields, _NOT_YET, delays, ends)
+
+    def _by_age(self, stratum: Stratum, ages: int) -> Floats:
+        by_age = np.zeros((state.ROWS_BY_AGE, ages + 2))
+        by_age[state.WELL] = by_age[state.WELL_AT_RESULT] = 1
+        _spread_evenly(by_age[state.INITIAL], stratum.initial.max_age * self.per_day)
+        return by_age
+
+    def _profiled(self, stratum: Stratum, term: TermProfiles, s: int) -> _Tables:
+        """Return a stratum's tables, in which the queue then follows false positives alone."""
+        tables, infectious = self._tables_of(stratum, *term.stays[s]), term.infectious[s]
+        tables.fields.update(ages=int(tables.fields["lag"]) + 4, infectious=infectious)
+        oldest = math.ceil(self._scenario._max_age * self.per_day)
+        # A mean over many loads has no kinks of its own.
+        disease = self._scenario.disease
+        self.aligned &= isinstance(disease, KineticDisease) and not disease.viral_load._distinct()
+        return tables._replace(
+            by_age=self._by_age(stratum, max(infectious, oldest, tables.fields["ages"]))
+        )
+
+    def _stepwise(self, stratum: Stratum, curves: Curves) -> _Tables:
+        """Return a stratum's tables, from which the kernel works out what becomes of cases."""
+        scenario, per_day, isolation = self._scenario, self.per_day, self._scenario.isolation
+        false_stay, test = (
+            isolation._false_stay(stratum.screening),
+            curves.test(stratum.screening, per_day),
+        )
+        tables = self._tables_of(stratum, isolation._true_stay, false_stay)
+        lag, delays = tables.fields["lag"], tables.delays
         onsets = symptoms.onsets(scenario, per_day) if isolation.on_symptoms else None
         infectious = self.shares.size
         if onsets is not None:
@@ -113,11 +175,11 @@ class Grid:
         young = max(young + int(lag) + 4, min(test.levels.size, FOLLOWED_DAYS * per_day))
         ages, fade = fading_tail(test.levels, young, FOLLOWED_DAYS * per_day)
 
-        by_age = np.zeros((state.ROWS_BY_AGE, ages + 2))
+        by_age = self._by_age(stratum, ages)
         by_age[state.PREVENTABLE, : self.shares.size] = self.shares
-        by_age[state.WELL] = by_age[state.WELL_AT_RESULT] = 1
         by_age[state.LEVEL, : min(test.levels.size, ages)] = test.levels[:ages]
-        _spread_evenly(by_age[state.INITIAL], stratum.initial.max_age * per_day)
+        if scenario._resumes:
+            by_age[state.RESUMABLE] = (1 - isolation.leak) * by_age[state.PREVENTABLE]
         if isolation.leak:
             by_age[state.LEAKED] = isolation.leak * by_age[state.PREVENTABLE]
         if onsets is not None:
@@ -130,27 +192,17 @@ class Grid:
             preventable = by_age[state.PREVENTABLE]
             by_age[state.TILT, 1:-1] = (preventable[2:] - preventable[:-2]) / 24
 
-        fields = {
-            "group": stratum.group,
-            "people": stratum.size,
-            "infected": stratum.infected,
-            "ages": ages,
-            "infectious": infectious,
-            "fade": fade,
-            "steady_due": -1 if not acts else self._add_steady_levels(by_age, stratum, ages),
-            "blind": int((test.first_jump or 0) * per_day),
-            "skew": 1 / 8 if test.first_jump is None else 1 / 12,
-            "acts": bool(acts),
-            "adherence": screening.adherence if screening else 0.0,
-            "false_rate": 1 - screening.specificity if screening and acts else 0.0,
-            "lag": lag,
-            "true_release": -1 if true is None else lag + true * per_day,
-            "false_release": -1 if false is None else lag + false * per_day,
-            "memory": delays.shape[1] - 1,
-        }
-        set_times = lag, fields["true_release"], fields["false_release"]
-        self.aligned &= onsets is None and _on_grid(*set_times, stratum.initial.max_age * per_day)
-        return _Tables(fields, by_age, delays)
+        tables.fields.update(
+            ages=ages,
+            infectious=infectious,
+            fade=fade,
+            blind=int((test.first_jump or 0) * per_day),
+            skew=1 / 8 if test.first_jump is None else 1 / 12,
+        )
+        if tables.fields["acts"]:
+            tables.fields["steady_due"] = self._add_steady_levels(by_age, stratum, ages)
+        self.aligned &= onsets is None
+        return _Tables(tables.fields, by_age, delays, tables.ends)
 
     def _add_steady_levels(self, by_age: Floats, stratum: Stratum, ages: int) -> float:
         """Fill in `STEADY_LEVEL` if it differs from `LEVEL`, and return `Stratum.steady_due`."""
@@ -190,6 +242,8 @@ class Grid:
         screenings = [stratum.screening for stratum in self._strata]
         if not any(screening and screening.pooling for screening in screenings):
             return None
+        if self.term:
+            return pools_of(screenings, self.term.assay_levels)
         ages = self.programme.by_age.shape[2]
         curves = [screening and screening.sensitivity for screening in screenings]
         levels = [
@@ -223,35 +277,6 @@ def _spread_evenly(shares: Floats, span: float) -> None:
     shares[0] -= 0.5 / span
     shares[whole] -= (1 - part) ** 2 / 2 / span
     shares[whole + 1] = part**2 / 2 / span
-
-
-def _delays(
-    lag: float, true: float | Duration, false: float | Duration, per_day: int, steps: int
-) -> Floats:
-    """Return one stratum's `Programme.delays`."""
-    if isinstance(true, Duration) or isinstance(false, Duration):
-        pairs = ((lag, 0.0), (lag, true), (lag, false), (0.0, true))
-        rows = [_yet_to_end(start, stay, per_day, steps) for start, stay in pairs]
-        length = max(row.size for row in rows) + 2
-        delays = np.array([np.r_[row, np.zeros(length - row.size)] for row in rows])
-    else:
-        ends = [lag, lag + true * per_day, lag + false * per_day, true * per_day]
-        later = np.arange(math.ceil(min(max(ends), steps + lag)) + 2.0)
-        delays = np.minimum(np.maximum(np.array(ends)[:, None] - later, 0), 1)
-    delays[state.TRUE_BED : state.ILL_BED] -= delays[state.WAITING]
-    np.maximum(delays, 0, out=delays)
-    return delays
-
-
-def _yet_to_end(lag: float, stay: float | Duration, per_day: int, steps: int) -> Floats:
-    """Return the chance that a lag and then a stay last more than 0, 1, 2, ... steps."""
-    if (fixed := fixed_days(stay)) is not None:
-        end = min(lag + fixed * per_day, steps + lag + 2)
-        return np.clip(end - np.arange(math.ceil(end) + 1.0), 0, 1)
-    chances = as_duration(stay)._in_steps(per_day, steps + 2).unrolled(steps + 2)
-    chances = np.convolve(chances, np.r_[np.zeros(int(lag)), 1 - lag % 1, lag % 1])
-    left = np.cumsum(chances[:0:-1])[::-1]
-    return np.minimum(left[: np.count_nonzero(left > _NEGLIGIBLE) + 1], 1)
 
 
 def _add_symptoms(by_age: Floats, onsets: Floats, test: Test, stay: Floats) -> None:

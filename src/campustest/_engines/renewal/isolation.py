@@ -1,6 +1,6 @@
 """Positives and beds. Equations are those of Chang et al. (2020)."""
 
-from campustest._engines.renewal import symptoms
+from campustest._engines.renewal import following, profiled, symptoms
 from campustest._engines.renewal.state import (
     EARLY,
     FALSE,
@@ -16,6 +16,7 @@ from campustest._engines.renewal.state import (
     WELL_AT_RESULT,
     Courses,
     People,
+    Profiles,
     Programme,
 )
 from campustest._engines.renewal.sums import born_yet, convolve, place_of
@@ -24,19 +25,12 @@ from campustest._engines.shared.series import Day
 
 
 @phase
-def isolate(
-    programme: Programme,
-    courses: Courses,
-    people: People,
-    onset: symptoms.Onset,
-    s: int,
-    c: int,
-    n: int,
-    today: Day,
+def settle_infections(
+    programme: Programme, courses: Courses, people: People, s: int, c: int, n: int, today: Day
 ) -> None:
-    """Put the step's infections in their cohorts, and count those who enter isolation."""
+    """Put the step's infections in their cohorts, and count the false positives that come."""
     stratum, step, totals = programme.strata[s], courses.history[s, n], people.totals[c]
-    cohorts, flows, sampled = people.cohorts[c], people.flows[c], courses.sampled[s]
+    cohorts, flows = people.cohorts[c], people.flows[c]
     first, whole = place_of(courses, n), int(stratum.lag)
     late, totals.new = stratum.lag - whole, 0.0
 
@@ -57,22 +51,41 @@ def isolate(
     cohorts[first] += totals.new / 2
     cohorts[first - 1] = totals.new / 2
 
-    # Equation 21, dated by the sample.
-    ages = born_yet(courses, first, stratum.ages)
-    flows[FOUND, first] = convolve(cohorts, first, courses.now[s, IS_FOUND], ages)
+    totals.infected += totals.new
+    today.incidence += totals.new
+    today.false_positives += (1 - late) * flows[FALSE, first + whole]
+    today.false_positives += late * flows[FALSE, first + whole + 1]
+
+
+@phase
+def isolate(
+    programme: Programme,
+    courses: Courses,
+    people: People,
+    onset: symptoms.Onset,
+    profiles: Profiles | None,
+    s: int,
+    c: int,
+    n: int,
+    today: Day,
+) -> None:
+    """Count the cases who enter isolation: by equation 21, dated by the sample, and on symptoms."""
+    stratum, cohorts, flows = programme.strata[s], people.cohorts[c], people.flows[c]
+    first, whole, sampled = place_of(courses, n), int(stratum.lag), courses.sampled[s]
+    # Some of the newest cases had given a false positive sample.
     newest = cohorts[first] * programme.by_age[s, WELL_AT_RESULT, 0]
     for back in range(1, whole + 1):
         flows[FOUND, first + back] += newest * sampled[(n - back) & (sampled.shape[0] - 1), first]
+    if profiles is not None:
+        profiled.count_admissions(courses, people, profiles, s, c, n, today)
+        return
+    ages, late = born_yet(courses, first, stratum.ages), stratum.lag - whole
+    flows[FOUND, first] = convolve(cohorts, first, courses.now[s, IS_FOUND], ages)
     found = (1 - late) * flows[FOUND, first + whole] + late * flows[FOUND, first + whole + 1]
-    false = (1 - late) * flows[FALSE, first + whole] + late * flows[FALSE, first + whole + 1]
     if onset is not None:
         flows[REPORTED, first] = symptoms.count_reports(programme, courses, people, s, c, n)
-
-    totals.infected += totals.new
-    totals.found += found + flows[REPORTED, first]
-    today.incidence += totals.new
+    people.totals[c].found += found + flows[REPORTED, first]
     today.true_positives += found
-    today.false_positives += false
     today.self_isolations += flows[REPORTED, first]
 
 
@@ -82,6 +95,7 @@ def fill_beds(
     courses: Courses,
     people: People,
     onset: symptoms.Onset,
+    profiles: Profiles | None,
     s: int,
     c: int,
     n: int,
@@ -94,6 +108,8 @@ def fill_beds(
     before, remembered = totals.true_beds + totals.false_beds, min(stratum.memory, n + 1)
 
     totals.true_beds, early = convolve(flows[FOUND], first, delays[TRUE_BED], remembered), 0.0
+    if profiles is not None:
+        totals.true_beds = profiles.sums[following.IN_BED]
     if onset is not None:
         totals.true_beds += convolve(flows[REPORTED], first, delays[ILL_BED], remembered)
         early = convolve(flows[EARLY], first, delays[ILL_BED], remembered)
@@ -113,7 +129,7 @@ def fill_beds(
 
     away = in_beds = max(before + totals.filling / 2 + early, 0.0)
     if courses.history[s, n].width:
-        away = away_at_turn(programme, courses, people, onset, s, c, n)
+        away = away_at_turn(programme, courses, people, onset, profiles, s, c, n)
     samples = testing.due * stratum.adherence * max(stratum.people - away, 0.0)
     today.isolation_days += in_beds / per_day
     today.samples += samples
@@ -126,6 +142,7 @@ def away_at_turn(
     courses: Courses,
     people: People,
     onset: symptoms.Onset,
+    profiles: Profiles | None,
     s: int,
     c: int,
     n: int,
@@ -144,4 +161,9 @@ def away_at_turn(
             away += false * (delays[FALSE_BED, back - 1] + delays[FALSE_BED, back]) / 2
     if onset is not None:
         away += symptoms.away_at_turn(programme, courses, people, s, c, n)
+    if profiles is not None:
+        # Those whom symptoms have isolated are taken to be spread evenly round the rota.
+        for back in range(min(programme.strata[s].memory, n + 1)):
+            still = (delays[ILL_BED, back] + (delays[ILL_BED, back - 1] if back else 0.0)) / 2
+            away += flows[REPORTED, first + back] * still
     return away

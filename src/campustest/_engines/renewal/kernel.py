@@ -1,7 +1,16 @@
 """The order of events in the renewal engine."""
 
-from campustest._engines.renewal import cohorts, detection, isolation, pools, symptoms, transmission
-from campustest._engines.renewal.state import Courses, People, Programme
+from campustest._engines.renewal import (
+    cohorts,
+    detection,
+    isolation,
+    pools,
+    profiled,
+    release,
+    symptoms,
+    transmission,
+)
+from campustest._engines.renewal.state import Courses, People, Profiles, Programme
 from campustest._engines.runtime.jit import kernel
 from campustest._engines.runtime.records import Records
 from campustest._engines.shared import trigger
@@ -22,10 +31,11 @@ def solve(
     out: Records,
     pooling: Pools | None,
     onset: symptoms.Onset,
+    profiles: Profiles | None,
 ) -> None:
     """Follow an outbreak for each R0, and add each `Day` to `out`, by R0, group and day.
 
-    The last two arguments are None where they do not apply, and their code is then not compiled.
+    The last three arguments are None where they do not apply, and their code is then not compiled.
     There must be only one R0 if the courses depend on the outbreak: see `Grid.shares_courses`.
     """
     strata, triggered = programme.strata.size, 0
@@ -35,13 +45,20 @@ def solve(
             for s in range(strata):
                 cohorts.open_cohort(programme, courses, people, s, n)
                 detection.call_people(programme, courses, s, n, day, triggered)
+                if profiles is not None:
+                    profiled.look_up(programme, courses, profiles, s, n)
                 if onset is not None:
                     symptoms.miss_turns(programme, courses, s, n)
                 false_chance = programme.strata[s].false_rate
                 if pooling is not None:
-                    false_chance = pools.fill(programme, courses, people, pooling, onset, s, n)
+                    false_chance = pools.fill(
+                        programme, courses, people, pooling, onset, profiles, s, n
+                    )
                 detection.test(programme, courses, s, n, false_chance)
-                detection.return_results(programme, courses, s, n)
+                if profiles is None:
+                    detection.return_results(programme, courses, s, n)
+                    if courses.released.size:
+                        release.resume(programme, courses, s, n)
                 if onset is not None:
                     symptoms.fall_ill(programme, courses, s, n)
             for r in range(r0s.size):
@@ -50,8 +67,11 @@ def solve(
                 )
                 for s in range(strata):
                     c, today = r * strata + s, out[r, programme.strata[s].group, day]
-                    isolation.isolate(programme, courses, people, onset, s, c, n, today)
-                    isolation.fill_beds(programme, courses, people, onset, s, c, n, per_day, today)
+                    isolation.settle_infections(programme, courses, people, s, c, n, today)
+                    isolation.isolate(programme, courses, people, onset, profiles, s, c, n, today)
+                    isolation.fill_beds(
+                        programme, courses, people, onset, profiles, s, c, n, per_day, today
+                    )
         for r in range(r0s.size):
             cohorts.end_day(programme, mixing, people, r, day, per_day, out[r])
         triggered = trigger.review(rule, out[0], day)

@@ -1,9 +1,14 @@
 """How large a problem the renewal engine takes on."""
 
+import math
+
 from campustest._errors import InputError
-from campustest._model.disease.duration import as_duration
+from campustest._model.disease.duration import as_duration, fixed_days
+from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.numerics import timeline
 from campustest._model.numerics.age_cells import FOLLOWED_DAYS
+from campustest._model.numerics.strata import Stratum
+from campustest._model.programme.sensitivity import ByLoad
 from campustest._model.scenario import Scenario
 
 _MAX_STEPS = 2_000_000
@@ -35,11 +40,14 @@ def _demands(scenario: Scenario, per_day: int) -> tuple[int, float, float]:
     """Estimate the steps, bytes and arithmetic operations that a solution needs."""
     steps, infectious = scenario.days * per_day, scenario.disease.generation_time._last_age()
     size, operations = 0.0, 4.0 * steps * len(scenario._groups) ** 2
+    profiled = scenario._follows_each_case
     stay = as_duration(scenario.isolation._true_stay).expected
     for group in scenario._groups:
         last_age, batches, lag, rows_tested = max(infectious, group.initial.max_age), 1.0, 0.0, 1.0
         if screening := group.screening:
-            last_age = max(last_age, min(screening.sensitivity._last_age(), 2 * FOLLOWED_DAYS))
+            if not isinstance(screening.sensitivity, ByLoad):
+                reach = screening.sensitivity._last_age()
+                last_age = max(last_age, reach if profiled else min(reach, 2 * FOLLOWED_DAYS))
             rounds, lag = screening.schedule._rounds(), min(screening.lag * per_day, steps)
             batches = 1 if rounds.random else min(rounds.length * per_day, steps)
             if timeline.varies(scenario, group):
@@ -52,6 +60,28 @@ def _demands(scenario: Scenario, per_day: int) -> tuple[int, float, float]:
             rows_tested += 4 + lag / 2
         copies = 2 if group.refusers else 1
         size += 8 * copies * cohorts * (16 + 2 * batches + 2 * lag)
+        if profiled:
+            cells = min(cohorts, ages + stay * per_day)
+            more_bytes, more_operations = _for_profiles(scenario, group, per_day, cells)
+            size, operations = size + copies * more_bytes, operations + copies * more_operations
         remembered = min(stay * per_day + lag, steps)
         operations += copies * steps * (ages * (3 + rows_tested) + 10 * (batches + remembered))
     return steps, size, operations
+
+
+def _for_profiles(
+    scenario: Scenario, group: Stratum, per_day: int, cells: float
+) -> tuple[float, float]:
+    """Estimate the bytes and operations for a group's profiles, each of so many cells."""
+    steps, pooled = scenario.days * per_day, bool(group.screening and group.screening.pooling)
+    profiles = (group.initial.max_age + 8) * per_day + 1
+    if pooled or timeline.varies(scenario, group):
+        profiles += steps
+    exits = 1 if fixed_days(scenario.isolation._true_stay) is not None else 30
+    per_cell = 30 + 3 * (exits + 10 * bool(scenario.isolation.exit)) + 100 * pooled
+    if isinstance(scenario.disease, KineticDisease):
+        # There are some hundreds of loads, and each matters for a small part of the cells.
+        listed = scenario.disease.viral_load._distinct()
+        per_cell *= math.ceil((listed.ages.shape[1] if listed else 500) / 8)
+    rows = 20 if pooled else 8
+    return 24 * rows * profiles * cells, cells * (rows * steps + per_cell * profiles)

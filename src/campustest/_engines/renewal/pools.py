@@ -2,7 +2,7 @@
 
 import math
 
-from campustest._engines.renewal import detection, isolation, symptoms
+from campustest._engines.renewal import detection, following, isolation, profiled, symptoms
 from campustest._engines.renewal.state import (
     CHANCE,
     IS_FOUND,
@@ -12,6 +12,7 @@ from campustest._engines.renewal.state import (
     WELL,
     Courses,
     People,
+    Profiles,
     Programme,
 )
 from campustest._engines.renewal.sums import born_yet, place_of
@@ -27,6 +28,7 @@ def fill(
     people: People,
     pooling: Pools,
     onset: symptoms.Onset,
+    profiles: Profiles | None,
     s: int,
     n: int,
 ) -> float:
@@ -34,29 +36,55 @@ def fill(
     stratum, testing, totals = programme.strata[s], courses.testing[s], people.totals[s]
     if not (pooling.designs[s].stages and testing.due):
         return float(stratum.false_rate)
-    first, width, by_age = place_of(courses, n), courses.history[s, n].width, programme.by_age[s]
+    if profiles is None:
+        _add_cases(programme, courses, people, pooling, s, n)
+    else:
+        for node in range(1, pooling.designs[s].nodes):
+            row = following.NODES + node - 1
+            newest = totals.new / 2 * profiles.now[s, row, 0]
+            pooling.nodes[s, node].samples = newest + profiled.total(
+                courses, people, profiles, s, s, n, row
+            )
+
+    away = totals.true_beds + totals.false_beds + totals.filling / 2
+    if courses.history[s, n].width:
+        away = isolation.away_at_turn(programme, courses, people, onset, profiles, s, s, n)
+    uninfected = max(stratum.people - totals.infected - totals.false_beds, 0.0)
+    resolve_pools(pooling, s, stratum.people - away, uninfected)
+    if profiles is None:
+        _set_chances(programme, courses, pooling, s)
+    else:
+        for node in range(1, pooling.designs[s].nodes):
+            profiles.gains[s, n, node - 1] = pooling.nodes[s, node].gain * stratum.acts
+    testing.assays = pooling.designs[s].assays
+    return float(pooling.designs[s].false_chance * (stratum.false_rate > 0))
+
+
+@phase
+def _add_cases(
+    programme: Programme, courses: Courses, people: People, pooling: Pools, s: int, n: int
+) -> None:
+    first, by_age, due = place_of(courses, n), programme.by_age[s], courses.testing[s].due
     # This row is free until the step's tests are done.
     at_large = _at_large(programme, courses, s, n, courses.now[s, IS_FOUND])
     # Off the rota, prompt results have taken some cases away by the middle of the step.
-    prompt = 0.0 if width else testing.due * (1 - programme.delays[s, WAITING, 0]) ** 2 / 2
-    for age in range(born_yet(courses, first, stratum.ages)):
-        cases = people.cohorts[s, first + age] + (totals.new / 2 if age == 0 else 0.0)
+    by_turn = courses.history[s, n].width > 0
+    prompt = 0.0 if by_turn else due * (1 - programme.delays[s, WAITING, 0]) ** 2 / 2
+    for age in range(born_yet(courses, first, programme.strata[s].ages)):
+        cases = people.cohorts[s, first + age] + (people.totals[s].new / 2 if age == 0 else 0.0)
         cases *= at_large[age] * (by_age[WELL, age] + by_age[WELL, age + 1]) / 2
         add_samples(pooling, s, age, cases * math.exp(-prompt * by_age[LEVEL, age]))
 
-    away = totals.true_beds + totals.false_beds + totals.filling / 2
-    if width:
-        away = isolation.away_at_turn(programme, courses, people, onset, s, s, n)
-    uninfected = max(stratum.people - totals.infected - totals.false_beds, 0.0)
-    resolve_pools(pooling, s, stratum.people - away, uninfected)
+
+@phase
+def _set_chances(programme: Programme, courses: Courses, pooling: Pools, s: int) -> None:
+    stratum, testing = programme.strata[s], courses.testing[s]
     steady = (testing.steady_for > 0) * (testing.steady_for + stratum.blind)
     for age in range(stratum.ages):
-        level = by_age[STEADY_LEVEL if age < steady else LEVEL, age]
+        level = programme.by_age[s, STEADY_LEVEL if age < steady else LEVEL, age]
         if stratum.acts:
             level = min(level + stratum.adherence * gain_from_others(pooling, s, age), 1.0)
         courses.now[s, CHANCE, age] = detection.any_positive(level, testing)
-    testing.assays = pooling.designs[s].assays
-    return float(pooling.designs[s].false_chance * (stratum.false_rate > 0))
 
 
 @phase

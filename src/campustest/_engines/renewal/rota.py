@@ -46,11 +46,11 @@ def list_earlier_turns(programme: Programme, courses: Courses, s: int, n: int) -
     A stay that ends on a turn ends first, and a result that comes on one comes after it.
     """
     stratum, history, count = programme.strata[s], courses.history[s], 0
-    elapsed = history[n].since_turn
+    elapsed, delays, ends = history[n].since_turn, programme.delays[s], programme.ends[s]
     while elapsed < min(stratum.memory, n + 1):
         waiting = elapsed <= stratum.lag + TIE
-        true_away = _in_bed(programme.delays[s, TRUE_BED], stratum.true_release, elapsed)
-        false_away = _in_bed(programme.delays[s, FALSE_BED], stratum.false_release, elapsed)
+        true_away = _in_bed(delays[TRUE_BED], ends[:2], stratum.true_ends, elapsed)
+        false_away = _in_bed(delays[FALSE_BED], ends[2:], stratum.false_ends, elapsed)
         # The people of this step were then shared between two steps.
         back = int(elapsed + TIE)
         share = 1 - (elapsed - back)
@@ -68,9 +68,13 @@ def list_earlier_turns(programme: Programme, courses: Courses, s: int, n: int) -
 
 
 @phase
-def _in_bed(by_step: Floats, release: float, elapsed: float) -> float:
+def _in_bed(by_step: Floats, ends: Floats, count: int, elapsed: float) -> float:
     """Return the chance that a stay has not ended, some time after the sample that began it."""
-    if release >= 0:
-        return 1.0 if elapsed < release - TIE else 0.0
+    if count:
+        low, high = 0, count
+        while low < high:
+            middle = (low + high) >> 1
+            low, high = (low, middle) if elapsed < ends[0, middle] - TIE else (middle + 1, high)
+        return float(ends[1, low]) if low < count else 0.0
     below = int(elapsed - 0.5)
     return float(by_step[below] + (elapsed - 0.5 - below) * (by_step[below + 1] - by_step[below]))

@@ -9,7 +9,10 @@ import numpy as np
 from campustest._engines.renewal import accuracy, kernel, limits
 from campustest._engines.renewal.curves import Curves
 from campustest._engines.renewal.inputs import Grid
+from campustest._engines.renewal.profiles import TermProfiles
+from campustest._engines.renewal.state import Profiles
 from campustest._engines.renewal.symptoms import Onset
+from campustest._engines.runtime.records import Records
 from campustest._engines.shared.mixing import mixing_of, pulses_of
 from campustest._engines.shared.series import NAMES, Day
 from campustest._engines.shared.trigger import rule_of
@@ -18,9 +21,9 @@ from campustest._model.base.arrays import Floats
 from campustest._model.community.population import Population
 from campustest._model.scenario import Scenario
 
-_TOLERANCE = 1e-3
 # More outbreaks at once than this would crowd each other out of the processor's cache.
 _TOGETHER = 25
+_MOST_REVISIONS = 20
 _SELF_ISOLATIONS, _TRIGGERED = NAMES.index("self_isolations"), NAMES.index("triggered")
 
 Solutions = Iterator[tuple[int, list[int], Floats]]
@@ -43,20 +46,20 @@ class Solver:
         if per_day is not None:
             yield per_day, which, self._on(self._grid(curves, per_day), r0s)
             return
-        grid = self._grid(curves, 1)
+        grid, tolerance = self._grid(curves, 1), accuracy.tolerance(self._scenario)
         coarse, last_gaps = self._on(grid, r0s), [0.0] * r0s.size
         while True:
             aligned, per_day = grid.aligned, curves.per_day
             grid = self._grid(curves, per_day)
             fine, largest_r0 = self._on(grid, r0s), self._largest_resolved(grid)
-            gaps = accuracy.gaps(coarse, fine)
+            gaps = accuracy.gaps(coarse, fine, tolerance)
             errors = accuracy.errors(gaps, last_gaps, aligned)
             done = [
-                error <= _TOLERANCE and r0 < largest_r0
+                error <= 1 and r0 < largest_r0
                 for error, r0 in zip(errors, r0s.tolist(), strict=True)
             ]
             if all(done) or not limits.worth_trying(self._scenario, 2 * per_day):
-                _warn_of(max(errors, default=0), per_day)
+                _warn_of(max(errors, default=0), tolerance.on_a_day, per_day)
                 yield per_day, which, fine
                 return
             if any(done):
@@ -71,14 +74,16 @@ class Solver:
         """Name the series in a solution. Any leading axis is kept."""
         scenario = self._scenario
         by_group = solved if solved.ndim == 3 else np.moveaxis(solved, 0, 2)
-        names = NAMES[: _SELF_ISOLATIONS + bool(scenario.isolation.on_symptoms)]
+        used = scenario.isolation.on_symptoms, scenario.isolation.exit, scenario.symptom_testing
+        rows = {name: row for row, name in enumerate(NAMES[:_SELF_ISOLATIONS])}
+        rows |= {NAMES[row]: row for row, part in enumerate(used, start=_SELF_ISOLATIONS) if part}
         grouped = isinstance(scenario.population, Population)
-        found = dict(zip(names, by_group.sum(axis=0) if grouped else by_group[0], strict=False))
+        whole = by_group.sum(axis=0) if grouped else by_group[0]
+        found = {name: whole[row] for name, row in rows.items()}
         if scenario.trigger:
             found["triggered"] = by_group[0, _TRIGGERED]
         for group in scenario._groups if grouped else ():
-            own = zip(names, by_group[group.group], strict=False)
-            found |= {f"{group.name}.{name}": values for name, values in own}
+            found |= {f"{group.name}.{k}": by_group[group.group, row] for k, row in rows.items()}
         return found
 
     def _grid(self, curves: Curves, per_day: int) -> Grid:
@@ -88,13 +93,32 @@ class Solver:
         """Return the solutions on a grid, by R0, group, series and day."""
         scenario = self._scenario
         out = Day.zeros(r0s.size, len(scenario._groups), scenario.days + 1)
-        onset: Onset = True if scenario.isolation.on_symptoms else None
         together = _TOGETHER if grid.shares_courses else 1
         for first in range(0, r0s.size, together):
             some, days = r0s[first : first + together], out[first : first + together]
-            fixed, working = (grid.per_day, grid.programme, self._mixing), grid.state(some.size)
-            kernel.solve(some, *fixed, *working, self._rule, days, grid.pools, onset)
+            if grid.term:
+                self._until_settled(grid, grid.term, some, days)
+            else:
+                self._run(grid, some, days, True if scenario.isolation.on_symptoms else None, None)
         return np.ndarray((*out.shape, _TRIGGERED + 1), buffer=out).swapaxes(2, 3).copy()
+
+    def _until_settled(self, grid: Grid, term: TermProfiles, r0s: Floats, out: Records) -> None:
+        """Solve again until the trigger and the pools do what the profiles assumed.
+
+        Both act only on what comes later, so each solution is right for longer than the last.
+        """
+        term.start()
+        for _ in range(self._scenario.days + _MOST_REVISIONS):
+            out[:] = 0
+            self._run(grid, r0s, out, None, term.profiles)
+            if not term.revised(out["triggered"][0, 0, 1:].astype(np.int64)):
+                return
+
+    def _run(
+        self, grid: Grid, r0s: Floats, out: Records, onset: Onset, profiles: Profiles | None
+    ) -> None:
+        fixed, working = (grid.per_day, grid.programme, self._mixing), grid.state(r0s.size)
+        kernel.solve(r0s, *fixed, *working, self._rule, out, grid.pools, onset, profiles)
 
     def _largest_resolved(self, grid: Grid) -> float:
         """Return the R0 below which a grid shows the generation time, and growth within one step.
@@ -109,11 +133,12 @@ class Solver:
         return 1 / within_step if within_step > 1e-300 else math.inf
 
 
-def _warn_of(error: float, per_day: int) -> None:
-    if error > _TOLERANCE:
+def _warn_of(multiple: float, tolerance: float, per_day: int) -> None:
+    if multiple > 1:
         warnings.warn(
-            f"the error may be {error:.2%}, not 0.1%, at a step of {1 / per_day:g} days; "
-            "ct.Renewal(step=...) accepts this step without a warning, or a shorter one",
+            f"the error may be {multiple * tolerance:.2%}, not {tolerance:.1%}, at a step of "
+            f"{1 / per_day:g} days; ct.Renewal(step=...) accepts this step without a warning, "
+            "or a shorter one",
             AccuracyWarning,
             stacklevel=5,
         )

@@ -15,13 +15,14 @@ a new *batch*. A batch's *width* is the share of the stratum that is in it.
 from typing import NamedTuple
 
 from campustest._engines.runtime.records import Record, Records
-from campustest._model.base.arrays import Floats
+from campustest._model.base.arrays import Floats, Integers
 
 # Rows of `Programme.by_age`.
 (
     PREVENTABLE,  # The share of transmission in this step of age that isolation would prevent,
     LEAKED,  # and the share that it would not.
     TILT,  # Where the sensitivity jumps: a correction to the former for each result.
+    RESUMABLE,  # What the released transmit again: `PREVENTABLE`, were there no symptoms.
     BLUNTING,  # With symptoms: what undoes the sharpening of `PREVENTABLE`, for a pulse.
     WELL,  # The chance of not having isolated on symptoms, as the step starts.
     ONSET_SLOPE,  # The chance of doing so as it starts, less that as it ends.
@@ -31,7 +32,7 @@ from campustest._model.base.arrays import Floats
     WELL_AT_RESULT,  # The chance that such a case is still at large when the result comes.
     INITIAL,  # The share of the initially infected who are of this age.
     ROWS_BY_AGE,
-) = range(12)
+) = range(13)
 
 # Rows of `Programme.delays`: chances at the end of the step of a sample, and of each later step.
 (
@@ -50,8 +51,9 @@ from campustest._model.base.arrays import Floats
     CHANCE,  # Tests positive, if tested now and not flagged before.
     PREVENTED,  # What this step's results would prevent, if they came as it started.
     PULSE_TRANSMITS,  # More than `TRANSMITS`, if they were infected exactly on the grid.
+    ENTERING,  # Is isolated, in any way.
     ROWS_NOW,
-) = range(8)
+) = range(9)
 
 # Rows of `People.flows`, by step.
 (
@@ -89,9 +91,9 @@ class Stratum(Record):
     adherence: float
     false_rate: float
     lag: float
-    true_release: float
-    """The time from a sample to the end of the stay that it brings; -1 if that is random."""
-    false_release: float
+    true_ends: int
+    """How many entries of `Programme.ends` are in use; 0 for a stay that has a density."""
+    false_ends: int
     memory: int
     """The steps for which a sample or a report can keep someone away."""
 
@@ -106,6 +108,9 @@ class Programme(NamedTuple):
     """Likewise, 1 where they fall at random and not by the rota."""
     by_age: Floats
     delays: Floats
+    ends: Floats
+    """The times from a sample at which the stay of someone infected can end, and its chance of
+    lasting so long. Then the same for someone uninfected."""
     imports: Floats
     """Exposures per person in each step."""
     pulses: Floats
@@ -197,6 +202,29 @@ class Courses(NamedTuple):
     unfound: Floats
     """The share of each cohort whom screening has not isolated. Symptoms are left out of it."""
     now: Floats
+    admitted: Floats
+    """If transmission resumes: the share of each cohort who have been isolated, in any way."""
+    releases: Floats
+    """By coming step, as a ring, the share who then leave."""
+    released: Floats
+    """The share of each cohort who have."""
+
+
+class Profiles(NamedTuple):
+    """What becomes of cases, where `following` has worked that out beforehand."""
+
+    table: Floats
+    """The distinct profiles of every stratum, by row and age."""
+    of_cohort: Integers
+    """By stratum, which of them each cohort has."""
+    now: Floats
+    """By stratum: what one case of each age does in the present step."""
+    sums: Floats
+    """Room for the people who do it, by row."""
+    false_exits: Floats
+    """By stratum: a false positive's exit tests, by steps since their sample."""
+    gains: Floats
+    """Room for what the pools turn out to give, by stratum, step and node."""
 
 
 class Uninfected(Record):

@@ -38,6 +38,11 @@ def tables_of(distributions: Sequence[Floats]) -> Tables:
     return Tables(np.ascontiguousarray(beyond), guides)
 
 
+def chances_of(tables: Tables) -> Floats:
+    """Return the distributions again, padded with zeros."""
+    return -np.diff(tables.beyond, axis=1, prepend=1)
+
+
 @phase
 def outcome(tables: Tables, table: int, draw: float) -> int:
     """Return the outcome for a uniform draw, by inversion with a guide table (Chen and Asau)."""

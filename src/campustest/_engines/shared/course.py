@@ -2,7 +2,8 @@
 
 Tables are by *cell*. A `StagedDisease` has a cell for each stage. A `Disease` becomes two stages.
 The first has a cell for each step of age, the oldest first. The second, of one cell, holds the
-cases that only a test could still affect.
+cases that only a test could still affect. A `KineticDisease` has the same two, but whatever goes by
+load is left out of the tables.
 """
 
 import math
@@ -16,23 +17,29 @@ from campustest._engines.runtime.tables import Tables, tables_of
 from campustest._model.base.arrays import Floats, Integers
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import Steps, as_duration
+from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics import symptoms
+from campustest._model.numerics import assays, symptoms
 from campustest._model.numerics.age_cells import FOLLOWED_DAYS, cdf_on_grid, cell_means, fading_tail
+from campustest._model.numerics.cases import onsets_of, symptoms_are_timed
 from campustest._model.numerics.stage_grid import Clock, stage_grid
 from campustest._model.numerics.strata import Stratum
 from campustest._model.programme.screening import constant_sensitivity, overall_by_stage
+from campustest._model.programme.sensitivity import ByLoad, SensitivityFunction
 from campustest._model.scenario import Scenario
 
 # Rows of `Course.by_cell`. Each is followed by its twin for the second half of a step.
 (
     TRANSMITS,  # The people infected by a case at large, if everyone were susceptible,
-    LEAKS,  # and by one who has been isolated.
+    LEAKS,  # by one who is in isolation,
+    RESUMED,  # and by one who has left it.
     REPORTS,  # The hazard of isolating on symptoms.
     POSITIVE,  # The chance that a due test is taken and is positive, alone in any pools.
-    ASSAY,  # The sensitivity of one assay.
+    ASSAY,  # The sensitivity of one assay: in screening,
+    EXIT_ASSAY,  # in an exit test,
+    SYMPTOM_ASSAY,  # and in a test on symptoms.
     ROWS,
-) = range(0, 12, 2)
+) = range(0, 18, 2)
 
 # Kinds of stay.
 INFECTED_STAY, FALSE_STAY, QUARANTINE_STAY = range(3)
@@ -42,8 +49,10 @@ _NEGLIGIBLE = 1e-6
 
 
 class Stage(Record):
-    """One stage. Tables with its number give the steps that it lasts."""
+    """One stage."""
 
+    table: int
+    """Of the steps that it lasts."""
     cell: int
     """Its first."""
     longest: int
@@ -54,6 +63,8 @@ class Stage(Record):
     """If it has no set length, the hazard of leaving at each step; otherwise -1."""
     then: int
     """The table of what follows it: another stage, recovery or death."""
+    multiple: float
+    """Of the transmission in its cells; see `stochastic.classes`."""
 
 
 class Stay(Record):
@@ -88,8 +99,11 @@ class Course(NamedTuple):
     """By stratum and kind."""
     entries: Records
     """By stratum: for the initially infected, and for a pulse."""
+    distinct: int
+    """How many stages there are before they repeat, for the next class of infectiousness."""
     until_recovery: bool
     leaks: bool
+    resumes: bool
     reports: bool
 
 
@@ -106,12 +120,14 @@ def course_of(
 ) -> Course:
     """Put a scenario's disease on a clock. With `set_stays`, every stay has a table of lengths."""
     disease, isolation, ticks = scenario.disease, scenario.isolation, scenario.days * clock.ticks
-    by_age = isinstance(disease, Disease)
+    by_age = not isinstance(disease, StagedDisease)
     lengths, branches, by_cell, initial = (
-        _by_age(scenario, disease, strata, clock)
-        if isinstance(disease, Disease)
-        else _by_stage(scenario, disease, strata, clock)
+        _by_stage(scenario, disease, strata, clock)
+        if isinstance(disease, StagedDisease)
+        else _by_age(scenario, disease, strata, clock)
     )
+    resumed = 1.0 if scenario._resumes else isolation.leak
+    by_cell[:, RESUMED : RESUMED + 2] = resumed * by_cell[:, LEAKS : LEAKS + 2]
     by_cell[:, LEAKS : LEAKS + 2] *= isolation.leak
     by_cell[:, TRANSMITS : TRANSMITS + 2] *= 1 - isolation.leak
     by_cell[:, TRANSMITS : TRANSMITS + 2] += by_cell[:, LEAKS : LEAKS + 2]
@@ -124,11 +140,13 @@ def course_of(
     count, cells = len(lengths), by_cell.shape[2]
     stages = [
         {
+            "table": i,
             "cell": i and cells - count + i,
             "longest": steps.chances.size - clock.daily,
             "by_age": by_age and i == 0,
             "leaving": _leaving(steps),
             "then": count + i,
+            "multiple": 1.0,
         }
         for i, steps in enumerate(lengths)
     ]
@@ -155,8 +173,10 @@ def course_of(
         tables=tables_of(distributions),
         stays=Stay.array(stays).reshape(len(strata), 3),
         entries=Entry.array(entries).reshape(len(strata), 2),
+        distinct=count,
         until_recovery=isolation.days == "recovery",
         leaks=isolation.leak > 0,
+        resumes=scenario._resumes,
         reports=bool(by_cell[0, REPORTS : REPORTS + 2].any()),
     )
 
@@ -196,28 +216,36 @@ def _by_stage(
         if screening := stratum.screening:
             rows[POSITIVE : POSITIVE + 2] = overall_by_stage(screening, grid.detectability[:count])
             rows[ASSAY : ASSAY + 2] = constant_sensitivity(screening) * grid.detectability[:count]
+        if test := assays.to_exit(scenario, stratum):
+            rows[EXIT_ASSAY : EXIT_ASSAY + 2] = test(1.0) * grid.detectability[:count]
         stage = list(specs).index(stratum.initial.stage or next(iter(specs)))
         initial.append((stage, _from_midnight(grid.steps[stage], clock)))
     return _Disease(grid.steps[:count], grid.branches[:count], by_cell, initial)
 
 
-def _by_age(scenario: Scenario, disease: Disease, strata: list[Stratum], clock: Clock) -> _Disease:
+def _by_age(
+    scenario: Scenario, disease: Disease | KineticDisease, strata: list[Stratum], clock: Clock
+) -> _Disease:
     oldest, ticks = math.ceil(scenario.days + scenario._max_age) + 2, clock.ticks
-    infectious = math.ceil(min(disease.generation_time._last_age(), oldest)) + 1
-    shares = _trimmed(np.diff(cdf_on_grid(disease.generation_time, infectious, ticks)))
-    onsets = np.r_[_trimmed(symptoms.onsets(scenario, ticks)), 0]
-    # An onset at the boundary between two halves of a step is shared between them.
-    ill = np.cumsum(onsets) - onsets / 2
-    reports = -np.diff(np.log1p(-np.r_[0, ill[1:]]))
+    if isinstance(disease, Disease):
+        infectious = math.ceil(min(disease.generation_time._last_age(), oldest)) + 1
+        shares = _trimmed(np.diff(cdf_on_grid(disease.generation_time, infectious, ticks)))
+    else:
+        shares = np.zeros(
+            math.ceil(min(disease.viral_load._sample().ages.max(), oldest) * ticks) + 1
+        )
+    reports = _reports(scenario, oldest, ticks)
 
-    tests = {}
-    for screening in {id(x.screening): x.screening for x in strata if x.screening}.values():
-        cells = math.ceil(min(screening.sensitivity._last_age() + 1, oldest)) * ticks
-        curves = screening._overall, screening.sensitivity
-        means = {id(x): cell_means(x._levels, x._breaks(), cells, ticks) for x in curves}
-        tests[id(screening)] = [means[id(curve)] for curve in curves]
+    curves = [_tests_by_age(scenario, stratum) for stratum in strata]
+    means = {
+        id(x): cell_means(
+            x._levels, x._breaks(), math.ceil(min(x._last_age() + 1, oldest)) * ticks, ticks
+        )
+        for x in {id(x): x for by_row in curves for x in by_row.values()}.values()
+    }
     young = max(shares.size, reports.size, math.ceil(scenario._max_age * ticks) + 2)
-    tails = [fading_tail(x[0], young, FOLLOWED_DAYS * ticks) for x in tests.values()]
+    followed = {id(x) for by_row in curves for row, x in by_row.items() if row != ASSAY}
+    tails = [fading_tail(means[key], young, FOLLOWED_DAYS * ticks) for key in followed]
     # Strata share their stages, so a tail that fades is followed in full unless all have it.
     fades = {fade for _, fade in tails if fade}
     halves = max([young, *(ages for ages, _ in tails)])
@@ -232,11 +260,9 @@ def _by_age(scenario: Scenario, disease: Disease, strata: list[Stratum], clock: 
     whole = np.zeros(size + 1)
     whole[-1] = 1
     pulse, initial = _from_midnight(Steps(whole), clock), []
-    for rows, stratum in zip(by_cell, strata, strict=True):
-        if stratum.screening:
-            overall, assay = tests[id(stratum.screening)]
-            rows[POSITIVE : POSITIVE + 2] = _by_half(overall, size, True)
-            rows[ASSAY : ASSAY + 2] = _by_half(assay, size, True)
+    for rows, stratum, by_row in zip(by_cell, strata, curves, strict=True):
+        for row, curve in by_row.items():
+            rows[row : row + 2] = _by_half(means[id(curve)], size, True)
         fresh, older = stratum.initial._ages(clock.per_day)
         chances = fresh * pulse
         chances[size + 1 - older.size : size + 1] += older[::-1]
@@ -244,6 +270,30 @@ def _by_age(scenario: Scenario, disease: Disease, strata: list[Stratum], clock: 
     old = Steps(np.array([0.0, 1.0]), 1 - max(fades, default=0) ** 2)
     branches = np.array([[0.0, bool(fades), not fades], [0, 0, 1]])
     return _Disease([Steps(whole), old], branches, by_cell, initial)
+
+
+def _reports(scenario: Scenario, oldest: int, ticks: int) -> Floats:
+    """Return the hazard of isolating on symptoms at each tick of age, while they matter."""
+    if symptoms_are_timed(scenario):
+        last = onsets_of(scenario.disease).max()
+        if testing := scenario.symptom_testing:
+            last += (testing.delay or 0) + testing.tests * testing.interval + testing.lag
+        return np.zeros(math.ceil(min(last, oldest) * ticks) + 2)
+    onsets = np.r_[_trimmed(symptoms.onsets(scenario, ticks)), 0]
+    # An onset at the boundary between two halves of a step is shared between them.
+    ill = np.cumsum(onsets) - onsets / 2
+    return np.asarray(-np.diff(np.log1p(-np.r_[0, ill[1:]])))
+
+
+def _tests_by_age(scenario: Scenario, stratum: Stratum) -> dict[int, SensitivityFunction]:
+    """Return those of a stratum's tests that do not go by load, by their row."""
+    tests = {
+        EXIT_ASSAY: assays.to_exit(scenario, stratum),
+        SYMPTOM_ASSAY: assays.on_symptoms(scenario, stratum),
+    }
+    if (screening := stratum.screening) and not isinstance(screening.sensitivity, ByLoad):
+        tests |= {POSITIVE: screening._overall, ASSAY: screening.sensitivity}
+    return {row: test for row, test in tests.items() if test and not isinstance(test, ByLoad)}
 
 
 def _trimmed(shares: Floats) -> Floats:

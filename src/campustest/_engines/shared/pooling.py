@@ -3,7 +3,8 @@
 A pool is positive with the sensitivity of its strongest sample, so the chance of finding a case
 depends on who else is being sampled. Sensitivities are placed on a few *nodes*, the first of which
 stands for a sample with nothing to find. Each step, an engine says how many samples are at each
-node, and `resolve_pools` works out what becomes of them.
+node, and `resolve_pools` works out what becomes of them. For a test by load the nodes are loads,
+and a pool's samples add up.
 """
 
 import functools
@@ -17,11 +18,12 @@ from campustest._engines.runtime.records import Record, Records
 from campustest._model.base.arrays import Floats
 from campustest._model.programme.pooling import Pooling
 from campustest._model.programme.screening import Screening
+from campustest._model.programme.sensitivity import ByLoad
 
 MOST_STAGES = 12
 """A pool has at most 1,024 samples, and each stage at least halves it."""
 
-_MOST_NODES = 12
+_MOST_NODES, _LOAD_NODES = 12, 8
 _PREVALENCES = 64
 
 
@@ -44,6 +46,7 @@ class Node(Record):
     """The samples of one sensitivity."""
 
     level: float
+    """Of an assay of one such sample."""
     alone: float
     """The chance of a positive for the only case in its pools."""
     samples: float
@@ -53,6 +56,8 @@ class Node(Record):
     """The share of samples at this node or below."""
     positive: float
     """The chance that every pool so far is positive, if this is the strongest sample in it."""
+    scratch: float
+    saved: float
 
 
 class Place(Record):
@@ -69,6 +74,11 @@ class Pools(NamedTuple):
     sizes: Floats
     """Of the pools at each stage."""
     nodes: Records
+    levels: Floats
+    """By stratum, stage and node: the chance of a positive, if that is the strongest sample."""
+    raised: Floats
+    """For a test by load, whose nodes are loads: by how many nodes a sample raises a pool that is
+    0, 1, 2, ... nodes from it. Otherwise 0."""
     places: Records
     """By stratum and cell."""
     dilution: Floats
@@ -84,6 +94,8 @@ def pools_of(screenings: list[Screening | None], levels: list[Floats]) -> Pools 
         Design.zeros(count),
         np.ones((count, MOST_STAGES)),
         Node.zeros(count, _MOST_NODES + 2),
+        np.zeros((count, MOST_STAGES, _MOST_NODES + 2)),
+        np.zeros((count, _MOST_NODES)),
         Place.zeros(count, max(cells.size for cells in levels)),
         np.ones((count, _PREVALENCES + 2, 3)),
     )
@@ -92,8 +104,17 @@ def pools_of(screenings: list[Screening | None], levels: list[Floats]) -> Pools 
             pools.designs["assays"][i] = 1
             pools.designs["false_chance"][i] = 1 - screening.specificity if screening else 0
             continue
-        nodes, tied = _nodes(cells), pooling.errors == "tied"
-        alone, false_rate = pooling._alone(nodes), 1 - screening.specificity
+        tied, false_rate = pooling.errors == "tied", 1 - screening.specificity
+        if isinstance(screening.sensitivity, ByLoad):
+            edges = load_nodes(screening)
+            spacing = edges.item(1) - edges.item(0)
+            within = np.r_[-np.inf, edges[:-1]] + spacing * np.arange(0.05, 1, 0.1)[:, None]
+            by_stage = np.mean([screening._of_pooled_load(within, x) for x in pooling._chain], 1)
+            nodes, alone = by_stage[-1], by_stage.prod(axis=0)
+            pools.raised[i] = np.log10(1 + 10 ** (-spacing * np.arange(_MOST_NODES))) / spacing
+        else:
+            nodes = _nodes(cells)
+            by_stage, alone = nodes[None], pooling._alone(nodes)
         # With tied errors a sample reads the same at every stage, so the table has all the rest.
         chain = (1,) if tied else pooling._chain
         crossed = pooling._crossed and not tied
@@ -101,6 +122,8 @@ def pools_of(screenings: list[Screening | None], levels: list[Floats]) -> Pools 
         pools.sizes[i, : len(chain)] = chain
         pools.nodes["level"][i, : nodes.size] = nodes
         pools.nodes["alone"][i, : nodes.size] = alone
+        pools.levels[i, : len(chain), : nodes.size] = by_stage
+        pools.levels[i, :, 0] = false_rate
         part, node = np.modf(np.interp(cells, nodes, np.arange(nodes.size)))
         pools.places["node"][i, : cells.size] = node
         pools.places["toward_next"][i, : cells.size] = part
@@ -116,6 +139,24 @@ def _nodes(levels: Floats) -> Floats:
     if distinct.size <= _MOST_NODES:
         return distinct
     return np.asarray(np.r_[0.0, np.linspace(1e-12, distinct[-1], _MOST_NODES)])
+
+
+def by_nearest_nodes(levels: Floats) -> Floats:
+    """Share each sensitivity between its two nearest nodes. Return a row for each node."""
+    nodes = _nodes(levels)
+    places = np.interp(levels, nodes, np.arange(nodes.size))
+    return np.asarray(np.maximum(1 - np.abs(places - np.arange(nodes.size)[:, None]), 0))
+
+
+def load_nodes(screening: Screening) -> Floats:
+    """Return evenly spaced loads that bound the nodes, but for the first, for a test by load."""
+    test, pooling = screening.sensitivity, screening.pooling
+    assert isinstance(test, ByLoad)
+    assert pooling
+    # Loads somewhat below the limit can still add up to it.
+    margin = 4 / test.slope if test.slope else 0.0
+    low, high = test.limit - max(margin, 0.4), test.limit + math.log10(pooling._chain[0]) + margin
+    return low + (high - low) / (_LOAD_NODES - 1) * np.arange(_LOAD_NODES + 1.0)
 
 
 @functools.lru_cache(maxsize=256)
@@ -155,7 +196,7 @@ def resolve_pools(pools: Pools, stratum: int, samples: float, uninfected: float)
     design, nodes, sizes = pools.designs[stratum], pools.nodes[stratum], pools.sizes[stratum]
     if not design.stages:
         return
-    samples = max(samples, 1e-100)
+    samples, raised = max(samples, 1e-100), pools.raised[stratum]
     cases, reading = 0.0, design.false_rate * uninfected / samples
     for i in range(design.nodes - 1, -1, -1):
         nodes[i].so_far, nodes[i].positive = max(1 - cases, 0.0), 1.0
@@ -165,18 +206,18 @@ def resolve_pools(pools: Pools, stratum: int, samples: float, uninfected: float)
 
     if design.crossed:
         # A sample's row and column have only that sample in common.
-        _assay(nodes, design)
-        _add_strangers(nodes, design.nodes, sizes[0] - 1)
+        _assay(nodes, design, pools.levels[stratum, 0])
+        _add_strangers(nodes, design.nodes, raised, sizes[0] - 1)
         for i in range(design.nodes):
             nodes[i].positive *= nodes[i].positive
-        assays = 2 / sizes[0] + _strongest_of(nodes, design.nodes, 1.0)
+        assays = 2 / sizes[0] + _strongest_of(nodes, design.nodes, raised, 1.0)
     else:
         assays = 1 / sizes[0]
         for stage in range(design.stages - 1):
-            _assay(nodes, design)
-            assays += _strongest_of(nodes, design.nodes, sizes[stage]) / sizes[stage + 1]
-            _add_strangers(nodes, design.nodes, sizes[stage] - sizes[stage + 1])
-    _assay(nodes, design)
+            _assay(nodes, design, pools.levels[stratum, stage])
+            assays += _strongest_of(nodes, design.nodes, raised, sizes[stage]) / sizes[stage + 1]
+            _add_strangers(nodes, design.nodes, raised, sizes[stage] - sizes[stage + 1])
+    _assay(nodes, design, pools.levels[stratum, design.stages - 1])
 
     place = _PREVALENCES * math.sqrt(min(max(reading if design.tied else cases, 0.0), 1.0))
     design.assays = assays * _factor(pools.dilution[stratum], place, 0)
@@ -187,17 +228,24 @@ def resolve_pools(pools: Pools, stratum: int, samples: float, uninfected: float)
 
 
 @routine
-def _assay(nodes: Records, design: Design) -> None:
+def _assay(nodes: Records, design: Design, levels: Floats) -> None:
     """Require one more assay to be positive."""
-    nodes[0].positive *= design.false_rate
-    for i in range(1, design.nodes):
-        nodes[i].positive *= nodes[i].level
+    for i in range(design.nodes):
+        nodes[i].positive *= levels[i]
 
 
 @routine
-def _strongest_of(nodes: Records, count: int, strangers: float) -> float:
+def _strongest_of(nodes: Records, count: int, raised: Floats, strangers: float) -> float:
     """Return the mean of `positive` for the strongest of some random samples."""
     mean, below = 0.0, 0.0
+    if raised[0]:
+        for i in range(count):
+            nodes[i].saved = nodes[i].positive
+        _add_loads(nodes, count, raised, strangers)
+        mean = float(nodes[0].positive)
+        for i in range(count):
+            nodes[i].positive = nodes[i].saved
+        return mean
     for i in range(count):
         at_most = nodes[i].so_far ** strangers
         mean, below = mean + (at_most - below) * nodes[i].positive, at_most
@@ -205,14 +253,32 @@ def _strongest_of(nodes: Records, count: int, strangers: float) -> float:
 
 
 @routine
-def _add_strangers(nodes: Records, count: int, strangers: float) -> None:
+def _add_strangers(nodes: Records, count: int, raised: Floats, strangers: float) -> None:
     """Make `positive` that of a part of the pool, whose other members are random samples."""
+    if raised[0]:
+        _add_loads(nodes, count, raised, strangers)
+        return
     stronger, above, positive_above = 0.0, 1.0, 0.0
     for i in range(count - 1, -1, -1):
         at_most = nodes[i].so_far ** strangers
         stronger += (above - at_most) * positive_above
         above, positive_above = at_most, nodes[i].positive
         nodes[i].positive = at_most * positive_above + stronger
+
+
+@routine
+def _add_loads(nodes: Records, count: int, raised: Floats, strangers: float) -> None:
+    """Do what `_add_strangers` does, one stranger at a time, where their loads add up."""
+    for _ in range(int(strangers)):
+        for i in range(count):
+            nodes[i].scratch = nodes[0].so_far * nodes[i].positive
+            for j in range(1, count):
+                place = min(max(i, j) + (raised[abs(i - j)] if i else 0.0), count - 1.0)
+                below, above = nodes[int(place)], nodes[min(int(place) + 1, count - 1)]
+                positive = below.positive + place % 1 * (above.positive - below.positive)
+                nodes[i].scratch += (nodes[j].so_far - nodes[j - 1].so_far) * positive
+        for i in range(count):
+            nodes[i].positive = nodes[i].scratch
 
 
 @phase

@@ -22,6 +22,8 @@ class Day(Record):
     tests: float
     samples: float
     self_isolations: float
+    exit_tests: float
+    symptom_tests: float
     triggered: float
 
 
@@ -61,6 +63,8 @@ def columns(scenario: Scenario) -> dict[str, int]:
     applies = {
         "self_isolations": scenario.isolation.on_symptoms
         or any(stage.self_isolation for stage in stages.values()),
+        "exit_tests": scenario.isolation.exit,
+        "symptom_tests": scenario.symptom_testing,
         "triggered": scenario.trigger,
         "over_capacity": scenario.isolation.beds is not None,
         "traced": scenario.tracing,

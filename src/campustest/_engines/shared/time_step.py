@@ -1,16 +1,24 @@
 """Choosing the time step of the engines that follow whole people."""
 
+import functools
 import math
 
 import numpy as np
 
 from campustest._model.base import checks
+from campustest._model.disease.disease import Disease
+from campustest._model.disease.duration import Duration, as_duration
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics import timeline
 from campustest._model.numerics.stage_grid import Clock
+from campustest._model.programme.detection import DetectionTime
+from campustest._model.programme.screening import Screening
 from campustest._model.scenario import Scenario
 
 _MOST_STEPS_A_DAY = 32
+_TOLERANCE = 0.02
+# The standard deviation, in steps, by which rounding moves an onset against a result.
+_BLUR = 0.4
 
 
 def steps_a_day(step: float) -> int:
@@ -56,9 +64,35 @@ def choose_clock(scenario: Scenario, step: float | None) -> Clock:
             # Infections at midnight are placed only to within half a step, which matters most
             # when tests also start at midnight.
             calendar |= len(rounds.pattern) > 1
-    return Clock(
-        min(
-            max(8 if calendar else 2, math.ceil(3 * max(spread, change, testing))),
-            _MOST_STEPS_A_DAY,
-        )
+    per_day = max(8 if calendar else 2, math.ceil(3 * max(spread, change, testing)))
+    while per_day < _MOST_STEPS_A_DAY and _blurs_onsets(scenario, per_day):
+        per_day += 1
+    return Clock(min(per_day, _MOST_STEPS_A_DAY))
+
+
+def _blurs_onsets(scenario: Scenario, per_day: int) -> bool:
+    """Say whether a step would miscount those who fall ill, at a set age, before they are found.
+
+    It does if the share not yet found bends sharply within the step's blur of that age.
+    """
+    disease = scenario.disease
+    if not (scenario.isolation.on_symptoms and isinstance(disease, Disease)):
+        return False
+    return any(
+        _error_in_reports(screening, as_duration(disease.incubation or 0), per_day) > _TOLERANCE
+        for screening in {group.screening for group in scenario._groups}
+        if screening
     )
+
+
+@functools.lru_cache(maxsize=256)
+def _error_in_reports(screening: Screening, incubation: Duration, per_day: int) -> float:
+    if not incubation._discrete:
+        return 0.0
+    ages, chances = incubation._atoms()
+    blur = np.array([[-_BLUR], [0], [_BLUR]]) / per_day
+    before, exact, after = _detection_time(screening).sf(ages + blur) @ chances
+    return float(abs((before + after) / 2 - exact) / max(exact, 0.05))
+
+
+_detection_time = functools.lru_cache(maxsize=16)(DetectionTime)

@@ -56,7 +56,7 @@ def review(rule: Rule, days: Records, day: int) -> int:
         today = days[group, day]
         counted += today.true_positives + today.false_positives
         counted += rule.counts_symptoms * today.self_isolations
-        samples += today.samples
+        samples += today.samples - today.exit_tests
     watched[day].counted, watched[day].samples = counted, samples
     days[0, day].triggered = watched[day].days_in_force > 0
 

@@ -68,11 +68,12 @@ def record(term: Term, course: Course, state: State, day: int, series: Tally) ->
             for stage in range(course.stages.size):
                 undetected += counts[STAGES + stage]
                 if stages:
-                    series.stages[group, day, stage] += counts[STAGES + stage]
+                    series.stages[group, day, course.stages[stage].table] += counts[STAGES + stage]
             today.undetected += undetected
         for layer in range(stratum.isolated_layers, stratum.layers * course.until_recovery):
-            for stage in range(stages):
-                series.stages[group, day, stages + stage] += state.counts[s, layer, STAGES + stage]
+            for stage in range(course.stages.size):
+                column = stages + course.stages[stage].table
+                series.stages[group, day, column] += state.counts[s, layer, STAGES + stage]
         quarantined = beds[QUARANTINE_BED] + beds[QUARANTINE_BED + PROTECTED]
         false = beds[FALSE_BED] + beds[FALSE_BED + PROTECTED]
         today.susceptible += quarantined + false

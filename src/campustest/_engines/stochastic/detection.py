@@ -28,7 +28,7 @@ def catch(
     state.counts[s, layer, compartment] -= people
     if compartment >= STAGES:
         state.filed[s, layer, place] -= people
-    if compartment == STAGES and state.by_age.size:
+    if compartment >= STAGES and state.by_age.size:
         state.by_age[s, place] -= people
     entry = state.caught[clock.caught]
     entry.stratum, entry.slot, entry.people = s, state.layers[s, layer].slot, people
@@ -92,14 +92,15 @@ def report_symptoms(
             today.self_isolations += catch_cases(course, state, clock, rng, s, layer, hazards, row)
         return
     # Few cohorts have anyone falling ill, so find those first, and only then their layers.
-    for cell in range(course.spans[s, row, 0], course.spans[s, row, 1]):
-        place = clock.now + 1 + cell
-        cohort, layer = state.by_age[s, place], 0
-        left = binomial_by_hazard(rng, cohort, hazards[cell])
-        today.self_isolations += left
-        while left:
-            here = state.filed[s, layer, place]
-            people = share_of(rng, left, here, cohort) if here else 0
-            if people:
-                catch(state, clock, s, layer, STAGES, place, people)
-            left, cohort, layer = left - people, cohort - here, layer + 1
+    for stage in range(0, course.stages.size, course.distinct):
+        for cell in range(course.spans[s, row, 0], course.spans[s, row, 1]):
+            place = state.bases[stage] + clock.now + 1 + cell
+            cohort, layer = state.by_age[s, place], 0
+            left = binomial_by_hazard(rng, cohort, hazards[cell])
+            today.self_isolations += left
+            while left:
+                here = state.filed[s, layer, place]
+                people = share_of(rng, left, here, cohort) if here else 0
+                if people:
+                    catch(state, clock, s, layer, STAGES + stage, place, people)
+                left, cohort, layer = left - people, cohort - here, layer + 1

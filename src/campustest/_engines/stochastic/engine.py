@@ -6,6 +6,8 @@ from attrs import frozen
 
 from campustest._engines import support
 from campustest._engines.replicates import Model, Replicated
+from campustest._model.disease.kinetic import KineticDisease
+from campustest._model.programme.follow_up import ExitTest, SymptomTesting
 from campustest._model.programme.tracing import CountTracing
 from campustest._model.scenario import Scenario
 
@@ -36,7 +38,13 @@ class Stochastic(Replicated):
             Scenario: "tracing",
             CountTracing: "contacts infected delay screening_weight stages round_down",
         },
-        reasons=support.WELL_MIXED_REASONS,
+        reasons={
+            **support.WELL_MIXED_REASONS,
+            **dict.fromkeys(
+                (KineticDisease, ExitTest, SymptomTesting),
+                "follows each case's own course, and this engine only counts cases",
+            ),
+        },
         limits=support.constant_sensitivity_for_stages,
     )
 

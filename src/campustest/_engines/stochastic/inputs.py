@@ -15,6 +15,7 @@ from campustest._engines.shared.term import term_of
 from campustest._engines.shared.time_step import choose_clock
 from campustest._engines.shared.trigger import rule_of
 from campustest._engines.stochastic import kernel, rota
+from campustest._engines.stochastic.classes import in_classes
 from campustest._engines.stochastic.state import (
     BED_KINDS,
     STAGES,
@@ -45,9 +46,11 @@ class CountModel:
         self._scenario, self._strata, self._clock = scenario, strata, choose_clock(scenario, step)
         self.step = 1 / self._clock.per_day
         self.columns, self.width = columns_of(scenario)
-        self._deaths_in_bed = is_fatal(scenario) and scenario.isolation.days != "recovery"
+        set_stays = scenario.isolation.days != "recovery"
+        self._by_leaving = set_stays and (is_fatal(scenario) or scenario._resumes)
         self._term = term_of(scenario, strata, self._clock)
-        self._course = course_of(scenario, strata, self._clock, set_stays=self._deaths_in_bed)
+        course = course_of(scenario, strata, self._clock, set_stays=self._by_leaving)
+        self._course = in_classes(course, scenario.disease.dispersion)
 
         stays = self._course.tables.beyond[self._course.stays["table"].ravel()]
         self._ring = 1 << int(np.count_nonzero(stays, axis=1).max()).bit_length()
@@ -107,7 +110,7 @@ class CountModel:
         lag = float(self._term.members[s]["lag"])
         waiting = math.ceil(lag + 1) * math.ceil(min(due.max(), 1) * slots + 1e-6) if lag else 0
         isolated = int(self._course.leaks)
-        if self._course.until_recovery or self._deaths_in_bed:
+        if self._course.until_recovery or self._by_leaving:
             isolated = slots if self._course.until_recovery else self._ring + 1
         return {
             "waiting_layers": waiting,
@@ -126,7 +129,7 @@ class CountModel:
         counts = in_one_block(
             counts=(*layers.shape, STAGES + stages.size),
             filed=(*layers.shape, int(self._bases[-1])),
-            by_age=(count, int(self._bases[1]) if stages[0]["by_age"] else 0),
+            by_age=(count, int(self._bases[-1]) if stages[0]["by_age"] else 0),
             arrivals=(stages.size + 2,),
             beds=(count, BED_KINDS),
             releases=(count, self._slots, BED_KINDS * (self._ring + 1)),
@@ -135,7 +138,7 @@ class CountModel:
         return State(
             strata=self._layout.copy(),
             layers=layers,
-            deaths_in_bed=self._deaths_in_bed,
+            by_leaving=self._by_leaving,
             bases=self._bases,
             caught=Caught.zeros(entries + 1),
             hazards=np.zeros((count, 2, self._course.by_cell.shape[2])),

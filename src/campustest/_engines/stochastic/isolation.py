@@ -64,7 +64,7 @@ def _start_stays(
             when = ring if stay.leaving >= 0 else (clock.tick + ticks) & (ring - 1)
             state.releases[s, entry.slot, bed * (ring + 1) + when] += people * (ticks > 0)
             state.leaving[s, bed, when] += people * (ticks > 0)
-            if state.deaths_in_bed:
+            if state.by_leaving:
                 layer += when if ticks else ring
         if ticks:
             state.beds[s, bed] += people
@@ -95,7 +95,7 @@ def release(course: Course, state: State, clock: Clock, rng: Stream, s: int) -> 
                 state.beds[s, bed] -= people
                 state.counts[s, stratum.waiting_layers + slot, _home_of(bed)] += people
             left, slot = left - here, slot + 1
-    if state.deaths_in_bed:
+    if state.by_leaving:
         source, target = stratum.isolated_layers + (clock.tick & (ring - 1)), stratum.layers - 1
         for stage in range(course.stages.size):
             place = state.bases[stage] + clock.now + 1
@@ -123,7 +123,7 @@ def end_courses(
     if course.until_recovery:
         state.beds[s, INFECTED_BED] -= recovered + dead
         state.counts[s, stratum.waiting_layers + index, RELEASED] += recovered
-    if state.deaths_in_bed and dead:
+    if state.by_leaving and dead:
         if index < _ring(state):
             state.beds[s, INFECTED_BED] -= dead
             state.leaving[s, INFECTED_BED, index] -= dead

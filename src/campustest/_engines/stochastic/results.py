@@ -28,7 +28,7 @@ def await_results(state: State, clock: Clock, s: int, listed: int, slot: int, la
         entry = state.caught[i]
         state.counts[s, layer, entry.compartment] += entry.people
         state.filed[s, layer, entry.place] += entry.people * (entry.compartment >= STAGES)
-        if entry.compartment == STAGES and state.by_age.size:
+        if entry.compartment >= STAGES and state.by_age.size:
             state.by_age[s, entry.place] += entry.people
     clock.caught = listed
 

@@ -96,8 +96,8 @@ class State(NamedTuple):
     """By layer and compartment."""
     filed: Integers
     """By layer and place: each stage has a place for each step, from its entry in `bases`."""
-    deaths_in_bed: bool
-    """Whether people can die during a stay of set length, and so free their beds.
+    by_leaving: bool
+    """Whether it matters when each case leaves: as they then transmit again, or may die before.
 
     The isolated then have a layer for each tick of leaving, and one more for those who have left.
     With stays until recovery they have one for each slot. Otherwise they have one in all if they
@@ -105,8 +105,8 @@ class State(NamedTuple):
     """
     bases: Integers
     by_age: Integers
-    """If the first stage is by age: its part of `filed`, summed over the layers at large.
-    Otherwise empty."""
+    """If any stage is by age: `filed`, summed over the layers at large. Only its places in those
+    stages are kept true. Otherwise empty."""
     arrivals: Integers
     """People about to enter each stage, to recover or to die."""
     caught: Records

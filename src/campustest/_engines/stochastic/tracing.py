@@ -95,12 +95,13 @@ def _take(
 ) -> int:
     """Catch contacts in a stage, or among the uninfected. Return how many could not be found."""
     infected = compartment >= STAGES
-    end, weight, people = compartment + 1 if infected else IMMUNE + 1, 0.0, 0
+    end, stride = (STAGES + course.stages.size, course.distinct) if infected else (IMMUNE + 1, 1)
+    weight, people = 0.0, 0
     for s in range(term.members.size):
         here = 0
         if traces.reach[source, s] > 0:
             for layer in range(layers_at_large(state, s)):
-                for each in range(compartment, end):
+                for each in range(compartment, end, stride):
                     here += state.counts[s, layer, each]
         traces.candidates[s] = here
         weight, people = weight + traces.reach[source, s] * here, people + here
@@ -124,21 +125,24 @@ def _take_cases(
     course: Course, state: State, clock: Clock, rng: Stream, s: int, stage: int, wanted: int
 ) -> None:
     """Catch cases in one stage and stratum. Those with the longest left in it are taken first."""
-    layers, filed = layers_at_large(state, s), state.filed[s]
-    place = state.bases[stage] + clock.now + course.stages[stage].longest
+    layers, filed, stages = layers_at_large(state, s), state.filed[s], course.stages.size
+    offset = clock.now + course.stages[stage].longest
     while wanted:
-        alike = filed[0, place]
-        for layer in range(1, layers):
-            alike += filed[layer, place]
-        taking, layer = min(wanted, alike), 0
+        alike = 0
+        for each in range(stage, stages, course.distinct):
+            for layer in range(layers):
+                alike += filed[layer, state.bases[each] + offset]
+        taking, each, layer = min(wanted, alike), stage, 0
         wanted -= taking
         while taking:
+            place = state.bases[each] + offset
             here = filed[layer, place]
             taken = share_of(rng, taking, here, alike)
             if taken:
-                catch(state, clock, s, layer, STAGES + stage, place, taken)
-            taking, alike, layer = taking - taken, alike - here, layer + 1
-        place -= 1
+                catch(state, clock, s, layer, STAGES + each, place, taken)
+            taking, alike = taking - taken, alike - here
+            each, layer = (each, layer + 1) if layer + 1 < layers else (each + course.distinct, 0)
+        offset -= 1
 
 
 @phase

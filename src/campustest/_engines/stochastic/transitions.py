@@ -31,16 +31,17 @@ def _pass_on(
     by_age: Integers,
     arrivals: Integers,
     now: int,
+    entry_stage: int,
     entry_table: int,
 ) -> None:
     """File a layer's `arrivals`, and pass on everyone whose stage ends `now`.
 
-    Stages come before any that follow them, so one pass also handles stages of no length. The first
-    people filed take their lengths from `entry_table`, unless that is -1.
+    Stages come before any that follow them, so one pass also handles stages of no length. Those who
+    arrive in the `entry_stage` of their class take their lengths from `entry_table`.
     """
     for stage in range(stages.size):
         place, left, last = bases[stage] + now, arrivals[stage], -1
-        table, entry_table = stage if entry_table < 0 else entry_table, -1 if left else entry_table
+        table = entry_table if stages[stage].table == entry_stage else stages[stage].table
         counts[STAGES + stage] += left
         arrivals[stage] = 0
         if left and not stages[stage].by_age:
@@ -61,7 +62,14 @@ def _pass_on(
 
 @phase
 def pass_on(
-    course: Course, state: State, rng: Stream, s: int, layer: int, now: int, entry_table: int
+    course: Course,
+    state: State,
+    rng: Stream,
+    s: int,
+    layer: int,
+    now: int,
+    entry_stage: int,
+    entry_table: int,
 ) -> None:
     """Put `State.arrivals` in a layer, and move on those in it whose stage ends `now`."""
     counts, filed, stages = state.counts[s, layer], state.filed[s, layer], course.stages
@@ -75,8 +83,19 @@ def pass_on(
         state.by_age[s],
         state.arrivals,
         now,
+        entry_stage,
         entry_table,
     )
+
+
+@phase
+def arrive(course: Course, state: State, rng: Stream, stage: int, people: int) -> None:
+    """Add new cases to `State.arrivals`, each in one stage of their class of infectiousness."""
+    if course.stages.size == course.distinct:
+        state.arrivals[stage] += people
+    else:
+        classes = course.tables.beyond.shape[0] - 1
+        add_multinomial(rng, course.tables, classes, people, state.arrivals, stage)
 
 
 @phase
@@ -96,7 +115,7 @@ def advance(course: Course, state: State, rng: Stream, s: int, now: int) -> None
                 state.filed[s, layer, place] = leaving = leaving - staying
             due += leaving
         if due:
-            pass_on(course, state, rng, s, layer, now, -1)
+            pass_on(course, state, rng, s, layer, now, -1, -1)
             if index >= free:
                 recovered, dead = state.counts[s, layer, RECOVERED], state.counts[s, layer, DEAD]
                 state.counts[s, layer, RECOVERED] = state.counts[s, layer, DEAD] = 0
@@ -132,6 +151,8 @@ def seed(term: Term, course: Course, state: State, rng: Stream, day: int, days: 
                         here = state.counts[s, layer, kind]
                         new = share_of(rng, wanted, here, room)
                         state.counts[s, layer, kind] -= new
-                        state.arrivals[entry.stage] += new
+                        arrive(course, state, rng, entry.stage, new)
                         wanted, room = wanted - new, room - here
-                    pass_on(course, state, rng, s, layer, day * term.per_day, entry.table)
+                    pass_on(
+                        course, state, rng, s, layer, day * term.per_day, entry.stage, entry.table
+                    )

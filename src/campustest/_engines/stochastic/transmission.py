@@ -4,7 +4,7 @@ from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.sampling import binomial_by_hazard, jump_to
 from campustest._engines.runtime.streams import Stream
-from campustest._engines.shared.course import LEAKS, TRANSMITS, Course
+from campustest._engines.shared.course import LEAKS, RESUMED, TRANSMITS, Course
 from campustest._engines.shared.mixing import ACTIVE, EVERYONE, Mixing, force_of_infection
 from campustest._engines.shared.term import Term
 from campustest._engines.stochastic import transitions
@@ -97,22 +97,24 @@ def _mixing_people(term: Term, mixing: Mixing, state: State, s: int) -> int:
 def _pressure(course: Course, state: State, s: int, now: int, half: int) -> float:
     """Return how many a stratum would infect in half a step, if everyone were susceptible."""
     stratum, rates, total = state.strata[s], course.by_cell[s], 0.0
-    if course.stages[0].by_age:
-        total = _by_age(
-            state.by_age[s], now, rates[TRANSMITS + half], course.spans[s, TRANSMITS + half]
-        )
-        for layer in range(stratum.isolated_layers, stratum.layers):
-            total += _by_age(
-                state.filed[s, layer], now, rates[LEAKS + half], course.spans[s, LEAKS + half]
-            )
-        return total
-    free = layers_at_large(state, s)
-    leaking = stratum.layers - stratum.isolated_layers if course.leaks else 0
+    # The layers at large are summed already for a stage by age, so they count as one.
+    free = 1 if course.stages[0].by_age else layers_at_large(state, s)
+    # The last layer holds those who have left isolation.
+    leaking = stratum.layers - stratum.isolated_layers if course.leaks else int(course.resumes)
     for index in range(free + leaking):
-        layer = index if index < free else index - free + stratum.isolated_layers
-        row = (TRANSMITS if index < free else LEAKS) + half
-        for stage in range(course.stages.size):
-            total += state.counts[s, layer, STAGES + stage] * rates[row, stage]
+        layer, row = index, TRANSMITS + half
+        if index >= free:
+            layer = stratum.layers - 1 - (index - free)
+            row = half + (RESUMED if index == free and course.resumes else LEAKS)
+        for i in range(course.stages.size):
+            stage, people = course.stages[i], state.counts[s, layer, STAGES + i]
+            if not stage.by_age:
+                total += stage.multiple * people * rates[row, stage.cell]
+            elif index < free or people:
+                filed = state.by_age[s] if index < free else state.filed[s, layer]
+                total += stage.multiple * _by_age(
+                    filed, state.bases[i] + now, rates[row], course.spans[s, row]
+                )
     return total
 
 
@@ -139,7 +141,7 @@ def _infect(
         if unprotected + protected:
             counts[SUSCEPTIBLE] -= unprotected
             counts[PROTECTED] -= protected
-            state.arrivals[0] = unprotected + protected
+            transitions.arrive(course, state, rng, 0, unprotected + protected)
             infected += unprotected + protected
-            transitions.pass_on(course, state, rng, s, layer, now, -1)
+            transitions.pass_on(course, state, rng, s, layer, now, -1, -1)
     return infected

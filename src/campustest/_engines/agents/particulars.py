@@ -1,0 +1,95 @@
+"""Turning a scenario's loads, symptoms and follow-up tests into `Particulars`."""
+
+import functools
+import math
+
+import numpy as np
+
+from campustest._engines.agents.courses import Particulars, Settings, Test
+from campustest._model.base.arrays import Floats
+from campustest._model.disease.duration import Duration, as_duration
+from campustest._model.disease.kinetic import KineticDisease
+from campustest._model.disease.viral_load import ViralLoad
+from campustest._model.numerics import assays
+from campustest._model.numerics.cases import onsets_of, symptoms_are_timed
+from campustest._model.numerics.strata import Stratum
+from campustest._model.programme.sensitivity import ByLoad, SensitivityFunction
+from campustest._model.scenario import Scenario
+
+
+def particulars_of(scenario: Scenario, groups: list[Stratum], ticks: int) -> Particulars:
+    """Return them for one thread, with so many `ticks` in a day."""
+    disease, people = scenario.disease, scenario._size if scenario.isolation.exit else 0
+    loads = (
+        _points(disease.viral_load, ticks)
+        if isinstance(disease, KineticDisease)
+        else np.zeros((0, 0, 2))
+    )
+    return Particulars(
+        settings=Settings.array([_settings(scenario, ticks)])[0],
+        tests=np.array([Test.array(_tests(scenario, group)) for group in groups], Test.dtype),
+        loads=loads,
+        onsets=onsets_of(disease) * ticks if symptoms_are_timed(scenario) else np.zeros(0),
+        admitted=np.empty(people, np.int32),
+        capped=np.empty(people, np.int32),
+    )
+
+
+@functools.lru_cache(maxsize=4)
+def _points(load: ViralLoad, ticks: int) -> Floats:
+    sample = load._sample()
+    return np.ascontiguousarray(np.stack([sample.ages * ticks, sample.loads]).T)
+
+
+def _settings(scenario: Scenario, ticks: int) -> dict[str, float]:
+    disease, isolation, testing = scenario.disease, scenario.isolation, scenario.symptom_testing
+    symptomatic = getattr(disease, "symptomatic", None)
+    ill = 1.0 if symptomatic is None else symptomatic
+    fields = {
+        "leak": isolation.leak,
+        "timed": symptoms_are_timed(scenario),
+        "reporters": ill * isolation.on_symptoms,
+        "true_ties": _ties(isolation._true_stay),
+        "first_exit": isolation.exit.after * ticks if isolation.exit else math.inf,
+        "exit_spacing": isolation.exit.interval * ticks if isolation.exit else 0,
+    }
+    if isinstance(disease, KineticDisease):
+        fields["infectious_above"] = disease.infectious_above
+        fields["per_load"] = disease.r0 / disease._mean_area / ticks
+    if testing:
+        fields |= {
+            "testers": ill * (1 - isolation.on_symptoms) * testing.uptake,
+            "tests": testing.tests,
+            "spacing": testing.interval * ticks,
+            "delay": (testing.delay or 0) * ticks,
+            "delay_spread": testing.interval * ticks * (testing.delay is None),
+            "lag": testing.lag * ticks,
+        }
+    return fields
+
+
+def _ties(stay: float | Duration) -> float:
+    """Return 0 for set lengths, which win a true tie, and a half for a stay that has a density."""
+    return 0.0 if as_duration(stay)._discrete else 0.5
+
+
+def _tests(scenario: Scenario, group: Stratum) -> list[dict[str, float]]:
+    def fields(test: SensitivityFunction | None) -> dict[str, float]:
+        if not isinstance(test, ByLoad):
+            return {}
+        return {"by_load": True, "limit": test.limit, "level": test.level, "slope": test.slope or 0}
+
+    screening = fields(group.screening.sensitivity if group.screening else None)
+    if group.screening and (pooling := group.screening.pooling):
+        # With tied errors, a false positive is drawn for the sample and not for each assay.
+        false_rate = 0 if pooling.errors == "tied" else 1 - group.screening.specificity
+        screening |= {"false_rate": false_rate, "dilution": pooling.dilution}
+    return [
+        screening,
+        fields(assays.to_exit(scenario, group))
+        | {
+            "false_rate": assays.exit_false_rate(scenario, group),
+            "false_ties": _ties(scenario.isolation._false_stay(group.screening)),
+        },
+        fields(assays.on_symptoms(scenario, group)),
+    ]
