@@ -93,7 +93,8 @@ def test_early_release(days):
     assert figure("about #", text) == pytest.approx(
         ct.effective_r(short) + after_the_stay, abs=0.02
     )
-    assert not note("released", short.replace({"isolation.leak": figure("leak=#", text)}))
+    assert not note("released", short.replace({"isolation.resumes": True}))
+    assert not note("released", short.replace({"isolation.resumes": False}))
     assert not note("released", short.replace({"isolation.days": figure("days to #", text)}))
 
 
@@ -120,6 +121,25 @@ def test_early_release_after_screening_in_stages(schedule):
     after_the_stay = short.disease.r0 - ct.effective_r(short.replace({"screening.lag": 4}))
     found = figure("about #", note("released after", short, RANDOM))
     assert found == pytest.approx(ct.effective_r(short) + after_the_stay, abs=0.06)
+
+
+def test_prices_of_tests_that_nobody_takes():
+    priced = campus(costs=ct.Costs(exit_test=5))
+    assert note("costs.exit_test is not charged", priced)
+    assert not note("not charged", priced.replace({"isolation.exit": ct.ExitTest(after=5)}))
+    priced = campus(costs=ct.Costs(symptom_test=5), disease__incubation=5)
+    assert note("costs.symptom_test is not charged", priced)
+    assert not note("not charged", priced.replace({"symptom_testing": ct.SymptomTesting()}))
+
+
+def test_superspreading_makes_an_outbreak_likelier_to_die_out():
+    seeded = campus(screening=None, imports=None, initial=ct.InitialState(infected=5), days=200)
+    assert not note("dies out", seeded)
+    uneven = seeded.replace({"disease.r0": 1.63, "disease.dispersion": 0.16})
+    assert f"{(1 - 0.11987) ** 5:.0%}" in note("dies out", uneven)
+    assert "ct.Agents" in note(
+        "dies out", seeded.replace({"disease": ct.pathogens.omicron(r0=1.5)})
+    )
 
 
 def test_no_early_release_if_nobody_is_isolated():

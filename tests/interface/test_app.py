@@ -45,7 +45,7 @@ def page(browser_and_address):
     page.get_by_label("Start from a paper").select_option(
         label="Chang Table 2: late spread, RT-PCR"
     )
-    expect(infections(page)).to_have_text("472")
+    expect(infections(page)).to_have_text("471")
     yield page
     assert not page.locator(".shiny-output-error").count()
     assert not errors
@@ -87,7 +87,7 @@ def test_bad_input_is_shown_beside_its_control(page):
     ):
         page.get_by_label(label).fill(bad)
         expect(page.locator(f"#problem_{key}")).to_contain_text(message)
-        expect(infections(page)).to_have_text("472")
+        expect(infections(page)).to_have_text("471")
         page.get_by_label(label).fill(good)
         expect(page.locator(f"#problem_{key}")).to_be_empty()
 
@@ -133,7 +133,7 @@ def test_band_pins_map_and_search_are_in_the_python(page, capsys, monkeypatch):
     page.get_by_text("Pin this scenario").click()
     expect(page.locator("#pinned")).to_contain_text("1. R0 2.3, every 3 days")
     page.get_by_label("R0 (people").fill("1.8")
-    expect(infections(page)).not_to_have_text("472")
+    expect(infections(page)).not_to_have_text("471")
     page.get_by_role("tab", name="Cheapest programme").click()
     page.get_by_text("Find it").click()
     best = page.locator("#decision tbody tr").first

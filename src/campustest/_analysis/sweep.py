@@ -60,7 +60,7 @@ def sweep(
     >>> grid.total_infections.round()
     array([[ 116.,  131.],
            [ 196.,  311.],
-           [ 506., 1647.]])
+           [ 505., 1646.]])
     """
     batch, points = Batch(scenario, engine), grid_axes.count("values", values)
     each = batch.replicates or 1

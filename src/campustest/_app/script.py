@@ -6,9 +6,11 @@ from typing import Any
 
 import campustest as ct
 from campustest._app import work
+from campustest._model.base.distributions import Quantiles
 
 # Names inside a scenario are identifiers, so none can hold the bracket or the dot that follows.
 _TYPES = re.compile(rf"\b({'|'.join(x for x in ct.__all__ if x[0].isupper())})(?=[(.])")
+_FROM_THE_FILE = (ct.GenerationTime, ct.ViralLoad, Quantiles)
 
 
 def _python(value: object) -> str:
@@ -17,9 +19,10 @@ def _python(value: object) -> str:
         return f"ct.Scenario(\n{''.join(fields)})"
     if isinstance(value, ct.ContactNetwork):
         return 'ct.load("scenario.toml").population'
-    if isinstance(value, ct.Disease) and "from_scipy" in repr(value):
+    # These have no text that Python could read back.
+    if isinstance(value, ct.Disease | ct.KineticDisease) and re.search("from_scipy|<", repr(value)):
         loaded = 'ct.load("scenario.toml").disease'
-        given = {name: x for name, x in value._given().items() if name != "generation_time"}
+        given = {name: x for name, x in value._given().items() if not isinstance(x, _FROM_THE_FILE)}
         return f"{loaded}.replace({_python(given)})"
     return _TYPES.sub(r"ct.\1", repr(value))
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
-import scipy
 
 from campustest import _text
 from campustest._analysis.notes import noise
@@ -29,7 +28,7 @@ def beds_by_chance(case: Case) -> str | None:
         return None
     return (
         f"The peak of {_text.rounded(peak)} in isolation is an average, and by chance a term can "
-        f"well need more than the {beds:,} beds. Run ct.Stochastic and read "
+        f"well need more than the {beds:,} beds. Run {case.random_engine} and read "
         "chance_over_capacity()."
     )
 
@@ -59,7 +58,7 @@ def trigger_by_chance(case: Case) -> str | None:
         return None
     return (
         "The trigger never fires on the average course, but comes near enough that chance would "
-        "often fire it. Run ct.Stochastic and read days_triggered."
+        f"often fire it. Run {case.random_engine} and read days_triggered."
     )
 
 
@@ -71,13 +70,16 @@ def extinction(case: Case) -> str | None:
     seeds, imported = case.introductions[0], case.introductions[1:].sum()
     if not 0 < seeds + imported < min(infections / 5, 30):
         return None
-    # The term's greatest R and Poisson offspring both understate the chance of dying out.
+    # The term's greatest R, and leaving out what isolation adds to the dispersion, both
+    # understate the chance of dying out.
     times = {0, *(time for x in scenario.changes.values() for time in (x.start, x._end))}
     r = max(effective_r(scenario, time=time) for time in times if time < scenario.days)
     if r <= 1:
         return None
-    # One case's line dies out with the chance q that solves q = exp(R (q - 1)).
-    dies_out = -scipy.special.lambertw(-r * math.exp(-r)).real / r
+    # One case's line dies out with the least chance q = (1 + R (1 - q) / k) ** -k.
+    k, dies_out = noise.dispersion(scenario), 0.0
+    for _ in range(2000):
+        dies_out = math.exp(-k * math.log1p(r * (1 - dies_out) / k))
     whole, part = divmod(seeds, 1)
     chance = dies_out**whole * (1 - part * (1 - dies_out)) * math.exp(-imported * (1 - dies_out))
     if chance < MATERIAL:
@@ -85,7 +87,7 @@ def extinction(case: Case) -> str | None:
     return (
         f"So few infections come from outside ({_text.rounded(seeds + imported)} in all) that the "
         f"outbreak dies out by chance in about {chance:.0%} of terms or more, and this engine "
-        "always lets it grow. Run ct.Stochastic for the range of outcomes."
+        f"always lets it grow. Run {case.random_engine} for the range of outcomes."
     )
 
 
@@ -104,7 +106,7 @@ def limits_by_chance(case: Case, limits: Mapping[str, float]) -> str | None:
         return None
     return (
         f"This engine leaves out chance, which can well carry {' and '.join(near)} over the limit. "
-        "Search with ct.Stochastic, so that the confidence covers chance."
+        f"Search with {case.random_engine}, so that the confidence covers chance."
     )
 
 

@@ -41,6 +41,11 @@ class Case:
             return float(np.mean(self._given[metric]))
         return self.expected.metrics.get(metric) if self.solver else None
 
+    @property
+    def random_engine(self) -> str:
+        """The one to send the user to."""
+        return "ct.Agents" if self.scenario._follows_each_case else "ct.Stochastic"
+
     @cached_property
     def expected(self) -> Result:
         """The deterministic solution, with its series. It needs a `solver`."""

@@ -23,6 +23,7 @@ CHECKS: tuple[Callable[[Case], str | None], ...] = (
     averages.beds_by_chance,
     averages.trigger_by_chance,
     inputs.unused_price,
+    inputs.unused_test_prices,
     averages.cycle_error,
 )
 """In the order in which their notes are shown: infections, then beds, then costs and accuracy."""

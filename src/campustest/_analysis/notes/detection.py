@@ -8,11 +8,12 @@ from campustest import _text
 from campustest._analysis.notes.case import MATERIAL, Case, evenly_mixed
 from campustest._engines.renewal.engine import Renewal
 from campustest._model.disease.disease import Disease
+from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics import timeline
 from campustest._model.numerics.strata import Stratum
 from campustest._model.programme.detection import DetectionTime
 from campustest._model.programme.screening import Screening
-from campustest._model.programme.sensitivity import SensitivityFunction
+from campustest._model.programme.sensitivity import ByLoad, SensitivityFunction
 
 _SHORTEST_REACH = 14
 _YEAR = 365
@@ -21,12 +22,13 @@ _YEAR = 365
 def endless_positives(case: Case) -> str | None:
     """Notice beds that are filled by a test which stays positive for ever."""
     scenario = case.scenario
-    if not isinstance(scenario.disease, Disease):
+    if isinstance(scenario.disease, StagedDisease):
         return None
     endless = [
         (group, screening)
         for group, screening in case.screened
-        if screening.sensitivity(_YEAR) > screening.sensitivity(_SHORTEST_REACH) / 2
+        if not isinstance(screening.sensitivity, ByLoad)
+        and screening.sensitivity(_YEAR) > screening.sensitivity(_SHORTEST_REACH) / 2
     ]
     if not endless:
         return None
@@ -124,7 +126,7 @@ def recovered_never_positive(case: Case) -> str | None:
     if missing < max(MATERIAL * counted, 1):
         return None
     advice = "To test people who were infected before the term, give them as initial.immune"
-    if not isinstance(scenario.disease, Disease):
+    if isinstance(scenario.disease, StagedDisease):
         advice += "; to exempt them, set screening.test_immune=False"
     return (
         f"About {share:.0%} of samples are from people who have been infected. They are charged "

@@ -83,7 +83,7 @@ def unused_symptoms(case: Case) -> str | None:
     scenario, disease = case.scenario, case.scenario.disease
     if not isinstance(disease, Disease) or disease.incubation is None:
         return None
-    if scenario.isolation.on_symptoms:
+    if scenario.isolation.on_symptoms or scenario.symptom_testing:
         return None
     even = evenly_mixed(scenario)
     assumed, isolating = effective_r(even), effective_r(even.replace({"isolation.on_symptoms": 1}))
@@ -94,6 +94,19 @@ def unused_symptoms(case: Case) -> str | None:
         f"symptoms did, R would be {isolating:.2f}, not {assumed:.2f}. Set isolation.on_symptoms "
         "to the share who do."
     )
+
+
+def unused_test_prices(case: Case) -> str | None:
+    """Notice a price for tests that the programme does not have."""
+    scenario, costs = case.scenario, case.scenario.costs
+    if costs.exit_test and not scenario.isolation.exit:
+        return "costs.exit_test is not charged, because no stay ends by a test. Set isolation.exit."
+    if costs.symptom_test and not scenario.symptom_testing:
+        return (
+            "costs.symptom_test is not charged, because nobody tests on symptoms. Set "
+            "symptom_testing."
+        )
+    return None
 
 
 def unused_price(case: Case) -> str | None:

@@ -9,9 +9,18 @@ import numpy as np
 
 from campustest._analysis.notes.case import Case
 from campustest._model.base.arrays import Floats
+from campustest._model.disease.kinetic import KineticDisease
+from campustest._model.scenario import Scenario
 
 # The normal 90% quantile, and a larger one for a peak, which has many days on which to be high.
 _FOR_A_TOTAL, _FOR_A_PEAK = 1.3, 2.1
+
+
+def dispersion(scenario: Scenario) -> float:
+    """Return the k of secondary cases, which is large if they are Poisson."""
+    disease = scenario.disease
+    k = disease.total_dispersion if isinstance(disease, KineticDisease) else disease.dispersion
+    return min(k or math.inf, 1e9)
 
 
 def high_peak(case: Case, counts: Floats, infected: Floats) -> float:
@@ -40,13 +49,14 @@ def _outbreak_variance(case: Case) -> Floats:
     """
     result, disease = case.expected, case.scenario.disease
     generation = max(disease.generation_time.moments().mean, 1) if disease.r0 else 1.0
+    spread = 1 + 1 / dispersion(case.scenario)
     variance = np.zeros(result.incidence.size)
     transmitting = float(result.cumulative_infections[0])
     for day, new in enumerate(result.incidence.tolist()[1:], start=1):
         transmitting = transmitting * math.exp(-1 / generation) + new
         if transmitting > 1e-6:
             imported = min(case.introductions[day], new) / transmitting
-            variance[day] = variance[day - 1] * (1 - imported) ** 2 + new / transmitting**2
+            variance[day] = variance[day - 1] * (1 - imported) ** 2 + spread * new / transmitting**2
     # Once susceptibles run short, chance moves an outbreak's date more than its size.
     at_risk = result.susceptible[0] + result.cumulative_infections[0]
     room = np.maximum(1 - 2 * result.cumulative_infections / (at_risk or 1), 0)
