@@ -33,3 +33,11 @@ def test_examples_run(script, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [script.name])
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out
+
+
+def test_a_paper_of_2020_does_not_load_scipy_stats():
+    code = "import campustest, sys; campustest.papers.chang2020.scenario(); print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert "scipy.stats" not in loaded.stdout.split()

@@ -2,7 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from campustest.papers.middleton2024._scenarios import PATHOGENS, TITLES, scenario, share_removed
+from campustest.papers.middleton2024._scenarios import (
+    PATHOGENS,
+    TITLES,
+    pathogen_named,
+    scenario,
+    share_removed,
+)
 from campustest.plotting._axes import finish, panels
 from campustest.plotting._curves import kinetics
 
@@ -17,7 +23,7 @@ def figures() -> dict[str, "Figure"]:
     curves, curve_axes = panels(columns=2, rows=2)
     removed, removed_axes = panels(columns=2, rows=2)
     for name, left, right in zip(PATHOGENS, curve_axes, removed_axes, strict=True):
-        pathogen, title = PATHOGENS[name], TITLES[name][0].upper() + TITLES[name][1:]
+        pathogen, title = pathogen_named(name), TITLES[name][0].upper() + TITLES[name][1:]
         tests = {"rapid": pathogen.rapid, "PCR": pathogen.pcr}
         kinetics(pathogen(r0=1), tests, days=25, ax=left).set_title(title)
         for colour, test in enumerate(tests, start=1):

@@ -1,6 +1,7 @@
 """The paper's viruses and ways of testing, as scenarios."""
 
-from campustest import pathogens
+from typing import TYPE_CHECKING
+
 from campustest._model.base import checks
 from campustest._model.community.imports import ImportProcess
 from campustest._model.programme.isolation import Isolation
@@ -9,14 +10,26 @@ from campustest._model.programme.screening import Screening
 from campustest._model.reproduction import effective_r
 from campustest._model.scenario import Scenario
 
+if TYPE_CHECKING:
+    from campustest.pathogens import Pathogen
+
 PATHOGENS = {
-    "founder": pathogens.sars_cov_2_founder,
-    "omicron": pathogens.omicron,
-    "influenza": pathogens.influenza_a,
-    "rsv": pathogens.rsv,
+    "founder": "sars_cov_2_founder",
+    "omicron": "omicron",
+    "influenza": "influenza_a",
+    "rsv": "rsv",
 }
 TITLES = {"founder": "founder", "omicron": "Omicron", "influenza": "influenza A", "rsv": "RSV"}
 _LAGS = {"rapid": 0, "pcr": 2}
+
+
+def pathogen_named(name: str) -> "Pathogen":
+    """Return one of `PATHOGENS`."""
+    # Imported late because it loads scipy.stats, which the other papers do not need.
+    from campustest import pathogens
+
+    pathogen: Pathogen = getattr(pathogens, PATHOGENS[checks.one_of(*PATHOGENS)("name", name)])
+    return pathogen
 
 
 def scenario(name: str = "omicron", *, test: str = "rapid", interval: float = 7) -> Scenario:
@@ -34,7 +47,7 @@ def scenario(name: str = "omicron", *, test: str = "rapid", interval: float = 7)
     interval
         Days between tests.
     """
-    pathogen = PATHOGENS[checks.one_of(*PATHOGENS)("name", name)]
+    pathogen = pathogen_named(name)
     return Scenario(
         population=10_000,
         days=100,

@@ -6,7 +6,13 @@ from campustest._model.programme.follow_up import SymptomTesting
 from campustest._model.programme.isolation import Isolation
 from campustest._model.scenario import Scenario
 from campustest.papers._comparison import Comparison, Reproduction
-from campustest.papers.middleton2024._scenarios import PATHOGENS, TITLES, scenario, share_removed
+from campustest.papers.middleton2024._scenarios import (
+    PATHOGENS,
+    TITLES,
+    pathogen_named,
+    scenario,
+    share_removed,
+)
 
 _TOLERANCE = 0.003
 _NOTE = (
@@ -49,7 +55,7 @@ def _programmes(name: str) -> Iterator[Scenario]:
     for test in ("rapid", "pcr"):
         yield from (scenario(name, test=test, interval=interval) for interval in (7, 3.5))
     yield scenario(name).replace({"screening.adherence": 0.5})
-    on_symptoms = SymptomTesting(tests=2, interval=1, sensitivity=PATHOGENS[name].rapid)
+    on_symptoms = SymptomTesting(tests=2, interval=1, sensitivity=pathogen_named(name).rapid)
     yield scenario(name).replace(
         {"screening": None, "symptom_testing": on_symptoms, "disease.symptomatic": 1}
     )
