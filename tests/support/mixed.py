@@ -19,7 +19,15 @@ def mixed_scenario(seed, people):
     Nothing else depends on `people`. Many are infected from the start, so that outbreaks do not
     die out by chance and the mean of a random engine is close to a deterministic one.
     """
-    return _Mixer(seed, people).scenario()
+    scenario = _Mixer(seed, people).scenario()
+    if all(engine._support.objection(scenario) for engine in (ct.Stochastic, ct.Agents)):
+        # Only the agents engine has its other features, and that takes no interval under a day.
+        measures = {f"changes.{name}": change for name, change in scenario.changes.items()}
+        measures |= {"trigger": scenario.trigger} if scenario.trigger else {}
+        return scenario.replace(
+            {f"{k}.frequency": min(x.frequency, 1) for k, x in measures.items()}
+        )
+    return scenario
 
 
 def family(seed):
