@@ -227,6 +227,15 @@ def _measures():
     yield from _within("trigger", ct.Trigger(above=35, transmission=0.3), **effects)
 
 
+def _dates():
+    dated = {"start": "2027-01-18"}
+    yield from _each({"start": "2027-01-20"}, {"screening.schedule": Schedule.weekdays(["Mon"])})
+    change = ct.Change(first="2027-01-20", last="2027-01-24", transmission=0.3)
+    yield from _within("changes.one", change, given=dated, first="2027-01-23", last=12)
+    rates = Imports.piecewise(starts=[0, 5], per_day=[2, 20])
+    yield from _within("imports", rates, given=dated, start="2027-01-22")
+
+
 def _loads():
     tent = ct.ViralLoad.tent(floor=3, latent=1, rise=2, peak=7, fall=3)
     disease = ct.KineticDisease(r0=2, viral_load=tent, infectious_above=4, onset=0)
@@ -269,6 +278,7 @@ def _follow_ups():
 
 
 CASES = [
+    *_dates(),
     *_loads(),
     *_follow_ups(),
     *_disease(),

@@ -1,5 +1,6 @@
 """The values that a sweep or a search tries."""
 
+import datetime
 import itertools
 import math
 import numbers
@@ -11,6 +12,7 @@ import numpy as np
 from campustest._errors import InputError
 from campustest._model.base import checks
 from campustest._model.base.component import Component
+from campustest._model.base.dates import as_date
 from campustest._model.base.labels import is_frame
 from campustest._model.scenario import Scenario
 
@@ -81,6 +83,12 @@ def _plain(value: Any) -> Any:
     return value.item() if is_scalar else value
 
 
+def _as_text(label: Any) -> str:
+    if isinstance(label, datetime.date | np.datetime64):
+        return as_date("label", label).isoformat()
+    return label if isinstance(label, str) else repr(label)
+
+
 def _axis(scenario: Scenario, name: str, given: Any) -> Axis:
     labels: list[Any]
     if isinstance(given, Mapping):
@@ -90,7 +98,7 @@ def _axis(scenario: Scenario, name: str, given: Any) -> Axis:
     if not all(
         isinstance(x, numbers.Real) and not isinstance(x, (bool, *checks.TIMES)) for x in labels
     ):
-        labels = [x if isinstance(x, str) else repr(x) for x in labels]
+        labels = [_as_text(x) for x in labels]
     is_path = name.partition(".")[0] in scenario._parts()
     if not is_path and all(isinstance(value, Mapping) for value in values):
         return Axis(name, tuple(labels), tuple(map(dict, values)))

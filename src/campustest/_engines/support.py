@@ -47,7 +47,7 @@ _NUMBERS = (int, float, bool)
 
 BASICS: Fields = {
     Scenario: "population days disease screening isolation imports initial costs severity mixing "
-    "immunity",
+    "immunity start",
     Screening: "schedule sensitivity specificity lag adherence confirmation_days test_immune "
     "pooling",
     Isolation: "days quarantine_days beds resumes",
@@ -75,7 +75,7 @@ REAL_CAMPUSES: Fields = {
     Group: "size screening imports initial immunity severity",
     Screening: "refusers",
     Isolation: "leak",
-    Change: "start end transmission frequency schedule groups",
+    Change: "start end first last transmission frequency schedule groups",
     Trigger: "signal above below window delay min_days transmission frequency schedule groups",
 }
 EACH_COURSE: Fields = {

@@ -32,7 +32,10 @@ def of_metrics(result: Result | Ensemble | Grid) -> Iterator[Record]:
 def of_series(result: Result | Ensemble) -> Iterator[Record]:
     """Yield one row for each replicate and day."""
     axes = {"replicate": range(len(result))} if isinstance(result, Ensemble) else {}
-    return _rows(axes | {"time": range(result.time.size)}, result.series)
+    columns: dict[str, Any] = result.series
+    if (dates := result.dates) is not None:
+        columns = {"date": np.broadcast_to(dates.astype(str), result.tests.shape), **columns}
+    return _rows(axes | {"time": range(result.time.size)}, columns)
 
 
 def _rows(axes: Mapping[str, Iterable[Any]], columns: Mapping[str, Any]) -> Iterator[Record]:

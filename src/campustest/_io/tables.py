@@ -15,12 +15,14 @@ if TYPE_CHECKING:
 
 
 def to_pandas(result: Result | Ensemble) -> "pd.DataFrame":
-    """Return a result's series as columns, indexed by any replicates and by time."""
+    """Return a result's series as columns, indexed by any replicates and by time or date."""
     with needs_extra("tables", "pandas"):
         import pandas as pd
     index: pd.Index[Any] = pd.Index(result.time.astype(int), name="time")
+    if (dates := result.dates) is not None:
+        index = pd.date_range(dates[0], periods=dates.size, name="date")
     if isinstance(result, Ensemble):
-        index = pd.MultiIndex.from_product([range(len(result)), index], names=["replicate", "time"])
+        index = pd.MultiIndex.from_product([pd.RangeIndex(len(result), name="replicate"), index])
     return pd.DataFrame({name: values.ravel() for name, values in result.series.items()}, index)
 
 
@@ -36,4 +38,7 @@ def to_xarray(result: Result | Ensemble) -> "xr.Dataset":
     for name, values in result.series.items():
         label, unit = describe(name)
         dataset[name] = ((*leading, "time"), values.copy(), {"long_name": label, "units": unit})
+    if (dates := result.dates) is not None:
+        dated = {"date": ("time", dates.astype("datetime64[ns]"), {"long_name": "Date"})}
+        dataset = dataset.assign_coords(dated).swap_dims(time="date")
     return dataset.assign({k: (tuple(leading), np.array(x)) for k, x in result.metrics.items()})

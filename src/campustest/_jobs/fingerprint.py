@@ -4,6 +4,7 @@ The library's own parts count by their values. Anything else counts by all that 
 to, and a user's curve also by what it returns, which shows a change in a file that it reads.
 """
 
+import datetime
 import hashlib
 import numbers
 from collections.abc import Mapping
@@ -45,6 +46,8 @@ class _Description:
     def of(self, value: Any) -> object:
         if value is None or isinstance(value, str | bytes | range):
             return value
+        if isinstance(value, datetime.date):
+            return value.isoformat()
         if isinstance(value, numbers.Real):
             return float(value) if abs(float(value)) < 2**53 else value
         if type(value) is np.ndarray and value.dtype.kind in "biuf":

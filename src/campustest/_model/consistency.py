@@ -150,7 +150,7 @@ def _room_for_the_infected(scenario: "Scenario", group: Stratum) -> None:
 
 def _measures(scenario: "Scenario") -> None:
     groups = scenario._groups
-    for path, measure in timeline.measures(scenario):
+    for path, measure in scenario._measures:
         if measure.groups is not None:
             if not isinstance(scenario.population, Population):
                 allowed = "None unless the population is a ct.Population"

@@ -1,7 +1,6 @@
 """What a testing programme reported, by day or by longer periods."""
 
 import datetime
-import numbers
 import warnings
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
@@ -15,37 +14,17 @@ from campustest._errors import InputError, InputWarning
 from campustest._extras import needs_extra
 from campustest._model.base import checks, labels
 from campustest._model.base.arrays import Integers
+from campustest._model.base.dates import Date, as_date, dates_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Masked: TypeAlias = "np.ma.MaskedArray[Any, np.dtype[np.int64]]"
-Date: TypeAlias = datetime.date | np.datetime64 | str
 
 LONGEST = 36_500
 """The most days that counts may span."""
 
 _length = checks.whole(1, LONGEST)
-
-
-def as_date(name: str, value: Any) -> datetime.date:
-    """Accept a date, or one written like ``"2020-09-02"``."""
-    if isinstance(value, np.datetime64):
-        value = value.astype("datetime64[D]").item()
-    try:
-        if isinstance(value, datetime.date):
-            return datetime.date(value.year, value.month, value.day)
-        return datetime.date.fromisoformat(value)
-    except (TypeError, ValueError):
-        raise checks.refuse(name, 'a date, like "2020-09-02"', value) from None
-
-
-def dates_of(name: str, values: Any) -> list[datetime.date] | None:
-    """Return the dates that label a Series, or None if it has only row numbers or is no Series."""
-    found = labels.labels_of(values) if labels.is_series(values) else None
-    if found is None or all(isinstance(label, numbers.Integral) for label in found):
-        return None
-    return [as_date(f"{name}.index", getattr(label, "start_time", label)) for label in found]
 
 
 def _masked(name: str, values: Any) -> Masked:

@@ -6,6 +6,7 @@ import numpy as np
 from campustest._errors import UnsupportedError
 from campustest._model.base import checks
 from campustest._model.base.arrays import Floats
+from campustest._model.base.dates import Date, or_date
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.community.population import Population, dominant_eigenvalue
 from campustest._model.disease.disease import Disease
@@ -21,7 +22,7 @@ from campustest._model.programme.screening import Screening
 from campustest._model.scenario import Scenario, scenario_check
 
 
-def effective_r(scenario: Scenario, *, time: int = 0, triggered: bool = False) -> float:
+def effective_r(scenario: Scenario, *, time: int | Date = 0, triggered: bool = False) -> float:
     r"""Return the number of people one case infects, given the programme, before many are infected.
 
     It allows for screening, behaviour, isolation and immunity. It does not allow for contact
@@ -33,7 +34,8 @@ def effective_r(scenario: Scenario, *, time: int = 0, triggered: bool = False) -
     scenario
         The community and its programme.
     time
-        The changes in force on the day that starts at this time are taken to last for ever.
+        The changes in force on the day that starts at this time, or on this date, are taken to last
+        for ever.
     triggered
         Whether the scenario's trigger is in force.
 
@@ -60,19 +62,20 @@ def effective_r(scenario: Scenario, *, time: int = 0, triggered: bool = False) -
     0.26
     """
     scenario_check("scenario", scenario)
-    time = checks.whole(0, scenario.days - 1)("time", time)
+    when = or_date(checks.whole(0, scenario.days - 1))("time", time)
+    day: int = scenario._calendar.time("time", when)
     if checks.flag("triggered", triggered) and scenario.trigger is None:
         raise checks.refuse("triggered", "False for a scenario with no trigger", True)
     _require_even(scenario)
     groups, population = scenario._groups, scenario.population
-    screenings = [_screening_on(scenario, group, time, triggered) for group in groups]
+    screenings = [_screening_on(scenario, group, day, triggered) for group in groups]
     # Groups whose tests are all the same share the work.
     tests = [
         (screening, assays.to_exit(scenario, group), assays.on_symptoms(scenario, group))
         for group, screening in zip(groups, screenings, strict=True)
     ]
     infected = {each: _offspring(scenario, Tests(*each)) for each in set(tests)}
-    multiples = timeline.transmission(scenario)[int(triggered), time]
+    multiples = timeline.transmission(scenario)[int(triggered), day]
     matrix = np.outer(
         multiples * [infected[each] for each in tests],
         [_open_to_infection(scenario, group) for group in groups],

@@ -1,6 +1,7 @@
 """A community and its testing programme."""
 
-from collections.abc import Mapping
+import datetime
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal, Self
 
 from attrs import field, frozen
@@ -8,6 +9,7 @@ from attrs import field, frozen
 from campustest._model import consistency
 from campustest._model.base import checks
 from campustest._model.base.component import Component, checked
+from campustest._model.base.dates import Calendar, Date, as_date
 from campustest._model.base.named import Named
 from campustest._model.community.immunity import Immunity, immunity_check
 from campustest._model.community.imports import ImportProcess, import_process
@@ -34,6 +36,13 @@ _head_count = checks.whole(1)
 
 def _population(name: str, value: Any) -> int | Population | ContactNetwork:
     return value if isinstance(value, Population | ContactNetwork) else _head_count(name, value)
+
+
+def _start(name: str, value: Any) -> datetime.date:
+    # Even the longest term then lies within the dates that pandas can hold.
+    if not 1700 <= (start := as_date(name, value)).year <= 2150:
+        raise checks.refuse(name, "a date in the years 1700 to 2150", start)
+    return start
 
 
 @frozen(kw_only=True)
@@ -135,11 +144,44 @@ class Scenario(Component):
     )
     """Tests that cases take when they fall ill, or None for none."""
 
+    start: Date | None = field(default=None, validator=checked(checks.optional(_start)))
+    """The date of the first day. With it, days can be given as dates, weekdays follow the calendar,
+    and results have `dates`."""
+
+    # Engines read these two, in which there are no dates.
     _groups: tuple[Stratum, ...] = field(init=False, eq=False, repr=False)
+    # The changes as they start, and then any trigger, each with its path.
+    _measures: tuple[tuple[str, Change | Trigger], ...] = field(init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
         object.__setattr__(self, "_groups", groups_of(self))
+        object.__setattr__(self, "_measures", tuple(self._numbered_measures()))
         consistency.check(self)
+
+    def _numbered_measures(self) -> Iterator[tuple[str, Change | Trigger]]:
+        if self.changes:
+            paths = {f"changes.{name}": change for name, change in self.changes.items()}
+            changes = [(path, x._numbered(self._calendar, path)) for path, x in paths.items()]
+            yield from sorted(changes, key=lambda item: item[1]._times[0])
+        if self.trigger:
+            yield "trigger", self.trigger._numbered(self._calendar, "trigger")
+
+    def _undated(self) -> Self:
+        """Return the twin in day numbers, whose term can be made longer or shorter."""
+        if self.start is None:
+            return self
+        twin: dict[str, Any] = {"start": None, **dict(self._measures)}
+        for group in self._groups:
+            twin |= {group.path(name): getattr(group, name) for name in ("screening", "imports")}
+        return self.replace(twin)
+
+    @property
+    def _calendar(self) -> Calendar:
+        return Calendar(self.start, self.days)  # type: ignore[arg-type]
+
+    @property
+    def _changes(self) -> list[tuple[str, Change]]:
+        return [(path, x) for path, x in self._measures if isinstance(x, Change)]
 
     def _replace(self, changes: Mapping[str, Any]) -> Self:
         """Give a group its own copy of a shared setting, if a path leads into it."""

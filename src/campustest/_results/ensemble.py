@@ -91,7 +91,7 @@ class Ensemble(Sample, Outcomes[Floats]):
         return plotting.series(self, *series, ax=ax)
 
     def to_pandas(self) -> "pd.DataFrame":
-        """Return the series as columns, indexed by replicate and time.
+        """Return the series as columns, indexed by replicate and by time or date.
 
         For one row a replicate, use ``pandas.DataFrame(runs.metrics)``.
         """

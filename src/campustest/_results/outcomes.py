@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from campustest import _text
 from campustest._model.base import checks
@@ -252,6 +253,17 @@ class Outcomes(Metrics[M], _text.Tabular):
     def time(self) -> Floats:
         """The times of the series, in days: 0, 1, 2 and so on to the end of term."""
         return np.arange(self.scenario.days + 1.0)
+
+    @property
+    def dates(self) -> NDArray[np.datetime64] | None:
+        """The date of each entry of the series, or None if the scenario has no `start`.
+
+        An entry is for the end of its date, so entry 1 has the `start` and entry 0 the day before.
+        """
+        if (start := self.scenario._calendar.start) is None:
+            return None
+        offsets = np.arange(-1, self.scenario.days).astype("timedelta64[D]")
+        return np.asarray(np.datetime64(start) + offsets)
 
     @property
     def susceptible(self) -> Floats:

@@ -112,7 +112,7 @@ class Result(Outcomes[float]):
         return plotting.series(self, *series, ax=ax)
 
     def to_pandas(self) -> "pd.DataFrame":
-        """Return the series as columns, indexed by time."""
+        """Return the series as columns, indexed by time, or by date if there are `dates`."""
         from campustest._io import tables
 
         return tables.to_pandas(self)

@@ -1,9 +1,10 @@
 """Figures of what engines return."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from campustest._model.base import checks
 from campustest._model.base.arrays import Floats
@@ -12,6 +13,7 @@ from campustest._results.outcomes import describe
 from campustest._results.result import Result
 from campustest._results.sample import Sample
 from campustest.plotting._axes import axes, finish, literal, title_of
+from campustest.plotting._calendar import date_ticks, mark_changes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,6 +27,7 @@ def series(
     """Draw a result's series over the term.
 
     An ensemble is drawn as a fan: its median, within bands that hold 50% and 90% of replicates.
+    The days of each named change are shaded, and one that never ends has a line at its start.
 
     Parameters
     ----------
@@ -40,21 +43,27 @@ def series(
     """
     checks.instance((Result, Ensemble), "ct.simulate(scenario)")("result", result)
     lines = {name: result._get(name) for name in names or _DEFAULT}
-    ax = axes(ax)
+    ax, x = axes(ax), result.time if result.dates is None else result.dates
     for name, values in lines.items():
         title, unit = describe(name)
         legend = label if len(lines) == 1 else ": ".join(filter(None, (label, title)))
         # A daily flow has no value at the very start, unless a pulse falls there.
         first = int(unit.endswith("per day") and not values[..., 0].any())
-        fan(ax, result.time[first:], values[..., first:], legend, ((0.05, 0.95), (0.25, 0.75)))
+        fan(ax, x[first:], values[..., first:], legend, ((0.05, 0.95), (0.25, 0.75)))
     units = ", ".join(dict.fromkeys(describe(name)[1] for name in lines))
+    mark_changes(ax, result.scenario, x)
+    across = "Day" if result.dates is None else date_ticks(ax)
     return finish(
-        ax, "Day", literal(f"{title} ({units})" if len(lines) == 1 else units.capitalize())
+        ax, across, literal(f"{title} ({units})" if len(lines) == 1 else units.capitalize())
     )
 
 
 def fan(
-    ax: "Axes", x: Floats, values: Floats, label: str | None, bands: Sequence[tuple[float, float]]
+    ax: "Axes",
+    x: NDArray[Any],
+    values: Floats,
+    label: str | None,
+    bands: Sequence[tuple[float, float]],
 ) -> None:
     """Draw a line or, if the values have replicates first, their median and bands of quantiles."""
     middle = np.median(values, axis=0) if values.ndim > 1 else values

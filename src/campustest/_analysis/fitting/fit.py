@@ -72,6 +72,9 @@ def fit(
         )
         raise InputError("counts", f"{problem}; got {used.sum()} of {len(counts)}")
     _require_usable(scenario, counts)
+    if scenario.start not in (None, counts.start):
+        allowed = f"the first day of the counts, {counts.start}, or the counts must start with it"
+        raise checks.refuse("start", allowed, scenario.start)
     space, observed = Space(scenario, estimate), Observed(scenario, tests_done(counts))
     total = 500 * (len(space.paths) + 1) if simulations is None else simulations
     total = checks.whole(100 * (len(space.paths) + 1), 10**6)("simulations", total)

@@ -12,7 +12,6 @@ from campustest._errors import InputError, UnsupportedError
 from campustest._jobs.runner import Arrays, Runner, Task
 from campustest._model.base.arrays import Floats
 from campustest._model.counts import Counts
-from campustest._model.numerics import timeline
 from campustest._model.programme.changes import Change, alters_testing
 from campustest._model.programme.schedule import TestingSchedule
 from campustest._model.scenario import Scenario
@@ -30,6 +29,7 @@ class Observed:
     """
 
     def __init__(self, scenario: Scenario, tests: Floats, at_large: Floats | float = 1.0) -> None:
+        scenario = scenario._undated()
         self._base, self.tests = scenario, tests
         screened = [(group, group.screening) for group in scenario._groups if group.screening]
         usual = [
@@ -40,7 +40,7 @@ class Observed:
             raise InputError(
                 "screening", "must describe the tests that were done; nobody takes any"
             )
-        for path, measure in timeline.measures(scenario):
+        for path, measure in scenario._measures:
             if alters_testing(measure):
                 raise InputError(path, "must not alter testing in a fit: the counts give the tests")
         self._lag = float(np.average([own.lag for _, own in screened], weights=usual))

@@ -15,7 +15,8 @@ from campustest._extras import needs_extra
 from campustest._jobs.runner import Runner
 from campustest._model.base import checks
 from campustest._model.base.arrays import Floats
-from campustest._model.counts import Counts, dates_of
+from campustest._model.base.dates import dates_of
+from campustest._model.counts import Counts
 from campustest._model.scenario import Scenario
 from campustest._results.sample import quantiles
 

@@ -72,7 +72,7 @@ def extinction(case: Case) -> str | None:
         return None
     # The term's greatest R, and leaving out what isolation adds to the dispersion, both
     # understate the chance of dying out.
-    times = {0, *(time for x in scenario.changes.values() for time in (x.start, x._end))}
+    times = {0, *(time for _, change in scenario._changes for time in change._times)}
     r = max(effective_r(scenario, time=time) for time in times if time < scenario.days)
     if r <= 1:
         return None

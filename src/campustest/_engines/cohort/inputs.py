@@ -51,7 +51,7 @@ def solve(scenario: Scenario, per_day: int) -> dict[str, Floats]:
         stages,
         branches,
         everyone.exposures(scenario.days, per_day),
-        scenario.imports._pulses(scenario.days),
+        scenario._groups[0].imports._pulses(scenario.days),
         true_stays,
         false_stays,
     )

@@ -1,5 +1,6 @@
 """Curves over age or time, from tables."""
 
+import datetime
 import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -13,8 +14,8 @@ from campustest._io.reading.roles import FILLER, Role, has_word
 from campustest._io.reading.table import Table
 from campustest._model.base import checks
 from campustest._model.base.arrays import Floats
+from campustest._model.base.dates import Date, as_date
 from campustest._model.base.file_options import Column
-from campustest._model.counts import Date, as_date
 
 _BOUNDS = r"low(er)?|up(per)?|high|lo|hi|[lu]c[il]|ci|cri|[lu]b|min|max|sd|se|std|error|q|bound"
 _ESTIMATES = r"median|mean|estimate|value"
@@ -52,6 +53,8 @@ class Curve(NamedTuple):
     values: list[float]
     daily: bool = False
     """Whether each value is the chance of that whole day, and not a height to interpolate."""
+    start: datetime.date | None = None
+    """The date at time 0, if the times were dates."""
 
 
 def sensitivity(
@@ -199,7 +202,7 @@ def imports(
     else:
         if dating.year is not None:
             raise checks.refuse("year", f"left out, as {table.label(x)} has no dates", dating.year)
-        zero = 0 if start is None else checks.finite("start", start)
+        first, zero = None, 0 if start is None else checks.finite("start", start)
         times = [value - zero for value in in_days(table, x)]
     times, rates = _in_order(table, times, values.amounts(table, y).tolist())
     counted = has_word(table.title(y), "cases|infections") and not has_word(said, "per|daily|rate")
@@ -209,7 +212,7 @@ def imports(
         raise InputError(table.name, f"{problem}; {advice}")
     # Of the rows before the term, only the last still holds when it starts.
     over = max(sum(value <= 0 for value in times) - 1, 0)
-    return Curve([max(value, 0.0) for value in times[over:]], rates[over:])
+    return Curve([max(value, 0.0) for value in times[over:]], rates[over:], start=first)
 
 
 def _table(path: Any, across: Role, up: Role, options: Any, narrowest: int = 2) -> Table:

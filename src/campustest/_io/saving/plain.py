@@ -3,6 +3,7 @@
 Where a type has several kinds, ``kind`` names the method that builds it. Nothing else is called.
 """
 
+import datetime
 import inspect
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -98,6 +99,8 @@ def to_plain(value: Any, path: str = "") -> Any:
         value = value._terms()
     if isinstance(value, tuple | list):
         return [to_plain(item, _join(path, str(i))) for i, item in enumerate(value)]
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     if not isinstance(value, Component):
         return "none" if value is None else value
     if value._builder == "GenerationTime.truncated":

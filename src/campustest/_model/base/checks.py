@@ -34,7 +34,8 @@ def refuse(name: str, allowed: str, value: object, hint: str = "") -> InputError
     shown = (
         value.item() if isinstance(value, np.generic) and not isinstance(value, TIMES) else value
     )
-    return InputError(name, f"must be {allowed}; got {reprlib.repr(shown)}{hint}")
+    text = str(shown) if isinstance(shown, datetime.date) else reprlib.repr(shown)
+    return InputError(name, f"must be {allowed}; got {text}{hint}")
 
 
 def days_in(duration: Any) -> Any:
@@ -221,7 +222,8 @@ def increasing(check: Check[float], *, at_least: int = 1) -> Check[tuple[float, 
         items = each(name, values)
         for index, (before, after) in enumerate(pairwise(items), start=1):
             if after <= before:
-                raise refuse(f"{name}.{index}", f"above the entry before it, {before:g}", after)
+                shown = f"{before:g}" if isinstance(before, float) else before
+                raise refuse(f"{name}.{index}", f"above the entry before it, {shown}", after)
         return items
 
     return ordered

@@ -1,18 +1,21 @@
 """Infections that come from outside the community."""
 
-from collections.abc import Callable
+import datetime
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Self, Unpack
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
 from campustest._errors import InputError
 from campustest._model.base import checks, curves
 from campustest._model.base.arrays import Floats
 from campustest._model.base.component import Component, checked
+from campustest._model.base.dates import Calendar, Date, as_date, or_date
 from campustest._model.base.file_options import Column, FileOptions, Source
-from campustest._model.counts import Date
+
+_day = or_date(checks.whole(0))
 
 
 class ImportProcess(Component):
@@ -71,8 +74,8 @@ class ImportProcess(Component):
         *,
         infections: ArrayLike,
         every: int | None = None,
-        start: int | None = None,
-        on: ArrayLike | None = None,
+        start: int | Date | None = None,
+        on: ArrayLike | Sequence[int | Date] | None = None,
     ) -> "ImportProcess":
         """Infect a number of people at once, or all who are susceptible if there are fewer.
 
@@ -84,14 +87,27 @@ class ImportProcess(Component):
             Whole days between pulses, and the day of the first, which is `every` by default.
         on
             The days of the pulses, instead of `every`. A pulse on day ``d`` falls at time ``d``,
-            the end of that day; day 0 is the start of the term.
+            the end of that day; day 0 is the start of the term. Days may be dates.
         """
         return _Pulses(infections=infections, every=every, start=start, on=on)  # type: ignore[arg-type]
 
     @staticmethod
-    def piecewise(*, starts: ArrayLike, per_day: ArrayLike) -> "ImportProcess":
-        """Return exposures a day that change at given times, and are 0 before the first."""
-        return _Piecewise(starts=starts, per_day=per_day)  # type: ignore[arg-type]
+    def piecewise(
+        *, starts: ArrayLike | Sequence[Date], per_day: ArrayLike, start: Date | None = None
+    ) -> "ImportProcess":
+        """Return exposures a day that change at given times, and are 0 before the first.
+
+        Parameters
+        ----------
+        starts
+            Times in days, or dates, from which each rate holds.
+        per_day
+            The rates.
+        start
+            The date from which those times count, if it is not the scenario's own `start`. A
+            scenario that has none takes them as they are.
+        """
+        return _Piecewise(starts=starts, per_day=per_day, start=start)  # type: ignore[arg-type]
 
     @staticmethod
     def from_csv(
@@ -108,14 +124,15 @@ class ImportProcess(Component):
         """Read what `piecewise` takes from a file. Each row's rate holds until the next row's time.
 
         Times are days from the start of term, or dates. `start` is the one at which the term
-        starts: by default 0, or the first date. For the other arguments see `read_counts`.
+        starts: by default 0, or the first date. A scenario with a `start` of its own places dated
+        rows by their dates. For the other arguments see `read_counts`.
         """
         from campustest._io.reading import curves as tables
         from campustest._io.reading.dates import Dating
 
         dating = Dating(day_first, date_format, year)
         found = tables.imports(path, time, per_day, start, dating, options)
-        return ImportProcess.piecewise(starts=found.days, per_day=found.values)
+        return ImportProcess.piecewise(starts=found.days, per_day=found.values, start=found.start)
 
     @staticmethod
     def from_function(function: Callable[[Any], Any]) -> "ImportProcess":
@@ -133,6 +150,10 @@ class ImportProcess(Component):
 
     def _terms(self) -> tuple["ImportProcess", ...]:
         return (self,)
+
+    def _numbered(self, calendar: Calendar, path: str) -> "ImportProcess":
+        """Return the same process with numbers in place of any dates. It stands at `path`."""
+        return self
 
     def _per_day(self, time: Floats) -> Floats:
         """Return the exposures a day in the whole community, at times within the term."""
@@ -222,9 +243,9 @@ class _Pulses(ImportProcess):
         validator=checked(checks.one_or_many(checks.non_negative))
     )
     every: int | None = field(default=None, validator=checked(checks.optional(checks.whole(1))))
-    start: int | None = field(default=None, validator=checked(checks.optional(checks.whole(0))))
-    on: tuple[int, ...] | None = field(
-        default=None, validator=checked(checks.optional(checks.sequence(checks.whole(0))))
+    start: Any = field(default=None, validator=checked(checks.optional(_day)))
+    on: tuple[Any, ...] | None = field(
+        default=None, validator=checked(checks.optional(checks.sequence(_day)))
     )
 
     def __attrs_post_init__(self) -> None:
@@ -240,6 +261,11 @@ class _Pulses(ImportProcess):
                 allowed = "one number unless on is given"
                 raise checks.refuse(self._name("infections"), allowed, self.infections)
             self._require_same_length("infections", "on")
+
+    def _numbered(self, calendar: Calendar, path: str) -> ImportProcess:
+        start = calendar.day(f"{path}.start", self.start)
+        on = self.on and tuple(calendar.day(f"{path}.on.{i}", x) for i, x in enumerate(self.on))
+        return self if (start, on) == (self.start, self.on) else evolve(self, start=start, on=on)
 
     def _exposures(self, time: Floats, population: int) -> Floats:
         return np.zeros(time.size - 1)
@@ -257,16 +283,40 @@ class _Pulses(ImportProcess):
         return infected
 
 
+def _starts(name: str, values: Any) -> tuple[Any, ...]:
+    starts = checks.sequence(or_date(checks.non_negative))(name, values)
+    if len({type(start) for start in starts}) > 1:
+        raise checks.refuse(name, "all numbers or all dates", values)
+    return checks.increasing(lambda _, start: start)(name, starts)
+
+
 @frozen(kw_only=True, repr=False)
 class _Piecewise(ImportProcess):
     _builder: ClassVar[str] = "ImportProcess.piecewise"
     _columns: ClassVar[tuple[str, ...]] = ("starts", "per_day")
 
-    starts: tuple[float, ...] = field(validator=checked(checks.increasing(checks.non_negative)))
+    starts: tuple[Any, ...] = field(validator=checked(_starts))
     per_day: tuple[float, ...] = field(validator=checked(checks.sequence(checks.non_negative)))
+    # A dated file must go on equalling its twin in day numbers.
+    start: datetime.date | None = field(
+        default=None, eq=False, validator=checked(checks.optional(as_date))
+    )
 
     def __attrs_post_init__(self) -> None:
         self._require_same_length("per_day", "starts")
+        if self.start and isinstance(self.starts[0], datetime.date):
+            raise checks.refuse(self._name("start"), "left out when starts are dates", self.start)
+
+    def _numbered(self, calendar: Calendar, path: str) -> ImportProcess:
+        if isinstance(self.starts[0], datetime.date):
+            times = [calendar.time(f"{path}.starts.{i}", x) for i, x in enumerate(self.starts)]
+            return _Piecewise(starts=tuple(times), per_day=self.per_day)
+        if not (self.start and calendar.start):
+            return self
+        shifted = np.add(self.starts, (self.start - calendar.start).days)
+        # Of the rates from before the term, only the last still holds when it starts.
+        over = max(int(np.count_nonzero(shifted <= 0)) - 1, 0)
+        return _Piecewise(starts=tuple(shifted[over:].clip(0)), per_day=self.per_day[over:])
 
     def _exposures(self, time: Floats, population: int) -> Floats:
         edges = np.array([*self.starts, max(self.starts[-1], time[-1]) + 1])
@@ -296,6 +346,10 @@ class _Sum(ImportProcess):
 
     def _terms(self) -> tuple[ImportProcess, ...]:
         return self.terms
+
+    def _numbered(self, calendar: Calendar, path: str) -> ImportProcess:
+        terms = (term._numbered(calendar, f"{path}.{i}") for i, term in enumerate(self.terms))
+        return _Sum(terms=tuple(terms))
 
     def _exposures(self, time: Floats, population: int) -> Floats:
         return sum((term._exposures(time, population) for term in self.terms), np.zeros(1))

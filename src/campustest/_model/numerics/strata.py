@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from campustest._model.base.arrays import Floats
+from campustest._model.base.dates import Calendar
 from campustest._model.community.immunity import Immunity
 from campustest._model.community.imports import ImportProcess
 from campustest._model.community.initial import InitialState
@@ -135,12 +136,14 @@ def groups_of(scenario: "Scenario") -> tuple[Stratum, ...]:
     """Fill in each group's settings, and divide the scenario's counts among those sharing them."""
     population = scenario.population
     shared: dict[str, Any] = {setting: getattr(scenario, setting) for setting in SHARED}
+    calendar = scenario._calendar
     if not isinstance(population, Population):
-        return (_filled(0, "", (), scenario._size, **shared),)
+        return (_numbered(_filled(0, "", (), scenario._size, **shared), calendar),)
     groups = []
     for index, (name, group) in enumerate(population.groups.items()):
         own = {key: value for key in SHARED if (value := getattr(group, key)) != "shared"}
-        groups.append(_filled(index, name, tuple(own), group.size, **shared | own))
+        filled = _filled(index, name, tuple(own), group.size, **shared | own)
+        groups.append(_numbered(filled, calendar))
 
     def shares(setting: str) -> dict[int, float]:
         at_risk = {g.group: g.size * (1 - g.immune) for g in groups if setting not in g.own}
@@ -153,6 +156,18 @@ def groups_of(scenario: "Scenario") -> tuple[Stratum, ...]:
     for i, share in shares("imports").items():
         groups[i] = groups[i]._replace(imports_for=sharing, pulse_share=share)
     return tuple(groups)
+
+
+def _numbered(group: Stratum, calendar: Calendar) -> Stratum:
+    """Return a group with numbers in place of any dates, and with the calendar's weekdays."""
+    imports, screening = group.imports._numbered(calendar, group.path("imports")), group.screening
+    if screening and calendar.start:
+        schedule = screening.schedule._numbered(calendar, group.path("screening.schedule"))
+        if schedule is not screening.schedule:
+            screening = screening.replace({"schedule": schedule})
+    if imports is group.imports and screening is group.screening:
+        return group
+    return group._replace(imports=imports, screening=screening)
 
 
 def _filled(

@@ -36,7 +36,7 @@ class DailyTesting(NamedTuple):
 def transmission(scenario: "Scenario") -> Floats:
     """Return the multiple of transmission, with the cases' group on a third axis."""
     multiples = np.ones((2, scenario.days, len(scenario._groups)))
-    for _, measure in measures(scenario):
+    for _, measure in scenario._measures:
         affected = np.array([affects(measure, group.name) for group in scenario._groups])
         when = _when(measure)
         daily = _by_day(measure.transmission, multiples[when].shape[1])
@@ -48,7 +48,7 @@ def varies(scenario: "Scenario", group: Stratum, by_trigger: bool = True) -> boo
     """Say whether a change, or the trigger if it is to count, may alter a group's testing."""
     return group.screening is not None and any(
         alters_testing(measure) and affects(measure, group.name)
-        for _, measure in measures(scenario)
+        for _, measure in scenario._measures
         if by_trigger or isinstance(measure, Change)
     )
 
@@ -79,17 +79,6 @@ def rounds_on(scenario: "Scenario", group: Stratum, day: int, triggered: bool) -
     return rounds._replace(length=rounds.length / float(multiple))
 
 
-def measures(scenario: "Scenario") -> list[tuple[str, Change | Trigger]]:
-    """Return the changes as they start, and then any trigger, each with its path."""
-    found: list[tuple[str, Change | Trigger]] = []
-    if scenario.changes:
-        in_order = sorted(scenario.changes.items(), key=lambda item: item[1].start)
-        found += [(f"changes.{name}", change) for name, change in in_order]
-    if scenario.trigger:
-        found.append(("trigger", scenario.trigger))
-    return found
-
-
 def _schedules(
     scenario: "Scenario", group: Stratum
 ) -> tuple[list[TestingSchedule], NDArray[np.int64], Floats]:
@@ -98,7 +87,7 @@ def _schedules(
     if group.screening is None:
         return [], which, multiples
     schedules, scaled_by = [group.screening.schedule], []
-    for path, measure in measures(scenario):
+    for path, measure in scenario._measures:
         if affects(measure, group.name):
             when = _when(measure)
             if measure.schedule:
@@ -120,7 +109,7 @@ def _schedules(
 def _when(measure: Change | Trigger) -> tuple[slice, slice]:
     if isinstance(measure, Trigger):
         return slice(1, 2), slice(None)
-    return slice(None), slice(measure.start, measure._end)
+    return slice(None), slice(*measure._times)
 
 
 def _by_day(multiple: object, days: int) -> Floats:

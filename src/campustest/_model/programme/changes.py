@@ -1,12 +1,15 @@
 """Departures from the usual transmission and testing: on set days, or when a rule fires."""
 
-from collections.abc import Mapping, Sequence
+import datetime
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Literal
 
 from attrs import field, frozen
 
+from campustest._errors import InputError
 from campustest._model.base import checks, labels
 from campustest._model.base.component import Component, checked
+from campustest._model.base.dates import Calendar, Date, dates_of, or_date
 from campustest._model.base.named import Named, named
 from campustest._model.programme.schedule import TestingSchedule, schedule_check
 
@@ -14,6 +17,8 @@ SIGNALS = ("positives", "cases", "positivity")
 
 _multiple = checks.between(0, 1e6)
 _days = checks.whole(0, 10**6)
+_time, _day = or_date(_days), or_date(checks.whole(1, 10**6))
+_BY_DAY = ("transmission", "frequency")
 
 
 def _names(name: str, value: Any) -> tuple[str, ...] | None:
@@ -21,10 +26,13 @@ def _names(name: str, value: Any) -> tuple[str, ...] | None:
     return each(name, [value] if isinstance(value, str) else value)
 
 
-def _daily_multiples(change: "Change", field: Any, value: Any) -> None:
-    """Check one multiple or a list of them, which a Series labels by time from the start."""
-    in_order = labels.by_day(change._name(field.alias), value, change.start)
-    checked(checks.one_or_many(_multiple))(change, field, in_order)
+def _daily(check: checks.Check[float]) -> Callable[["Change", Any, Any], None]:
+    """Make a validator of one value, or of a list with one for each of a change's days."""
+
+    def validate(change: "Change", field: Any, value: Any) -> None:
+        checked(checks.one_or_many(check))(change, field, change._in_order(field.alias, value))
+
+    return validate
 
 
 @frozen(kw_only=True)
@@ -49,42 +57,111 @@ class Change(Component):
 
     _path: ClassVar[str] = "change"
 
-    start: int = field(default=0, validator=checked(_days))
-    """The time at which it starts. Time 14 is the end of the fourteenth day."""
+    start: int | Date = field(default=0, validator=checked(_time))
+    """The time at which it starts. Time 14 is the end of the fourteenth day, and a date stands for
+    its morning."""
 
-    end: int | None = field(default=None, validator=checked(checks.optional(_days)))
+    end: int | Date | None = field(default=None, validator=checked(checks.optional(_time)))
     """The time at which it ends; by default never."""
 
-    transmission: float | Sequence[float] = field(default=1.0, validator=_daily_multiples)
-    """A multiple of what cases transmit, or a list with one for each day from `start`. A pandas
-    Series is labelled `start`, ``start + 1`` and so on, or from 0."""
+    first: int | Date | None = field(default=None, validator=checked(checks.optional(_day)))
+    """Instead of `start`: its first day, as a date or a number. The term's first day is day 1."""
 
-    frequency: float | Sequence[float] = field(default=1.0, validator=_daily_multiples)
+    last: int | Date | None = field(default=None, validator=checked(checks.optional(_day)))
+    """Instead of `end`: its last day, which is included."""
+
+    transmission: float | Sequence[float] = field(default=1.0, validator=_daily(_multiple))
+    """A multiple of what cases transmit, or a list with one for each of its days. A pandas Series
+    is labelled by those days, counting from `start` or `first`, or else from 0."""
+
+    frequency: float | Sequence[float] = field(default=1.0, validator=_daily(_multiple))
     """A multiple of how often people are tested, or such a list. 0 stops screening."""
 
     schedule: TestingSchedule | None = field(
         default=None, validator=checked(checks.optional(schedule_check))
     )
-    """A schedule in place of the usual one. Its weekdays count from the start of term."""
+    """A schedule in place of the usual one. Its days count from the start of term."""
 
     groups: Sequence[str] | None = field(default=None, validator=checked(_names))
     """The groups whose cases and testing it affects; by default all."""
 
     def __attrs_post_init__(self) -> None:
-        if self.end is not None and self.end <= self.start:
-            raise checks.refuse(self._name("end"), f"after the start, {self.start}", self.end)
-        for name in ("transmission", "frequency"):
-            given = getattr(self, name)
-            if isinstance(given, tuple) and len(given) != (days := self._end - self.start):
+        if self.start and self.first is not None:
+            raise checks.refuse(self._name("start"), "left out when first is given", self.start)
+        if self.end is not None and self.last is not None:
+            raise checks.refuse(self._name("end"), "left out when last is given", self.end)
+        if (days := self._length) is None:
+            return
+        if days <= 0:
+            name, allowed = "end" if self.last is None else "last", f"after the start, {self.start}"
+            if self.first is not None:
+                allowed = f"on or after the first day, {self.first}"
+            raise checks.refuse(self._name(name), allowed, getattr(self, name))
+        for name, given in self._lists.items():
+            if len(given) != days:
                 allowed = f"one number, or one for each of the {days} days"
                 raise checks.refuse(self._name(name), allowed, given)
 
     @property
-    def _end(self) -> int:
-        if self.end is not None:
-            return self.end
-        lists = [x for x in (self.transmission, self.frequency) if isinstance(x, tuple)]
-        return self.start + len(lists[0]) if lists else 10**9
+    def _lists(self) -> dict[str, tuple[float, ...]]:
+        """The values that differ by day."""
+        return {name: x for name in _BY_DAY if isinstance(x := getattr(self, name), tuple)}
+
+    @property
+    def _length(self) -> int | None:
+        """Its days, unless it never ends, or only a calendar could tell."""
+        if self.end is None and self.last is None:
+            return next(map(len, self._lists.values()), None)
+        start: Any = self.start if self.first is None else self.first
+        end: Any = self.end if self.last is None else self.last
+        if isinstance(start, datetime.date) != isinstance(end, datetime.date):
+            return None
+        if isinstance(start, datetime.date):
+            return int((end - start).days) + (self.last is not None)
+        return int(end - start) + (self.first is not None)
+
+    @property
+    def _times(self) -> tuple[int, int]:
+        """The times at which it starts and ends, once it is `_numbered`."""
+        assert isinstance(self.start, int)
+        return self.start, self.start + (self._length or 10**9)
+
+    def _in_order(self, field: str, values: Any) -> Any:
+        """Put a pandas Series in the order of its days, and leave anything else as it is."""
+        name, start = self._name(field), self.start if self.first is None else self.first
+        if not labels.is_series(values):
+            return values
+        if isinstance(start, datetime.date):
+            if dated := dates_of(name, values):
+                wanted = [start + datetime.timedelta(day) for day in range(len(dated))]
+                return labels.in_order(name, values.set_axis(dated), wanted, "its days")
+            start = 0
+        assert isinstance(start, int)
+        return labels.by_day(name, values, start)
+
+    def _numbered(self, calendar: Calendar, path: str) -> "Change":
+        """Return the same change, with times as its `start` and `end`. It stands at `path`."""
+        start, end = calendar.time(f"{path}.start", self.start), self.end
+        if self.first is not None:
+            start = calendar.day(f"{path}.first", self.first) - 1
+        if self.last is not None:
+            end = calendar.day(f"{path}.last", self.last)
+        elif isinstance(end, datetime.date):
+            # The morning after the last day is still a time of the term.
+            eve = end - datetime.timedelta(1)
+            end = calendar.day(f"{path}.end", end if calendar.start is None else eve)
+        schedule = self.schedule and self.schedule._numbered(calendar, f"{path}.schedule")
+        if (start, end, schedule, self.first) == (self.start, self.end, self.schedule, None):
+            return self
+        if end is not None and end <= start:
+            name = "end" if self.last is None else "last"
+            allowed = f"on or after its first day, which is day {start + 1}"
+            raise checks.refuse(f"{path}.{name}", allowed, getattr(self, name))
+        times = {"start": start, "end": end, "first": None, "last": None, "schedule": schedule}
+        try:
+            return self.replace(times)
+        except InputError as error:
+            raise InputError(f"{path}.{error.field}", error.problem) from None
 
 
 @frozen(kw_only=True)
@@ -146,6 +223,11 @@ class Trigger(Component):
             checks.probability(self._name("above"), self.above)
         if self.below is not None and self.below > self.above:
             raise checks.refuse(self._name("below"), f"at most above, {self.above:g}", self.below)
+
+    def _numbered(self, calendar: Calendar, path: str) -> "Trigger":
+        """Return the same rule, with any schedule set to a term's weekdays."""
+        schedule = self.schedule and self.schedule._numbered(calendar, f"{path}.schedule")
+        return self if schedule is self.schedule else self.replace({"schedule": schedule})
 
 
 def affects(measure: Change | Trigger, group: str) -> bool:

@@ -10,9 +10,17 @@ from campustest import _text
 from campustest._errors import InputError
 from campustest._model.base import checks, labels
 from campustest._model.base.component import Component, checked
+from campustest._model.base.dates import Calendar
 
 _WEEK = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _LONGEST_CYCLE = 366
+
+
+class _Unstated(str):
+    """A default that can be told from the same word when a user gives it."""
+
+
+_MONDAY = _Unstated("Monday")
 
 
 class Rounds(NamedTuple):
@@ -62,7 +70,7 @@ class TestingSchedule(Component):
         return _Random(interval=interval)
 
     @staticmethod
-    def weekdays(days: Sequence[str], *, first_day: str = "Monday") -> "TestingSchedule":
+    def weekdays(days: Sequence[str], *, first_day: str = _MONDAY) -> "TestingSchedule":
         """Test everyone on the same days of each week, at their own time of day.
 
         Parameters
@@ -70,7 +78,7 @@ class TestingSchedule(Component):
         days
             English names in any letter case, whole or cut to two letters or more.
         first_day
-            The weekday on which the term starts.
+            The weekday on which the term starts. A scenario with a `start` takes it from that date.
         """
         return _Weekdays(days=days, first_day=first_day)  # type: ignore[arg-type]
 
@@ -86,6 +94,10 @@ class TestingSchedule(Component):
     def mean_interval(self) -> float:
         """The mean number of days between one person's tests."""
         return 1 / self._rounds().rate
+
+    def _numbered(self, calendar: Calendar, path: str) -> "TestingSchedule":
+        """Return the same schedule, set to a term's weekdays. It stands at `path`."""
+        return self
 
     def _cycle(self) -> Sequence[bool]:
         """Return, for each day of a repeating cycle, whether everyone is tested."""
@@ -111,6 +123,10 @@ def _weekday(name: str, value: Any) -> str:
         if len(given) >= 2 and day.lower().startswith(given.lower()):
             return day
     raise InputError(name, f"cannot be {value!r}; {_text.choices(given, _WEEK)}")
+
+
+def _first_day(name: str, value: Any) -> str:
+    return value if isinstance(value, _Unstated) else _weekday(name, value)
 
 
 def _weekdays(name: str, values: Any) -> tuple[str, ...]:
@@ -147,7 +163,20 @@ class _Weekdays(TestingSchedule):
     _builder: ClassVar[str] = "TestingSchedule.weekdays"
 
     days: tuple[str, ...] = field(validator=checked(_weekdays))
-    first_day: str = field(default="Monday", validator=checked(_weekday))
+    first_day: str = field(default=_MONDAY, validator=checked(_first_day))
+
+    def _numbered(self, calendar: Calendar, path: str) -> TestingSchedule:
+        if calendar.start is None:
+            return self
+        actual = _WEEK[calendar.start.weekday()]
+        if not isinstance(self.first_day, _Unstated) and self.first_day != actual:
+            allowed = f"left out or {actual!r}, the weekday of the start, {calendar.start}"
+            raise checks.refuse(f"{path}.first_day", allowed, self.first_day)
+        return _Weekdays(days=self.days, first_day=actual)
+
+    def __repr__(self) -> str:
+        stated = "" if isinstance(self.first_day, _Unstated) else f", first_day={self.first_day!r}"
+        return f"{self._builder}(days={self.days!r}{stated})"
 
     def _cycle(self) -> Sequence[bool]:
         first = _WEEK.index(self.first_day)

@@ -14,8 +14,9 @@ from campustest._io.reading.dashboards.periods import Period
 from campustest._io.reading.dates import Dating, Span
 from campustest._io.reading.table import Table
 from campustest._model.base import checks
+from campustest._model.base.dates import Date, as_date
 from campustest._model.base.file_options import Column, Columns, FileOptions, Source
-from campustest._model.counts import Counts, Date, as_date
+from campustest._model.counts import Counts
 
 if TYPE_CHECKING:
     import pandas as pd
