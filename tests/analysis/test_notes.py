@@ -132,6 +132,12 @@ def test_prices_of_tests_that_nobody_takes():
     assert not note("not charged", priced.replace({"symptom_testing": ct.SymptomTesting()}))
 
 
+def test_a_price_of_doses_that_nobody_is_given():
+    priced = campus(costs=ct.Costs(dose=20), immunity=ct.Immunity(coverage=0.5))
+    assert note("costs.dose is not charged", priced)
+    assert not note("not charged", priced.replace({"changes.drive": ct.Change(vaccination=0.01)}))
+
+
 def test_superspreading_makes_an_outbreak_likelier_to_die_out():
     seeded = campus(screening=None, imports=None, initial=ct.InitialState(infected=5), days=200)
     assert not note("dies out", seeded)

@@ -8,7 +8,9 @@ import campustest as ct
 
 Schedule = ct.TestingSchedule
 
-CHANG = ct.papers.chang2020.scenario().replace({"population": 1000, "days": 30})
+CHANG = ct.papers.chang2020.scenario().replace(
+    {"population": 1000, "days": 30, "immunity": ct.Immunity(coverage=0.1, efficacy=0.5)}
+)
 STAGES = {
     "latent": ct.Stage(duration=ct.Duration.poisson(2), infectiousness=0, then="ill"),
     "ill": ct.Stage(duration=6, self_isolation=0.1),
@@ -33,6 +35,9 @@ EFFECTS = {
     "on weekdays": {"schedule": Schedule.weekdays(["Mon", "Thu"])},
     "more transmission": {"transmission": 5},
     "less transmission": {"transmission": 0.3},
+    "a break": {"end": 25, "present": 0.3, "away_risk": 0.01, "test_on_return": True},
+    "a drive": {"vaccination": 0.2},
+    "a variant": {"escape": 0.9},
 }
 
 

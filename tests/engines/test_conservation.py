@@ -125,7 +125,7 @@ def test_agents(seed, watch):
     last, total_found = last_day(ct.Agents, scenario, seed)
     _, (state, _) = calls[-1]
     status, health = state.status, state.status & agents.HEALTH
-    away, found = status & agents.AWAY > 0, status & agents.FOUND > 0
+    away, found = status & agents.ISOLATED > 0, status & agents.FOUND > 0
     group = np.searchsorted(state.groups["first"], np.arange(PEOPLE), side="right") - 1
 
     def assert_tally(tally, who, column):

@@ -53,6 +53,14 @@ CHANGES = features(2000) | {
     "transmission after release": {"isolation": ct.Isolation(days=1, resumes=True)},
     "`ExitTest`": {"isolation.exit": ct.ExitTest(after=1)},
     "`SymptomTesting`": {"disease.incubation": 3, "symptom_testing": ct.SymptomTesting(tests=3)},
+    "absence": {"changes.away": ct.Change(start=5, end=15, present=0.3)},
+    "vaccination in term": {
+        "immunity": ct.Immunity(coverage=0),
+        "changes.drive": ct.Change(vaccination=0.05),
+    },
+    "waning protection": {"immunity": ct.Immunity(coverage=0.5, half_life=5)},
+    "reinfection": {"disease.immune_days": 2},
+    "variants": {"initial.immune": 0.5, "changes.variant": ct.Change(start=5, escape=0.5)},
     "beds": {"isolation.beds": 3},
 }
 

@@ -40,3 +40,13 @@ def assert_mean(sample, expected, bias=0.0):
     """The sample's mean is within four standard errors, plus a stated relative bias."""
     error = np.std(sample, ddof=1) / np.sqrt(len(sample))
     assert np.mean(sample) == pytest.approx(expected, abs=4 * error + bias * abs(expected))
+
+
+def assert_counts(found, expected, people, bias=1e-3):
+    """Counts of independent people, by replicate, are within four binomial standard errors.
+
+    A share of the largest is allowed for the time step. Fractions of people are allowed only that.
+    """
+    variance = np.maximum(expected * (1 - expected / people), 0) / len(found)
+    allowed = 4 * np.sqrt(variance) * (found % 1 == 0).all() + bias * np.max(expected) + 1e-6
+    np.testing.assert_array_less(np.abs(found.mean(axis=0) - expected), allowed)

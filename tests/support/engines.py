@@ -2,7 +2,10 @@
 
 import warnings
 
+import numpy as np
+
 import campustest as ct
+from support import reference
 
 DETERMINISTIC = ("Renewal", "Cohort")
 RANDOM = ("Stochastic", "Agents")
@@ -30,3 +33,12 @@ def run_if_able(name, scenario, replicates, seed=1):
         return run(name, scenario, replicates, seed)
     except ct.UnsupportedError:
         return None
+
+
+def series_of(name, scenario, replicates=8):
+    """Return each series by replicate and day, from an engine or from the "reference" model."""
+    if name == "reference":
+        runs = [reference.simulate(scenario, seed).series for seed in range(2)]
+        return {key: np.array([each[key] for each in runs]) for key in runs[0]}
+    series = run(name, scenario, replicates).series
+    return {key: np.atleast_2d(values) for key, values in series.items()}

@@ -119,6 +119,7 @@ def _community():
         "initial": ct.InitialState(infected=5),
         "immunity": immunity,
         "severity": ct.Severity(hospital=0.8),
+        "isolation": ct.Isolation(days=2),
     }
     given = {"population": groups, "severity": ct.Severity(hospital=0.1)}
     yield from _each({f"population.groups.b.{k}": x for k, x in own.items()}, given)
@@ -236,6 +237,22 @@ def _dates():
     yield from _within("imports", rates, given=dated, start="2027-01-22")
 
 
+def _year():
+    away = ct.Change(start=3, end=9, present=0.5)
+    yield from _within("changes.one", away, present=0.2, away_risk=0.05, test_on_return=True)
+    vaccine = {"immunity": ct.Immunity(coverage=0.3, efficacy=0.8, leaky=False)}
+    yield from _each({"immunity.half_life": 5}, vaccine)
+    yield from _within(
+        "changes.one", ct.Change(start=3), given=vaccine, vaccination=0.1, escape=0.5
+    )
+    yield from _each({"costs.dose": 5}, vaccine | {"changes.one": ct.Change(vaccination=0.01)})
+    yield from _each({"severity.deaths": 0.3}, {"severity": ct.Severity(hospital=0.3, deaths=0.1)})
+    # Each kind of disease has the field, and a case counts for the first of its bases.
+    for base in BASES:
+        yield from _each({"disease.immune_days": 2}, bases=(base,))
+    yield from _each({"disease.immune_days": 2}, {"disease": ct.pathogens.rsv(r0=2)}, BY_AGE)
+
+
 def _loads():
     tent = ct.ViralLoad.tent(floor=3, latent=1, rise=2, peak=7, fall=3)
     disease = ct.KineticDisease(r0=2, viral_load=tent, infectious_above=4, onset=0)
@@ -279,6 +296,7 @@ def _follow_ups():
 
 CASES = [
     *_dates(),
+    *_year(),
     *_loads(),
     *_follow_ups(),
     *_disease(),

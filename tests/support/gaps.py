@@ -30,8 +30,9 @@ SUSPICIOUS, CHANCE = 2.5, 4.0
 SUMMED = (
     *("incidence", "true_positives", "false_positives", "self_isolations", "traced"),
     *("samples", "tests", "isolation_days", "exit_tests", "symptom_tests"),
+    *("reinfections", "infections_away", "doses", "away", "susceptible"),
 )
-FINAL = ("deaths", "cumulative_hospitalisations", "cumulative_icu_admissions")
+FINAL = ("deaths", "cumulative_hospitalisations", "cumulative_icu_admissions", "cumulative_deaths")
 # These count whole days, so the least difference in the trigger's signal can move them by one.
 TRIGGER_TIMING = ("first_day_triggered", "days_triggered")
 

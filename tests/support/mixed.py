@@ -19,7 +19,8 @@ def mixed_scenario(seed, people):
     Nothing else depends on `people`. Many are infected from the start, so that outbreaks do not
     die out by chance and the mean of a random engine is close to a deterministic one.
     """
-    scenario = _Mixer(seed, people).scenario()
+    mixer = _Mixer(seed, people)
+    scenario = mixer.with_a_year(mixer.scenario())
     if all(engine._support.objection(scenario) for engine in (ct.Stochastic, ct.Agents)):
         # Only the agents engine has its other features, and that takes no interval under a day.
         measures = {f"changes.{name}": change for name, change in scenario.changes.items()}
@@ -427,3 +428,80 @@ class _Mixer:
             min_days=self.one_of(1, 5, 10),
             **self.effect(screened=True),
         )
+
+    # The year
+
+    def with_a_year(self, scenario):
+        """Add what makes a real year to about half of the scenarios."""
+        if scenario.severity and not self.staged and self.sometimes(0.6):
+            scenario = scenario.replace({"severity.deaths": self.between(0.01, 0.12)})
+        if self.group_names and self.sometimes(0.5):
+            own = self.isolation(scenario.disease, None).replace({"beds": None})
+            alike = (own.days == "recovery") == (scenario.isolation.days == "recovery")
+            if alike and not (scenario.symptom_testing and own.on_symptoms == 1):
+                scenario = scenario.replace({"population.groups.staff.isolation": own})
+        if self.cohort or self.sometimes(0.5):
+            return scenario
+        parts = (self.absence, self.vaccination, self.waning, self.variant)
+        for part in self.rng.sample(parts, self.one_of(1, 2, 2, 3, 4)):
+            scenario = scenario.replace(part(scenario))
+        return scenario
+
+    def some_groups(self):
+        return (
+            [self.one_of(*self.group_names)] if self.group_names and self.sometimes(0.5) else None
+        )
+
+    def absence(self, scenario):
+        groups = getattr(scenario.population, "groups", {}).values()
+        screened = scenario.screening and not any(group.screening is None for group in groups)
+        # With few left on a network, mixing="free" would strengthen their edges without limit.
+        least = 0.6 if self.family == "network" else 0
+        first = self.rng.randint(6, self.days - 12)
+        ways = {
+            "break": {
+                "first": first,
+                "last": first + self.one_of(1, 4, 8),
+                "present": max(self.one_of(0, 0.15, 0.3, 0.6), least),
+            },
+            "move_in": {"present": [max(x, least) for x in (0.3, 0.3, 0.55, 0.8)]},
+        }
+        return {
+            f"changes.{name}": ct.Change(
+                **ways[name],
+                away_risk=self.one_of(0, 0.003, 0.01, 0.02),
+                test_on_return=bool(screened) and self.sometimes(0.5),
+                groups=self.some_groups(),
+            )
+            for name in self.one_of(["break"], ["break"], ["move_in"], ["break", "move_in"])
+        }
+
+    def vaccination(self, scenario):
+        groups = getattr(scenario.population, "groups", {})
+        vaccine = (scenario.immunity or self.immunity().replace({"coverage": 0})).replace(
+            {"half_life": self.one_of(None, 20, 45, 120)}
+        )
+        start, daily = self.rng.randint(0, 12), self.one_of(0.3, 0.05, 0.015)
+        drive = ct.Change(start=start, end=start + round(0.3 / daily), vaccination=daily)
+        return {
+            "immunity": vaccine,
+            "changes.drive": drive,
+            **{
+                f"population.groups.{k}.immunity": "shared"
+                for k, x in groups.items()
+                if not x.immunity
+            },
+        }
+
+    def waning(self, scenario):
+        # Far shorter than a real immunity, so that many are reinfected within so short a term.
+        lengths = (12, 15.5, Duration.exponential(40), Duration.gamma(mean=18, sd=6))
+        return {"disease.immune_days": self.one_of(*lengths)}
+
+    def variant(self, scenario):
+        variant = ct.Change(
+            start=self.rng.randint(8, self.days - 8),
+            transmission=self.one_of(1, 1.3, 1.6),
+            escape=self.between(0.15, 0.6),
+        )
+        return {"changes.variant": variant}

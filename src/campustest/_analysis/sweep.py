@@ -16,7 +16,7 @@ from campustest._model.base import checks
 from campustest._model.scenario import Scenario
 
 # No result has more metrics than this for the whole community, or for one group.
-_METRICS = 13
+_METRICS = 18
 
 
 def sweep(

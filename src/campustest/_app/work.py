@@ -116,9 +116,8 @@ def reproduction_numbers(scenario: ct.Scenario) -> tuple[float, float] | None:
         return None
     names = [x.name for x in scenario._groups if "screening" in x.own]
     untested = {f"population.groups.{name}.screening": None for name in names}
-    changes = {
-        k: x.replace({"frequency": 1, "schedule": None}) for k, x in scenario.changes.items()
-    }
+    no_tests = {"frequency": 1, "schedule": None, "test_on_return": False}
+    changes = {name: change.replace(no_tests) for name, change in scenario.changes.items()}
     untested |= {"screening": None, "trigger": None}
     return ct.effective_r(scenario.replace({**untested, "changes": changes})), after
 

@@ -53,13 +53,13 @@ BASICS: Fields = {
     Isolation: "days quarantine_days beds resumes",
     InitialState: "infected immune",
     Immunity: "coverage efficacy leaky",
-    Costs: "test confirmation sample isolation_day exit_test symptom_test",
-    Severity: "hospital icu",
+    Costs: "test confirmation sample isolation_day exit_test symptom_test dose",
+    Severity: "hospital icu deaths",
     Pooling: "size sizes errors dilution",
     **dict.fromkeys((Duration, ImportProcess, SensitivityFunction, TestingSchedule), WHOLE),
 }
 AGE_OF_INFECTION: Fields = {
-    Disease: "r0 generation_time incubation symptomatic dispersion",
+    Disease: "r0 generation_time incubation symptomatic dispersion immune_days",
     GenerationTime: WHOLE,
     InitialState: "max_age",
     Isolation: "on_symptoms",
@@ -72,15 +72,19 @@ STAGES: Fields = {
 REAL_CAMPUSES: Fields = {
     Scenario: "changes trigger",
     Population: "groups contacts",
-    Group: "size screening imports initial immunity severity",
+    Group: "size screening imports initial immunity severity isolation",
     Screening: "refusers",
     Isolation: "leak",
     Change: "start end first last transmission frequency schedule groups",
     Trigger: "signal above below window delay min_days transmission frequency schedule groups",
 }
+A_REAL_YEAR: Fields = {
+    Change: "present away_risk test_on_return vaccination escape",
+    Immunity: "half_life",
+}
 EACH_COURSE: Fields = {
     Scenario: "symptom_testing",
-    KineticDisease: "r0 viral_load infectious_above onset symptomatic dispersion",
+    KineticDisease: "r0 viral_load infectious_above onset symptomatic dispersion immune_days",
     Isolation: "exit",
     ExitTest: "after interval sensitivity specificity",
     SymptomTesting: "tests interval delay sensitivity lag uptake",

@@ -12,9 +12,10 @@ from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import as_duration
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics import assays, timeline
+from campustest._model.numerics import assays, attendance, timeline
 from campustest._model.numerics.strata import SHARED, Stratum
-from campustest._model.programme.changes import affects, alters_testing
+from campustest._model.programme.changes import Change, affects, alters_testing
+from campustest._model.programme.isolation import Isolation
 from campustest._model.programme.selection import Custom
 from campustest._model.programme.sensitivity import ByLoad
 from campustest._model.programme.tracing import NetworkTracing
@@ -31,8 +32,9 @@ def check(scenario: "Scenario") -> None:
         _with_stages(scenario, scenario.disease)
     else:
         _without_stages(scenario)
-        if scenario.isolation.on_symptoms or scenario.symptom_testing:
-            _require_onset(scenario, scenario.disease)
+        for group in scenario._groups:
+            if group.isolation.on_symptoms or scenario.symptom_testing:
+                _require_onset(scenario, scenario.disease, group)
     _tests(scenario)
     if isinstance(scenario.tracing, NetworkTracing):
         _require_network(scenario, "tracing", scenario.tracing)
@@ -46,16 +48,17 @@ def check(scenario: "Scenario") -> None:
         _measures(scenario)
 
 
-def _require_onset(scenario: "Scenario", disease: Disease | KineticDisease) -> None:
-    use = "isolation.on_symptoms" if scenario.isolation.on_symptoms else "symptom_testing"
+def _require_onset(scenario: "Scenario", disease: Disease | KineticDisease, group: Stratum) -> None:
+    path = group.path("isolation.on_symptoms")
+    use = path if group.isolation.on_symptoms else "symptom_testing"
     if isinstance(disease, KineticDisease) and disease.onset is None:
         raise checks.refuse("disease.onset", f"given, in days after the peak, for {use}", None)
     if isinstance(disease, Disease) and disease.incubation is None:
         allowed = f"given, like ct.Duration.lognormal(mean=5, sd=2), for {use}"
         raise checks.refuse("disease.incubation", allowed, None)
-    if scenario.symptom_testing and scenario.isolation.on_symptoms == 1:
+    if scenario.symptom_testing and group.isolation.on_symptoms == 1:
         allowed = "below 1 with symptom_testing, as those who isolate at once take no test"
-        raise checks.refuse("isolation.on_symptoms", allowed, 1)
+        raise checks.refuse(path, allowed, 1)
 
 
 def _tests(scenario: "Scenario") -> None:
@@ -63,20 +66,30 @@ def _tests(scenario: "Scenario") -> None:
         if isinstance(test, ByLoad) and not isinstance(scenario.disease, KineticDisease):
             problem = f"is {test!r}, but a {type(scenario.disease).__name__} has no viral loads"
             raise InputError(path, f"{problem}; use a ct.KineticDisease, or a sensitivity by age")
-    uses = (scenario.symptom_testing, assays.on_symptoms), (scenario.isolation.exit, assays.to_exit)
-    for part, test_for in uses:
-        if part and any(test_for(scenario, group) is None for group in scenario._groups):
-            allowed = "given when there is no screening test to use"
-            raise checks.refuse(part._name("sensitivity"), allowed, None)
+    for group in scenario._groups:
+        for part, path, test_for in (
+            (scenario.symptom_testing, "symptom_testing", assays.on_symptoms),
+            (group.isolation.exit, "isolation.exit", assays.to_exit),
+        ):
+            if part and test_for(scenario, group) is None:
+                allowed = "given when there is no screening test to use"
+                raise checks.refuse(group.path(f"{path}.sensitivity"), allowed, None)
 
 
 def _shared_settings(scenario: "Scenario") -> None:
     defaults = attrs.fields_dict(type(scenario))
     for setting in SHARED:
         unused = all(setting in group.own for group in scenario._groups)
-        if unused and getattr(scenario, setting) != (default := defaults[setting].default):
+        default = defaults[setting].default
+        if setting == "isolation":
+            default = Isolation(beds=scenario.isolation.beds)
+        if unused and getattr(scenario, setting) != default:
             problem = f"would apply to nobody, as every group has its own; make it {default!r}"
             raise InputError(setting, problem)
+    for group in scenario._groups:
+        if (group.isolation.days == "recovery") != scenario._until_recovery:
+            allowed = '"recovery" for every group or for none'
+            raise checks.refuse(group.path("isolation.days"), allowed, group.isolation.days)
     without = [group.name for group in scenario._groups if group.severity is None]
     if 0 < len(without) < len(scenario._groups):
         problem = "must be given, here or for the whole scenario, because other groups have one"
@@ -90,10 +103,13 @@ def _with_stages(scenario: "Scenario", disease: StagedDisease) -> None:
     if scenario.symptom_testing:
         allowed = "None for a StagedDisease, which has no onset of symptoms"
         raise checks.refuse("symptom_testing", allowed, scenario.symptom_testing)
-    if share := scenario.isolation.on_symptoms:
-        allowed = "0 for a StagedDisease, whose stages each have a self_isolation"
-        raise checks.refuse("isolation.on_symptoms", allowed, share)
     for group in scenario._groups:
+        if share := group.isolation.on_symptoms:
+            allowed = "0 for a StagedDisease, whose stages each have a self_isolation"
+            raise checks.refuse(group.path("isolation.on_symptoms"), allowed, share)
+        if disease._fatal and group.severity and group.severity.deaths:
+            allowed = '0 when a stage leads to "dead", which counts deaths already'
+            raise checks.refuse(group.path("severity.deaths"), allowed, group.severity.deaths)
         checks.optional(stage)(group.path("initial.stage"), group.initial.stage)
         if group.initial.max_age:
             allowed = "0 for a StagedDisease, which takes initial.stage"
@@ -107,8 +123,8 @@ def _without_stages(scenario: "Scenario") -> None:
             neutral[group.path("initial.stage")] = None
     if scenario.tracing and scenario.tracing._stages() is not None:
         neutral["tracing.stages"] = None
-    if scenario.isolation.days == "recovery":
-        neutral["isolation.days"] = 14
+    if scenario._until_recovery:
+        neutral |= {group.path("isolation.days"): 14 for group in scenario._groups}
     if scenario.mixing == "active":
         neutral["mixing"] = "free"
     for group in scenario._groups:
@@ -120,12 +136,12 @@ def _without_stages(scenario: "Scenario") -> None:
 
 
 def _stays(scenario: "Scenario", group: Stratum) -> None:
-    isolation, screening = scenario.isolation, group.screening
+    isolation, screening = group.isolation, group.screening
     confirmation = screening.confirmation_days if screening else None
     if isolation.days == "recovery" and isolation.quarantine_days is None:
         if (screening and screening.specificity < 1 and confirmation is None) or scenario.tracing:
             problem = 'must be given when days is "recovery", as the uninfected never recover'
-            raise InputError("isolation.quarantine_days", problem)
+            raise InputError(group.path("isolation.quarantine_days"), problem)
     elif confirmation is not None:
         longest = as_duration(isolation._quarantine).expected
         if as_duration(confirmation).expected > longest:
@@ -165,6 +181,8 @@ def _measures(scenario: "Scenario") -> None:
                 "at other times with ct.Change(frequency=0)"
             )
             raise InputError(path, problem)
+        if isinstance(measure, Change):
+            _absence_and_vaccination(scenario, path, measure)
         on_a_rota = measure.schedule and not measure.schedule._rounds().random
         if on_a_rota and any(screening.selection for screening in screened):
             allowed = "TestingSchedule.random when a selection decides whom to sample"
@@ -173,10 +191,31 @@ def _measures(scenario: "Scenario") -> None:
     if trigger and not (scenario.symptom_testing or any(group.screening for group in groups)):
         disease = scenario.disease
         stages = disease.stages.values() if isinstance(disease, StagedDisease) else ()
-        if not (scenario.isolation.on_symptoms or any(stage.self_isolation for stage in stages)):
+        if not (scenario._any_isolation("on_symptoms") or any(x.self_isolation for x in stages)):
             raise InputError("trigger", "could never fire: nobody is screened or reports symptoms")
         if trigger.signal != "cases":
             raise checks.refuse("trigger.signal", '"cases" when nobody is screened', trigger.signal)
     for group in groups:
+        if (count := len(attendance.edges(scenario, group)) - 2) > attendance.MOST_SHARES:
+            problem = f"must give a group at most {attendance.MOST_SHARES} different shares present"
+            raise InputError("changes", f"{problem}; got {count}, so round them")
         if timeline.varies(scenario, group):
             timeline.testing(scenario, group)
+
+
+def _absence_and_vaccination(scenario: "Scenario", path: str, change: Change) -> None:
+    groups = [group for group in scenario._groups if affects(change, group.name)]
+    for name in ("away_risk", "test_on_return"):
+        if change._sets(name) and not scenario._any_change("present"):
+            raise InputError(f"{path}.{name}", "is for people who are away; also set present")
+    screened = [group for group in groups if group.screening]
+    if change.test_on_return and len(screened) < (len(groups) if change.groups else 1):
+        problem = (
+            "needs a test, and these people have no screening; give them one, and stop it at other "
+            "times with ct.Change(frequency=0)"
+        )
+        raise InputError(f"{path}.test_on_return", problem)
+    for group in groups if change._sets("vaccination") else ():
+        if group.immunity is None:
+            allowed = f"given for {path}.vaccination, like ct.Immunity(coverage=0, efficacy=0.6)"
+            raise checks.refuse(group.path("immunity"), allowed, None)

@@ -12,7 +12,7 @@ from campustest._model.community.population import Population, dominant_eigenval
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics import assays, symptoms, timeline
+from campustest._model.numerics import assays, attendance, protection, symptoms, timeline
 from campustest._model.numerics.prevention import Tests, density_left, prevented
 from campustest._model.numerics.stage_grid import share_left
 from campustest._model.numerics.strata import Stratum
@@ -25,9 +25,9 @@ from campustest._model.scenario import Scenario, scenario_check
 def effective_r(scenario: Scenario, *, time: int | Date = 0, triggered: bool = False) -> float:
     r"""Return the number of people one case infects, given the programme, before many are infected.
 
-    It allows for screening, behaviour, isolation and immunity. It does not allow for contact
-    tracing, for those infected during the term, or for false positives being out of reach. With
-    groups it is the dominant eigenvalue of the next-generation matrix.
+    It allows for screening, behaviour, isolation, immunity and absence. It does not allow for
+    contact tracing, for those infected during the term, or for false positives being out of reach.
+    With groups it is the dominant eigenvalue of the next-generation matrix.
 
     Parameters
     ----------
@@ -69,16 +69,20 @@ def effective_r(scenario: Scenario, *, time: int | Date = 0, triggered: bool = F
     _require_even(scenario)
     groups, population = scenario._groups, scenario.population
     screenings = [_screening_on(scenario, group, day, triggered) for group in groups]
-    # Groups whose tests are all the same share the work.
+    # Groups whose tests and isolation are all the same share the work.
     tests = [
         (screening, assays.to_exit(scenario, group), assays.on_symptoms(scenario, group))
         for group, screening in zip(groups, screenings, strict=True)
     ]
-    infected = {each: _offspring(scenario, Tests(*each)) for each in set(tests)}
+    alike = [(Tests(*each), group.isolation) for each, group in zip(tests, groups, strict=True)]
+    infected = {
+        each: _offspring(scenario._seen_by(group), each[0])
+        for each, group in dict(zip(alike, groups, strict=True)).items()
+    }
     multiples = timeline.transmission(scenario)[int(triggered), day]
     matrix = np.outer(
-        multiples * [infected[each] for each in tests],
-        [_open_to_infection(scenario, group) for group in groups],
+        multiples * [infected[each] for each in alike],
+        [_open_to_infection(scenario, group, day) for group in groups],
     )
     if isinstance(population, Population):
         return dominant_eigenvalue(matrix * population._matrix)
@@ -92,10 +96,14 @@ def transmission_by_age(scenario: Scenario, ages: Floats) -> Floats:
     if len(scenario._groups) > 1:
         raise UnsupportedError("population", "must be one group to have one curve of transmission")
     screening = _screening_on(scenario, group, 0, False)
-    isolation = scenario.isolation
+    scenario, isolation = scenario._seen_by(group), group.isolation
     if isinstance(disease, StagedDisease) and (screening or isolation.leak or scenario._resumes):
         raise UnsupportedError("disease", "must have no stages to draw transmission with isolation")
-    r = disease.r0 * _open_to_infection(scenario, group) * timeline.transmission(scenario)[0, 0, 0]
+    r = (
+        disease.r0
+        * _open_to_infection(scenario, group, 0)
+        * timeline.transmission(scenario)[0, 0, 0]
+    )
     if isinstance(disease, KineticDisease) or scenario.symptom_testing or scenario._resumes:
         tests = Tests(
             screening, assays.to_exit(scenario, group), assays.on_symptoms(scenario, group)
@@ -129,10 +137,14 @@ def _screening_on(
     return attrs.evolve(group.screening, schedule=schedule)
 
 
-def _open_to_infection(scenario: Scenario, group: Stratum) -> float:
-    """Return the share of exposures in a group that infect."""
+def _open_to_infection(scenario: Scenario, group: Stratum, day: int) -> float:
+    """Return the share of the contacts with a group that infect, as a day starts."""
+    group, reached = protection.on_day(scenario, group, day), 1.0
+    if scenario._any_change("present"):
+        present = attendance.present(scenario, group).item(day)
+        reached = present if scenario.mixing == "everyone" else float(present > 0)
     not_immune = float(group.immune < 1) if scenario.mixing == "active" else 1 - group.immune
-    return not_immune * group.susceptibility
+    return reached * not_immune * group.susceptibility
 
 
 def _offspring(scenario: Scenario, tests: Tests) -> float:

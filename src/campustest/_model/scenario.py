@@ -1,5 +1,6 @@
 """A community and its testing programme."""
 
+import copy
 import datetime
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal, Self
@@ -189,7 +190,7 @@ class Scenario(Component):
         if not isinstance(population, Population):
             return super()._replace(changes)
         changes = dict(changes)
-        for setting in ("screening", "immunity", "severity"):
+        for setting in ("screening", "immunity", "severity", "isolation"):
             paths = [
                 path
                 for name, group in population.groups.items()
@@ -203,19 +204,62 @@ class Scenario(Component):
             if entered:
                 to_shared = {k: x for k, x in changes.items() if k.partition(".")[0] == setting}
                 shared = Named({setting: getattr(self, setting)}).replace(to_shared)[setting]
+                unused = None
+                if setting == "isolation":
+                    shared, unused = shared.replace({"beds": None}), Isolation(beds=shared.beds)
                 changes |= dict.fromkeys(entered, shared)
                 if entered == paths:
                     changes = {k: x for k, x in changes.items() if k not in to_shared}
-                    changes[setting] = None
+                    changes[setting] = unused
         return super()._replace(changes)
 
     @property
     def _size(self) -> int:
         return self.population if isinstance(self.population, int) else self.population.size
 
+    def _seen_by(self, group: Stratum) -> Self:
+        """Return the scenario with a group's isolation in place of the shared."""
+        if group.isolation is self.isolation:
+            return self
+        view = copy.copy(self)
+        object.__setattr__(view, "isolation", group.isolation)
+        return view
+
+    def _any_isolation(self, field: str) -> bool:
+        """Say whether some group's isolation has a field set."""
+        return any(getattr(group.isolation, field) for group in self._groups)
+
+    def _any_change(self, field: str) -> bool:
+        """Say whether some change sets a field."""
+        return bool(self.changes) and any(x._sets(field) for x in self.changes.values())
+
+    @property
+    def _has_year(self) -> bool:
+        """Whether anyone leaves, or any immunity is gained or lost."""
+        return self._reinfects or self._immunity_moves or self._any_change("present")
+
+    @property
+    def _immunity_moves(self) -> bool:
+        """Whether protection is gained or lost, other than through infection."""
+        wanes = any(group.immunity and group.immunity.half_life for group in self._groups)
+        return wanes or self._any_change("vaccination") or self._any_change("escape")
+
+    @property
+    def _reinfects(self) -> bool:
+        """Whether the immunity from an infection can be lost."""
+        return self.disease.immune_days is not None or self._any_change("escape")
+
+    @property
+    def _until_recovery(self) -> bool:
+        return self._groups[0].isolation.days == "recovery"
+
+    @property
+    def _anyone_resumes(self) -> bool:
+        return any(self._seen_by(group)._resumes for group in self._groups)
+
     @property
     def _resumes(self) -> bool:
-        """Whether anyone transmits again after their stay."""
+        """Whether those who have this `isolation` transmit again after their stay."""
         isolation = self.isolation
         if isolation.resumes is None:
             return isinstance(self.disease, KineticDisease) or isolation.exit is not None
@@ -225,7 +269,7 @@ class Scenario(Component):
     def _follows_each_case(self) -> bool:
         """Whether a case's tests, symptoms and release depend on each other."""
         kinetic = isinstance(self.disease, KineticDisease)
-        return bool(kinetic or self.isolation.exit or self.symptom_testing)
+        return bool(kinetic or self._any_isolation("exit") or self.symptom_testing)
 
     @property
     def _max_age(self) -> float:

@@ -28,12 +28,12 @@ class Metrics(Generic[M]):
 
     @property
     def total_infections(self) -> M:
-        """People infected by the end of term, counting the initially infected."""
+        """Infections by the end of term, counting the initially infected and any reinfections."""
         return self._metric("total_infections")
 
     @property
     def new_infections(self) -> M:
-        """People infected during the term."""
+        """Infections during the term."""
         return self._metric("new_infections")
 
     @property
@@ -88,8 +88,23 @@ class Metrics(Generic[M]):
 
     @property
     def total_deaths(self) -> M:
-        """Deaths, if a stage can lead to ``"dead"``."""
+        """Deaths, if a stage can lead to ``"dead"``; or fatal infections, by `Severity.deaths`."""
         return self._metric("total_deaths")
+
+    @property
+    def total_reinfections(self) -> M:
+        """Those of the infections that were not a person's first, if immunity can be lost."""
+        return self._metric("total_reinfections")
+
+    @property
+    def total_infections_away(self) -> M:
+        """Those that were caught away from campus, if anyone is ever away."""
+        return self._metric("total_infections_away")
+
+    @property
+    def total_doses(self) -> M:
+        """Doses of vaccine given over the term, if a `Change` gives any."""
+        return self._metric("total_doses")
 
     @property
     def days_triggered(self) -> M:

@@ -46,17 +46,35 @@ _OPTIONAL = {
     "traced": ("Infected contacts traced", PER_DAY),
     "cumulative_hospitalisations": ("Infections so far that need a hospital", PEOPLE),
     "cumulative_icu_admissions": ("Infections so far that need intensive care", PEOPLE),
+    "cumulative_deaths": ("Infections so far that are fatal", PEOPLE),
+    "reinfections": ("Reinfections", PER_DAY),
+    "away": ("Away from campus", PEOPLE),
+    "infections_away": ("Infections caught away", PER_DAY),
+    "doses": ("Doses of vaccine", "doses per day"),
 }
-# Metrics that are the last entry of such a series.
+# The series that count severe cases, by the field of `Severity` that gives their share.
+_SEVERE = {
+    "hospital": "cumulative_hospitalisations",
+    "icu": "cumulative_icu_admissions",
+    "deaths": "cumulative_deaths",
+}
+# Series whose last entry is a metric.
 _FINAL = {
-    "total_hospitalisations": "cumulative_hospitalisations",
-    "total_icu_admissions": "cumulative_icu_admissions",
-    "total_deaths": "deaths",
+    "cumulative_hospitalisations": "total_hospitalisations",
+    "cumulative_icu_admissions": "total_icu_admissions",
+    "cumulative_deaths": "total_deaths",
+    "deaths": "total_deaths",
 }
-# Metrics that count the days on which such a series is 1.
-_DAYS = {"days_triggered": "triggered", "days_over_capacity": "over_capacity"}
+# Series whose sum is.
+_SUMMED = {
+    "reinfections": "total_reinfections",
+    "infections_away": "total_infections_away",
+    "doses": "total_doses",
+    "triggered": "days_triggered",
+    "over_capacity": "days_over_capacity",
+}
 
-WHOLE_COMMUNITY = tuple(_DAYS.values())
+WHOLE_COMMUNITY = ("triggered", "over_capacity")
 """The series that a group does not have."""
 
 
@@ -73,11 +91,16 @@ def of_group(named: Mapping[str, T], group: str) -> dict[str, T]:
     return {name[len(prefix) :]: x for name, x in named.items() if name.startswith(prefix)}
 
 
+def counts_deaths(scenario: Scenario) -> bool:
+    """Say whether some group's `Severity` has deaths."""
+    return any(group.severity and group.severity.deaths for group in scenario._groups)
+
+
 def add_expected(scenario: Scenario, series: dict[str, Floats]) -> None:
     """Add to a deterministic kernel's series the severe cases, and the days with too few beds."""
     if scenario._groups[0].severity:
-        for name, care in zip(_FINAL.values(), ("hospital", "icu"), strict=False):
-            for group in scenario._groups:
+        for care, name in _SEVERE.items():
+            for group in scenario._groups if care != "deaths" or counts_deaths(scenario) else ():
                 prefix = group.name and f"{group.name}."
                 cases = getattr(group.severity, care) * series[f"{prefix}cumulative_infections"]
                 series[name] = series.get(name, 0) + cases
@@ -126,6 +149,8 @@ def _metrics(
     cost = costs.test * tests + costs.sample * samples + costs.isolation_day * bed_days
     if screening and screening.confirmation_days is not None:
         cost += costs.confirmation * positives
+    if of + "doses" in total:
+        cost += costs.dose * total[of + "doses"]
     follow_ups = {}
     for name, price in (("exit_tests", costs.exit_test), ("symptom_tests", costs.symptom_test)):
         if of + name in total:
@@ -142,8 +167,8 @@ def _metrics(
         "total_cost": cost,
         **follow_ups,
     }
-    for sources, figures in ((_FINAL, last), (_DAYS, total)):
-        for metric, name in sources.items():
+    for sources, figures in ((_FINAL, last), (_SUMMED, total)):
+        for name, metric in sources.items():
             if of + name in figures:
                 metrics[metric] = figures[of + name]
     return {of + name: value for name, value in metrics.items()} if of else metrics
@@ -165,6 +190,11 @@ class Outcomes(Metrics[M], _text.Tabular):
     deaths: Floats
     cumulative_hospitalisations: Floats
     cumulative_icu_admissions: Floats
+    cumulative_deaths: Floats
+    reinfections: Floats
+    away: Floats
+    infections_away: Floats
+    doses: Floats
     triggered: Floats
     over_capacity: Floats
 
@@ -267,7 +297,7 @@ class Outcomes(Metrics[M], _text.Tabular):
 
     @property
     def susceptible(self) -> Floats:
-        """People who are not immune and have not been infected, in isolation or not."""
+        """People who are neither immune nor infected. Some may be isolated, or away."""
         return self._get("susceptible")
 
     @property
@@ -277,7 +307,7 @@ class Outcomes(Metrics[M], _text.Tabular):
 
     @property
     def cumulative_infections(self) -> Floats:
-        """People infected so far, counting the initially infected."""
+        """Infections so far, counting the initially infected and any reinfections."""
         return self._get("cumulative_infections")
 
     @property

@@ -9,7 +9,7 @@ from campustest._model.scenario import Scenario
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# With more changes than this, their names would hide the curves.
+# With more changes than this, their names would run into each other.
 _MOST_NAMED = 12
 
 
@@ -41,11 +41,11 @@ def mark_changes(ax: "Axes", scenario: Scenario, x: NDArray[Any]) -> None:
             ax.annotate(
                 path.removeprefix("changes.").replace("_", " "),
                 (x[start], 1),
-                (2, -2),
+                (0, 3),
                 xycoords=("data", "axes fraction"),
                 textcoords="offset points",
-                rotation=90,
-                verticalalignment="top",
+                rotation=30,
+                rotation_mode="anchor",
                 fontsize="small",
                 color="0.35",
             )

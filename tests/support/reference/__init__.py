@@ -6,6 +6,8 @@ public mathematics. Time is continuous, and there is no step.
     people       who is in the community, and whom they meet
     measures     what the changes and the trigger make of each day
     imports      infection from outside
+    immunity     vaccination, waning and variants
+    order        of events at one instant
     loads        each case's viral load
     laboratory   assays of samples and of pools
     tracing      whom a trace names
@@ -13,7 +15,7 @@ public mathematics. Time is continuous, and there is no step.
     series       counting people
     draws        random lengths of time
 
-Start with `term`. Selections and trips are not modelled, and are refused.
+Start with `term`. Selections, trips and dates are not modelled, and are refused.
 """
 
 import gc
@@ -26,6 +28,8 @@ from support.reference.term import Term
 
 def simulate(scenario, seed):
     """Return one random term as a `ct.Result`."""
+    if scenario.start:
+        raise NotImplementedError("the reference model counts days by number")
     term = Term(scenario, random.Random(seed))
     # The cycle collector would take a third of the time, and find nothing until the term is over.
     gc.disable()

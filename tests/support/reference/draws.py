@@ -35,11 +35,18 @@ class Intensity:
 
     def events(self, rng, multiple=1.0):
         """Yield the times of events, by inverting the cumulative intensity."""
+        return map(self._time_at, poisson_process(rng, multiple, self.cumulative[-1]))
+
+    def draw(self, rng):
+        """Draw one time, taking the cumulative intensity as a distribution function."""
+        level = rng.random()
+        return self._time_at(level) if level < self.cumulative[-1] else math.inf
+
+    def _time_at(self, level):
         times, cumulative = self.times, self.cumulative
-        for level in poisson_process(rng, multiple, cumulative[-1]):
-            i = bisect.bisect(cumulative, level)
-            share = (level - cumulative[i - 1]) / (cumulative[i] - cumulative[i - 1])
-            yield times[i - 1] + share * (times[i] - times[i - 1])
+        i = bisect.bisect(cumulative, level)
+        share = (level - cumulative[i - 1]) / (cumulative[i] - cumulative[i - 1])
+        return times[i - 1] + share * (times[i] - times[i - 1])
 
 
 def duration(rng, length):

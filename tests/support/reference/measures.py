@@ -30,13 +30,42 @@ def testing(scenario, group, day, triggered):
     return frequency * cycle[day % len(cycle)], False
 
 
+def present(scenario, group, day):
+    """Return the share of a group who are on campus."""
+    changes = [x for x in _changes(scenario, group, day) if x.present is not None]
+    return math.prod(_on(day, change, change.present) for change in changes)
+
+
+def away_risk(scenario, group, day):
+    return max((_on(day, x, x.away_risk) for x in _changes(scenario, group, day)), default=0)
+
+
+def tests_on_return(scenario, group, day):
+    """Say whether those who come back on a day are tested."""
+    changes = [*_changes(scenario, group, day - 1), *_changes(scenario, group, day)]
+    return any(change.test_on_return for change in changes)
+
+
+def vaccination(scenario, group, day):
+    return sum(_on(day, change, change.vaccination) for change in _changes(scenario, group, day))
+
+
+def escapes(scenario, group, day):
+    return [x.escape for x in _changes(scenario, group, day) if x.escape and _start(x) == day]
+
+
 def _changes(scenario, group, day):
     """Yield the changes in force, the latest to start last."""
-    for change in sorted(scenario.changes.values(), key=lambda change: change.start):
-        lists = [x for x in (change.transmission, change.frequency) if isinstance(x, Sequence)]
-        end = change.start + len(lists[0]) if lists else change.end or math.inf
-        if change.start <= day < end and _affects(change, group):
+    for change in sorted(scenario.changes.values(), key=_start):
+        values = change.transmission, change.frequency, change.present, change.vaccination
+        lists = [x for x in (*values, change.away_risk) if isinstance(x, Sequence)]
+        end = _start(change) + len(lists[0]) if lists else change.end or change.last or math.inf
+        if _start(change) <= day < end and _affects(change, group):
             yield change
+
+
+def _start(change):
+    return change.first - 1 if change.first else change.start
 
 
 def _affects(measure, group):
@@ -44,7 +73,7 @@ def _affects(measure, group):
 
 
 def _on(day, change, multiple):
-    return multiple[day - change.start] if isinstance(multiple, Sequence) else multiple
+    return multiple[day - _start(change)] if isinstance(multiple, Sequence) else multiple
 
 
 class TriggerState:

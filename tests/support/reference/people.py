@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 import campustest as ct
+from support.reference import measures
 
 # A person's health is one of these, or the name of a stage.
 SUSCEPTIBLE, IMMUNE, RECOVERED, DEAD = "susceptible", "<immune>", "recovered", "dead"
@@ -26,6 +27,20 @@ class Person:
     protection: float = 0.0
     """The share of exposures that leaky immunity stops."""
     refuses: bool = False
+    absent: bool = False
+    lasting: bool = False
+    """Whether they have immunity that does not wane."""
+    vaccinations: int = 0
+    covered: bool = False
+    """Whether the latest is yet to lapse, even if it did not take."""
+    infections: int = 0
+    """The fields below are about the latest."""
+    recovered: bool = False
+    """Whether it is over, and still protects them."""
+    detectable: bool = False
+    """Whether their latest test could have found it."""
+    earlier_found: tuple = ()
+    """What `found` was for each of those before it."""
     infected_at: float | None = None
     load: Callable | None = None
     """Their viral load by age of infection, for a `ct.KineticDisease`."""
@@ -33,6 +48,8 @@ class Person:
     """Of their infectiousness, by dispersion."""
     care: str | None = None
     """Either "hospital" or "icu", if the infection needs it."""
+    fatal: bool = False
+    """By `ct.Severity`."""
     found: bool = False
     """Whether they have been isolated since they were infected."""
     isolated: str | None = None
@@ -45,6 +62,27 @@ class Person:
     reach: float = 1.0
     """Their contact, as a multiple of that for which the disease's R0 is given."""
 
+    @property
+    def well(self):
+        """Whether they were never infected, or that immunity has ended."""
+        return self.health in (SUSCEPTIBLE, IMMUNE)
+
+    @property
+    def seen(self):
+        """Where to count what the programme sees of them today."""
+        return collections.Counter() if self.absent else self.group.today
+
+
+@dataclasses.dataclass
+class Rota:
+    """People who come and go together, in the order of their turns."""
+
+    people: list
+    away: list
+    """On each day."""
+    pointer: float
+    """How many turns have gone by."""
+
 
 class Group:
     """One group, with its shared settings filled in. A community without groups is one."""
@@ -56,18 +94,22 @@ class Group:
 
         self.name, self.given, self.mixing = name, given, scenario.mixing
         self.screening, self.severity = setting("screening"), setting("severity")
-        self.initial = setting("initial")
+        self.initial, self.immunity = setting("initial"), setting("immunity")
+        self.isolation = setting("isolation")
+        self.resumes = self.isolation.resumes
+        if self.resumes is None:
+            self.resumes = isinstance(scenario.disease, ct.KineticDisease) or self.isolation.exit
         self.people = [Person(self) for _ in range(given.size)]
-        self.rota = rng.sample(self.people, given.size)
-        self.pointer = rng.random()
-        """How many turns of the rota have gone by."""
+        self.rotas = list(self._rotas(scenario, rng))
         self.contacts = []
         """The share of a case's R0 that is directed at each group."""
         self.today = collections.Counter()
         self.days = []
         """The counts of each day that is over."""
+        self.past = collections.Counter()
+        """The counts of infections that later ones have replaced."""
 
-        self._protect(setting("immunity"), rng)
+        self._protect(self.immunity, rng)
         if self.screening:
             for person in rng.sample(self.people, round(given.size * self.screening.refusers)):
                 person.refuses = True
@@ -78,13 +120,30 @@ class Group:
         self.uninfected_at_large = dict.fromkeys(self.people)
         self.cases_at_large = collections.defaultdict(dict)
 
+    def _rotas(self, scenario, rng):
+        """Line people up at random. Those at the front are the last to leave the campus."""
+        line = rng.sample(self.people, len(self.people))
+        present = [
+            round(len(line) * measures.present(scenario, self, day)) for day in range(scenario.days)
+        ]
+        for first, end in itertools.pairwise(sorted({0, len(line), *present})):
+            yield Rota(line[first:end], [count <= first for count in present], rng.random())
+
     def _protect(self, immunity, rng):
         size, immune, protected = len(self.people), self.initial.immune, 0.0
         if immunity and immunity.leaky and immunity.efficacy < 1:
             protected = (1 - immune) * immunity.coverage
         elif immunity:
             immune += (1 - immune) * immunity.coverage * immunity.efficacy
-        in_turn = iter(rng.sample(self.people, size))
+        line = rng.sample(self.people, size)
+        lasting, in_turn = round(size * self.initial.immune), iter(line)
+        for person in line[:lasting]:
+            person.lasting = True
+        if coverage := immunity and immunity.coverage:
+            # Those whom it protects are the next in line. Any whose dose failed come after them.
+            covered = line[: round(lasting * coverage)]
+            for person in covered + line[lasting:][: round((size - lasting) * coverage)]:
+                person.covered, person.vaccinations = True, 1
         for person in itertools.islice(in_turn, round(size * immune)):
             person.health = IMMUNE
         for person in itertools.islice(in_turn, round(size * protected)):
@@ -94,9 +153,9 @@ class Group:
         """Say whether someone is among those who share a case's contacts."""
         if self.mixing == "everyone":
             return True
-        if person.isolated or person.health == DEAD:
+        if person.isolated or person.absent or person.health == DEAD:
             return False
-        return self.mixing == "free" or not (person.found or person.health in (IMMUNE, RECOVERED))
+        return self.mixing == "free" or not is_spent(person)
 
     def update(self, person, **changes):
         """Change someone's health or whereabouts."""
@@ -107,10 +166,15 @@ class Group:
             setattr(person, field, value)
         if self._mixes(person):
             self.mixers.add(person)
-        if person.infected_at is None and not person.isolated:
+        if person.well and not (person.isolated or person.absent):
             self.uninfected_at_large[person] = None
-        if person.infected_at is not None and not person.found:
+        if not (person.well or person.found or person.absent):
             self.cases_at_large[person.health][person] = None
+
+
+def is_spent(person):
+    """Say whether someone is immune, has recovered, or is a case who has been found."""
+    return person.health in (IMMUNE, RECOVERED) or (person.found and not person.well)
 
 
 def community(scenario, rng):

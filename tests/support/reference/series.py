@@ -12,41 +12,57 @@ _ALWAYS = (
     *("isolated", "isolated_true", "isolated_false", "isolation_days"),
     *("incidence", "true_positives", "false_positives", "samples", "tests"),
 )
-_STATE = operator.attrgetter("health", "isolated", "found", "care")
+_WHEREABOUTS = operator.attrgetter("health", "isolated", "found", "absent")
+_INFECTION = operator.attrgetter("found", "care", "fatal")
 
 
 def census(people):
     """Count people towards each series that is taken at the end of a day."""
+    infected = [person for person in people if person.infections]
+    return _count(people, _WHEREABOUTS, _series_of) + count_infections(infected)
+
+
+def count_infections(people):
+    """Count each person's latest infection towards the series that run on from the start."""
+    return _count(people, _INFECTION, _series_of_infection)
+
+
+def _count(people, state_of, series_of):
     counts = collections.Counter()
-    for state, number in collections.Counter(map(_STATE, people)).items():
-        for name in _series_of(*state):
+    for state, number in collections.Counter(map(state_of, people)).items():
+        for name in series_of(*state):
             counts[name] += number
     return counts
 
 
-def _series_of(health, isolated, found, care):
-    """Yield the series in which one person counts."""
-    infected = health not in (SUSCEPTIBLE, IMMUNE)
-    if health == SUSCEPTIBLE:
-        yield "susceptible"
-    if infected:
-        yield "cumulative_infections"
-    if infected and not found:
+def _series_of_infection(found, care, fatal):
+    yield "cumulative_infections"
+    if not found:
         yield "undetected"
     if care:
         yield "cumulative_hospitalisations"
     if care == "icu":
         yield "cumulative_icu_admissions"
+    if fatal:
+        yield "cumulative_deaths"
 
-    if isolated == CASE:
+
+def _series_of(health, isolated, found, absent):
+    """Yield the series in which one person counts."""
+    if health == SUSCEPTIBLE and isolated != CASE:
+        yield "susceptible"
+
+    if health == DEAD:
+        yield "deaths"
+    elif absent:
+        yield "away"
+    elif isolated == CASE:
         yield from ("isolated", "isolated_true", f"isolated_{health}")
     elif isolated == QUARANTINED:
         yield from ("isolated", "isolated_false", "quarantined")
     elif isolated:
         yield from ("isolated", "isolated_false")
-    elif health == DEAD:
-        yield "deaths"
-    elif health == RECOVERED or found:
+    elif health == RECOVERED or (found and health not in (SUSCEPTIBLE, IMMUNE)):
         yield "recovered"
     else:
         yield f"free_{health}"
@@ -71,13 +87,14 @@ def _names(scenario, groups):
     yield from _ALWAYS
     if stages:
         yield from ("free_susceptible", "recovered", *(f"free_{name}" for name in stages))
-    if scenario.isolation.days == "recovery":
+    isolations, changes = [group.isolation for group in groups], scenario.changes.values()
+    if isolations[0].days == "recovery":
         yield from (f"isolated_{name}" for name in stages)
-    if scenario.isolation.on_symptoms or any(stage.self_isolation for stage in stages.values()):
+    if any(x.on_symptoms for x in isolations) or any(x.self_isolation for x in stages.values()):
         yield "self_isolations"
     if any(DEAD in ([x.then] if isinstance(x.then, str) else x.then) for x in stages.values()):
         yield "deaths"
-    if scenario.isolation.exit:
+    if any(isolation.exit for isolation in isolations):
         yield "exit_tests"
     if scenario.symptom_testing:
         yield "symptom_tests"
@@ -85,3 +102,11 @@ def _names(scenario, groups):
         yield from ("traced", "quarantined")
     if groups[0].severity:
         yield from ("cumulative_hospitalisations", "cumulative_icu_admissions")
+    if any(group.severity and group.severity.deaths for group in groups):
+        yield "cumulative_deaths"
+    if scenario.disease.immune_days is not None or any(change.escape for change in changes):
+        yield "reinfections"
+    if any(change.present is not None for change in changes):
+        yield from ("away", "infections_away")
+    if any(change.vaccination for change in changes):
+        yield "doses"

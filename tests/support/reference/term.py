@@ -14,14 +14,23 @@ import math
 import numpy as np
 
 import campustest as ct
-from support.reference import draws, imports, loads, measures, people, tracing
+from support.reference import draws, immunity, imports, loads, measures, people, tracing
 from support.reference.laboratory import Laboratory, Sample
-from support.reference.people import DEAD, IMMUNE, INFECTED, RECOVERED, SUSCEPTIBLE
-from support.reference.series import census
-
-# The order of events at one instant. At a whole time, those after MIDNIGHT belong to the new day.
-(STAGE, LAST_POOL, PULSE, MIDNIGHT) = range(4)
-(RELEASE, SAMPLE, MORNING_POOL, RESULT, SYMPTOMS, TRACE, EXPOSURE) = range(4, 11)
+from support.reference.order import (
+    EXPOSURE,
+    LAST_POOL,
+    MIDNIGHT,
+    MORNING_POOL,
+    PULSE,
+    RELEASE,
+    RESULT,
+    SAMPLE,
+    STAGE,
+    SYMPTOMS,
+    TRACE,
+)
+from support.reference.people import CASE, DEAD, INFECTED, RECOVERED, SUSCEPTIBLE
+from support.reference.series import census, count_infections
 
 # Times this close are one instant. It is far above rounding error, and far below any real gap.
 INSTANT = 1e-10
@@ -34,7 +43,7 @@ MOST_STRENGTHENING = 5
 class Term:
     def __init__(self, scenario, rng):
         self.scenario, self.rng = scenario, rng
-        self.disease, self.isolation = scenario.disease, scenario.isolation
+        self.disease = scenario.disease
         self.staged = isinstance(self.disease, ct.StagedDisease)
         self.kinetic = isinstance(self.disease, ct.KineticDisease)
         self.daily = draws.is_daily(self.disease)
@@ -49,11 +58,10 @@ class Term:
         ages = np.arange(oldest * CELLS_A_DAY) / CELLS_A_DAY
         # A test's curve by age, tabulated when it is first used.
         self.curve = functools.cache(lambda test: test(ages + 0.5 / CELLS_A_DAY).tolist())
-        if isinstance(self.disease, ct.Disease):
+        escapes = any(change.escape for change in scenario.changes.values())
+        self.reinfects = escapes or self.disease.immune_days is not None
+        if isinstance(self.disease, ct.Disease) or (self.kinetic and self.reinfects):
             self.infectiousness = draws.Intensity(ages, self.disease.generation_time.cdf(ages))
-        self.resumes = self.isolation.resumes
-        if self.resumes is None:
-            self.resumes = self.kinetic or self.isolation.exit is not None
 
         # Contacts are proposed at this multiple of the usual rate, and thinned when they happen.
         self.ceiling = max(
@@ -74,6 +82,8 @@ class Term:
 
     def run(self):
         for group in self.groups:
+            self.travel(group)
+            immunity.start(self, group)
             self.infect_initial(group)
             self.plan_imports(group)
         self.at(0, MIDNIGHT, self.midnight)
@@ -86,13 +96,16 @@ class Term:
         for group in self.groups:
             for person in [person for person in group.people if person.isolated]:
                 self.count_bed_days(person)
-            group.days.append(group.today + census(group.people))
+            group.days.append(group.today + group.past + census(group.people))
             group.today = collections.Counter()
         self.trigger.decide(self.groups)
         self.day = day = round(self.now)
         if day < self.scenario.days:
             today = (day, self.trigger.in_force(day))
             for group in self.groups:
+                self.travel(group)
+                immunity.start_day(self, group)
+                self.plan_exposures_away(group)
                 self.transmission[group] = measures.transmission(self.scenario, group, *today)
                 if group.screening:
                     self.plan_samples(group, *measures.testing(self.scenario, group, *today))
@@ -103,11 +116,25 @@ class Term:
         days = draws.duration(self.rng, length)
         return draws.rounded(self.rng, days) if self.daily else days
 
+    # Absence
+
+    def travel(self, group):
+        for rota in group.rotas:
+            if rota.people[0].absent != rota.away[self.day]:
+                for person in rota.people:
+                    group.update(person, absent=rota.away[self.day])
+
+    def plan_exposures_away(self, group):
+        if risk := measures.away_risk(self.scenario, group, self.day):
+            away = [person for person in group.people if person.absent]
+            for wait in draws.poisson_process(self.rng, -math.log1p(-risk) * len(away), 1):
+                self.at(self.day + wait, EXPOSURE, self.expose, self.rng.choice(away), True)
+
     # Infection from outside
 
     def infect_initial(self, group):
         share = people.share_of_infections(group, self.groups, "initial")
-        for person in self.pick_susceptible(group, share * group.initial.infected):
+        for person in self.pick_susceptible(group.people, share * group.initial.infected):
             age = self.rng.random() * group.initial.max_age
             self.infect(person, self.now - age, group.initial.stage)
 
@@ -123,21 +150,27 @@ class Term:
             self.at(time, PULSE, self.pulse, group, share * infections)
 
     def pulse(self, group, infections):
-        for person in self.pick_susceptible(group, infections):
+        on_campus = [person for person in group.people if not person.absent]
+        for person in self.pick_susceptible(on_campus, infections):
             group.today["incidence"] += 1
             self.infect(person, self.now)
 
-    def pick_susceptible(self, group, number):
-        at_large = [x for x in group.people if x.health == SUSCEPTIBLE and not x.isolated]
+    def pick_susceptible(self, among, number):
+        at_large = [x for x in among if x.health == SUSCEPTIBLE and not x.isolated]
         return self.rng.sample(at_large, min(draws.rounded(self.rng, number), len(at_large)))
 
     # Transmission
 
-    def contact(self, case):
+    def contact(self, case, infection):
         """Let a case make a contact that could infect, unless it is thinned out."""
         rng, group = self.rng, case.group
-        held = case.isolated or (case.found and not self.resumes)
-        multiple = self.transmission[group] * (self.isolation.leak if held else 1)
+        if case.absent:
+            return
+        if infection == case.infections:
+            held = case.isolated == CASE or (case.found and not group.resumes)
+        else:
+            held = case.earlier_found[infection] and not group.resumes
+        multiple = self.transmission[group] * (group.isolation.leak if held else 1)
         if self.on_network:
             strengthening = len(group.people) / max(len(group.mixers), 1)
             if strengthening > MOST_STRENGTHENING:
@@ -154,18 +187,24 @@ class Term:
                 self.expose(person)
                 return
 
-    def expose(self, person):
-        at_risk = person.health == SUSCEPTIBLE and not person.isolated
+    def expose(self, person, away=False):
+        at_risk = person.health == SUSCEPTIBLE and not person.isolated and person.absent == away
         if at_risk and self.rng.random() >= person.protection:
-            person.group.today["incidence"] += 1
+            person.group.today.update(incidence=1, infections_away=away)
             self.infect(person, self.day + 1 if self.daily else self.now)
 
     # The course of an infection
 
     def infect(self, person, time, stage=None):
-        person.group.update(person, health=INFECTED, infected_at=time)
+        if person.infections:
+            person.group.today["reinfections"] += 1
+            person.group.past += count_infections([person])
+        person.earlier_found += (person.found,)
+        person.infections, person.protection, person.care = person.infections + 1, 0.0, None
+        person.group.update(person, health=INFECTED, infected_at=time, found=False)
         if severity := person.group.severity:
             need = self.rng.random()
+            person.fatal = need < severity.deaths
             if need < severity.hospital:
                 person.care = "icu" if need < severity.icu else "hospital"
         if k := self.disease.dispersion:
@@ -191,11 +230,21 @@ class Term:
             if all(time >= self.now or order == SAMPLE for time, order, *_ in events):
                 for event in events:
                     if event[0] >= self.now:
-                        self.at(*event)
+                        self.at(
+                            *event[:2], self.unless_reinfected, case, case.infections, *event[2:]
+                        )
                 break
         for age in self.contact_ages(case):
             if start + age > self.now:
-                self.at(start + age, EXPOSURE, self.contact, case)
+                self.at(start + age, EXPOSURE, self.contact, case, case.infections)
+        if self.reinfects:
+            # Recovery comes one generation time after infection.
+            age = self.infectiousness.draw(rng)
+            self.at(max(start + age, self.now + INSTANT * 10), STAGE, immunity.recover, self, case)
+
+    def unless_reinfected(self, case, infection, event, *arguments):
+        if infection == case.infections:
+            event(*arguments)
 
     def contact_ages(self, case):
         rng, disease, mean = self.rng, self.disease, self.disease.r0 * self.scale(case)
@@ -213,13 +262,14 @@ class Term:
         """Yield what a case's symptoms would lead to, each as the arguments of `at`."""
         rng, disease, testing = self.rng, self.disease, self.scenario.symptom_testing
         symptomatic = 1 if disease.symptomatic is None else disease.symptomatic
-        if not (self.isolation.on_symptoms or testing) or rng.random() >= symptomatic:
+        on_symptoms = case.group.isolation.on_symptoms
+        if not (on_symptoms or testing) or rng.random() >= symptomatic:
             return
         if self.kinetic:
             onset = case.infected_at + max(case.load.peak_age + loads.draw(rng, disease.onset), 0)
         else:
             onset = case.infected_at + draws.duration(rng, disease.incubation)
-        if rng.random() < self.isolation.on_symptoms:
+        if rng.random() < on_symptoms:
             yield onset, SYMPTOMS, self.report_symptoms, case
         elif testing and rng.random() < testing.uptake:
             screening = case.group.screening or self.scenario.screening
@@ -230,13 +280,15 @@ class Term:
                 if rng.random() < self.level(
                     testing.sensitivity or screening.sensitivity, case, time
                 ):
-                    yield time + testing.lag, RESULT, self.receive_result, case, time + testing.lag
+                    yield time + testing.lag, RESULT, self.symptom_result, case
 
     def enter(self, case, name):
         """Start a stage, and plan its contacts, any report of symptoms, and its end."""
         case.group.update(case, health=name)
-        if name == DEAD or (name == RECOVERED and self.isolation.days == "recovery"):
+        if name == DEAD or (name == RECOVERED and case.group.isolation.days == "recovery"):
             self.release(case)
+        if name == RECOVERED:
+            immunity.recover(self, case)
         if name in (RECOVERED, DEAD):
             return
         rng, stage = self.rng, self.disease.stages[name]
@@ -244,7 +296,7 @@ class Term:
         case.trace_priority = tracing.priority(rng, stage, self.now + length, self.daily)
         rate = self.disease.transmission_rate * stage.infectiousness * self.scale(case)
         for wait in draws.poisson_process(rng, rate, min(length, self.scenario.days)):
-            self.at(self.now + wait, EXPOSURE, self.contact, case)
+            self.at(self.now + wait, EXPOSURE, self.contact, case, case.infections)
         if (wait := draws.time_to_event(rng, stage.self_isolation)) < length:
             wait = math.floor(wait) if self.daily else wait
             self.at(self.now + wait, SYMPTOMS, self.report_symptoms, case)
@@ -253,20 +305,24 @@ class Term:
     # Screening
 
     def plan_samples(self, group, tests_each, at_random):
-        for time_of_day, person in self.turns(group, tests_each, at_random):
-            self.at(self.day + (0 if self.daily else time_of_day), SAMPLE, self.sample, person)
+        called = measures.tests_on_return(self.scenario, group, self.day)
+        for rota in (rota for rota in group.rotas if not rota.away[self.day]):
+            returning = called and self.day > 0 and rota.away[self.day - 1]
+            due = (1, False) if returning else (tests_each, at_random)
+            for time_of_day, person in self.turns(rota, *due):
+                self.at(self.day + (0 if self.daily else time_of_day), SAMPLE, self.sample, person)
         if self.daily:
             self.at(self.day, MORNING_POOL, self.test_last_pool, group)
         else:
             self.at(self.day + 1, LAST_POOL, self.test_last_pool, group)
 
-    def turns(self, group, tests_each, at_random):
+    def turns(self, band, tests_each, at_random):
         """Yield the time of day of each test that is due today, and whose it is."""
-        rng, rota = self.rng, group.rota
+        rng, rota = self.rng, band.people
         due = tests_each * len(rota)
         if not at_random:
-            start, group.pointer = group.pointer, group.pointer + due
-            for turn in range(math.ceil(start), math.ceil(group.pointer)):
+            start, band.pointer = band.pointer, band.pointer + due
+            for turn in range(math.ceil(start), math.ceil(band.pointer)):
                 yield (turn - start) / due, rota[turn % len(rota)]
         elif self.daily:
             for done in range(math.ceil(tests_each)):
@@ -279,25 +335,25 @@ class Term:
         group, screening = person.group, person.group.screening
         if person.isolated or person.health == DEAD or person.refuses:
             return
-        if not screening.test_immune and (person.found or person.health in (IMMUNE, RECOVERED)):
+        if not screening.test_immune and people.is_spent(person):
             return
         if self.rng.random() >= screening.adherence:
             return
         group.today["samples"] += 1
-        if person.infected_at is None:
-            sample = Sample(person, self.now, 0.0, 1 - screening.specificity)
-        else:
-            level = 0.0 if person.found else self.level(screening.sensitivity, person, self.now)
-            sample = Sample(person, self.now, level, 0.0)
-            if person.load and not person.found:
-                sample = sample._replace(load=person.load(self.now - person.infected_at))
+        unfound = person.infections and not person.found
+        level = self.level(screening.sensitivity, person, self.now) if unfound else 0.0
+        if self.now > person.result_due:
+            person.detectable = level > 0
+        sample = Sample(person, self.now, level, (1 - screening.specificity) * person.well)
+        if person.load and unfound:
+            sample = sample._replace(load=person.load(self.now - person.infected_at))
         for positive in self.laboratories[group].receive(sample):
             self.send_result(positive)
 
     def level(self, test, case, time):
         """Return the chance that one assay of someone who has been infected is positive."""
         age = time - case.infected_at
-        if case.health == RECOVERED or time > self.scenario.days:
+        if case.health == RECOVERED or (self.staged and case.well) or time > self.scenario.days:
             return 0.0
         if draws.kind(test) == "by_load":
             return loads.sensitivity(test, case.load(age))
@@ -324,55 +380,62 @@ class Term:
 
     def receive_result(self, person, due):
         # The stay counts from when the result was due, so a slow pool costs nobody another turn.
-        if self.isolate(person, people.FALSE_POSITIVE, due):
-            person.group.today["true_positives" if person.found else "false_positives"] += 1
-            if person.found:
-                self.start_trace(person, due, by_screening=True)
+        lingers = person.infections and person.detectable and not person.found
+        reason = self.isolate(person, CASE if lingers else people.FALSE_POSITIVE, due)
+        if reason:
+            person.seen["true_positives" if reason == CASE else "false_positives"] += 1
+        if reason == CASE:
+            self.start_trace(person, due, by_screening=True)
 
     def test_on_symptoms(self, case):
         if not case.found:
             self.count_test(case, "symptom_tests")
 
+    def symptom_result(self, case):
+        if not case.found:
+            case.detectable = True
+            self.receive_result(case, self.now)
+
     def report_symptoms(self, case):
-        if self.isolate(case, people.CASE, self.now):
-            case.group.today["self_isolations"] += 1
+        if not case.found and self.isolate(case, CASE, self.now):
+            case.seen["self_isolations"] += 1
             self.start_trace(case, self.now, by_screening=False)
 
     def start_trace(self, case, time, by_screening):
-        if self.tracer:
+        if self.tracer and not case.absent:
             time = max(time + self.scenario.tracing.delay, self.now)
             self.at(time, TRACE, self.trace, case, by_screening)
 
     def trace(self, case, by_screening):
         for contact in self.tracer.contacts(case, by_screening, self.day):
-            if self.isolate(contact, people.QUARANTINED, self.now) and contact.found:
+            if not contact.absent and self.isolate(contact, people.QUARANTINED, self.now) == CASE:
                 contact.group.today["traced"] += 1
 
     def isolate(self, person, reason, start):
-        """Isolate someone, as a case if they have been infected. Say whether it was done."""
-        if person.isolated or person.found or person.health == DEAD:
-            return False
-        infected = person.infected_at is not None
-        reason = people.CASE if infected else reason
-        person.group.update(person, isolated=reason, isolated_at=self.now, found=infected)
+        """Isolate someone, as a case if they are infected. Return as what, if it was done."""
+        if person.isolated or (person.found and not person.well) or person.health == DEAD:
+            return None
+        reason = reason if person.well else CASE
+        found = person.found or reason == CASE
+        person.group.update(person, isolated=reason, isolated_at=self.now, found=found)
         stay = self.stay(person)
         if stay != "recovery":
             self.plan_stay(person, start, self.draw_days(stay))
-        elif person.health == RECOVERED:
+        elif person.health == RECOVERED or person.well:
             self.release(person)
-        return True
+        return reason
 
     def stay(self, person):
-        isolation, screening = self.isolation, person.group.screening
+        isolation, screening = person.group.isolation, person.group.screening
         if person.isolated == people.FALSE_POSITIVE and screening.confirmation_days is not None:
             return screening.confirmation_days
-        if person.isolated != people.CASE and isolation.quarantine_days is not None:
+        if person.isolated != CASE and isolation.quarantine_days is not None:
             return isolation.quarantine_days
         return isolation.days
 
     def plan_stay(self, person, start, days, tests_taken=0):
         """Plan whichever comes first: the next exit test, or the end of the stay."""
-        rule = self.isolation.exit
+        rule = person.group.isolation.exit
         if rule and person.isolated != people.QUARANTINED:
             wait = rule.after + tests_taken * rule.interval
             if wait < days - INSTANT:
@@ -384,9 +447,10 @@ class Term:
     def test_to_exit(self, person, *stay):
         if not person.isolated:
             return
-        rule, screening = self.isolation.exit, person.group.screening or self.scenario.screening
+        rule = person.group.isolation.exit
+        screening = person.group.screening or self.scenario.screening
         self.count_test(person, "exit_tests")
-        if person.found:
+        if person.isolated == CASE:
             test = rule.sensitivity or (screening or self.scenario.symptom_testing).sensitivity
             chance = self.level(test, person, self.now)
         else:
@@ -397,7 +461,7 @@ class Term:
             self.release(person)
 
     def count_test(self, person, purpose):
-        person.group.today.update([purpose, "samples", "tests"])
+        person.seen.update([purpose, "samples", "tests"])
 
     def release(self, person):
         if person.isolated:
@@ -407,4 +471,4 @@ class Term:
     def count_bed_days(self, person):
         """Add the time that someone has spent in isolation today."""
         since = max(person.isolated_at, self.day)
-        person.group.today["isolation_days"] += max(self.now - since, 0)
+        person.seen["isolation_days"] += max(self.now - since, 0)

@@ -41,7 +41,7 @@ class Observed:
                 "screening", "must describe the tests that were done; nobody takes any"
             )
         for path, measure in scenario._measures:
-            if alters_testing(measure):
+            if alters_testing(measure) or getattr(measure, "test_on_return", False):
                 raise InputError(path, "must not alter testing in a fit: the counts give the tests")
         self._lag = float(np.average([own.lag for _, own in screened], weights=usual))
         self._asked = tests / at_large

@@ -9,6 +9,7 @@ import numpy as np
 from campustest._engines.cohort.engine import Cohort
 from campustest._engines.renewal.engine import Renewal
 from campustest._model.base.arrays import Floats
+from campustest._model.numerics import attendance
 from campustest._model.numerics.strata import Stratum
 from campustest._model.programme.screening import Screening
 from campustest._model.scenario import Scenario
@@ -66,7 +67,9 @@ class Case:
         daily = np.zeros(days + 1)
         for group in self.scenario._groups:
             daily[0] += group.infected
-            daily[1:] += group.exposures(days, 1) * group.susceptible * group.susceptibility
+            for band in attendance.bands(self.scenario, group):
+                exposures = attendance.exposures(self.scenario, band, 1)
+                daily[1:] += exposures * band.susceptible * band.susceptibility
             daily += pulses(group, days)
         return daily
 

@@ -83,10 +83,11 @@ def unused_symptoms(case: Case) -> str | None:
     scenario, disease = case.scenario, case.scenario.disease
     if not isinstance(disease, Disease) or disease.incubation is None:
         return None
-    if scenario.isolation.on_symptoms or scenario.symptom_testing:
+    if scenario._any_isolation("on_symptoms") or scenario.symptom_testing:
         return None
     even = evenly_mixed(scenario)
-    assumed, isolating = effective_r(even), effective_r(even.replace({"isolation.on_symptoms": 1}))
+    everyone = {group.path("isolation.on_symptoms"): 1 for group in even._groups}
+    assumed, isolating = effective_r(even), effective_r(even.replace(everyone))
     if assumed <= _RISE_IN_TRANSMISSION * isolating:
         return None
     return (
@@ -97,14 +98,19 @@ def unused_symptoms(case: Case) -> str | None:
 
 
 def unused_test_prices(case: Case) -> str | None:
-    """Notice a price for tests that the programme does not have."""
+    """Notice a price for tests or doses that the programme does not have."""
     scenario, costs = case.scenario, case.scenario.costs
-    if costs.exit_test and not scenario.isolation.exit:
+    if costs.exit_test and not scenario._any_isolation("exit"):
         return "costs.exit_test is not charged, because no stay ends by a test. Set isolation.exit."
     if costs.symptom_test and not scenario.symptom_testing:
         return (
             "costs.symptom_test is not charged, because nobody tests on symptoms. Set "
             "symptom_testing."
+        )
+    if costs.dose and not scenario._any_change("vaccination"):
+        return (
+            "costs.dose is not charged, because nobody is vaccinated during the term. Add a "
+            "ct.Change(vaccination=...); immunity.coverage is what people arrive with."
         )
     return None
 

@@ -15,9 +15,13 @@ _NEGLIGIBLE_RETURN = 0.02
 
 def early_release(case: Case) -> str | None:
     """Notice that R depends on the released never transmitting, if the user has not chosen that."""
-    scenario, isolation = case.scenario, case.scenario.isolation
-    if scenario._resumes or isolation.resumes is False or isolation.days == "recovery":
+    scenario = case.scenario
+    unchosen = [x for x in scenario._groups if x.isolation.resumes is None]
+    held = {x.path("isolation"): x.isolation for x in unchosen if not scenario._seen_by(x)._resumes}
+    if not held or scenario._until_recovery:
         return None
+    # A random stay is taken at its mean: those who leave early are likely those who recover early.
+    stay, path = min((as_duration(x._true_stay).expected, path) for path, x in held.items())
     if not scenario.disease.r0 or case.mean("total_infections") == 0:
         return None
     usual = evenly_mixed(scenario).replace({"changes": None, "trigger": None})
@@ -26,11 +30,9 @@ def early_release(case: Case) -> str | None:
     assumed = effective_r(usual)
 
     def rise_after(days: float) -> float:
-        stays = {"isolation.days": days, "isolation.quarantine_days": 1e6}
-        return effective_r(usual.replace({"isolation.resumes": True, **stays})) - assumed
+        stays = {"days": days, "quarantine_days": 1e6, "resumes": True}
+        return effective_r(usual.replace({f"{path}.{k}": x for k, x in stays.items()})) - assumed
 
-    # A random stay is taken at its mean: those who leave early are likely those who recover early.
-    stay = as_duration(isolation.days).expected
     if (rise := rise_after(stay)) < _LEAST_RISE_IN_R * max(assumed, 1):
         return None
     prevented = rise_after(0)
@@ -43,6 +45,6 @@ def early_release(case: Case) -> str | None:
     return (
         f"People released after {stay:.3g} day{'' if stay == 1 else 's'} of isolation are assumed "
         f"never to transmit again. If they did, R would be about {assumed + rise:.2f}, not "
-        f"{assumed:.2f}. Set isolation.resumes=True{engine} to allow for that, or isolation.days "
+        f"{assumed:.2f}. Set {path}.resumes=True{engine} to allow for that, or {path}.days "
         f"to {enough} or more."
     )

@@ -2,32 +2,38 @@
 
 from campustest._engines.agents.people import group_of, key_for, set_status
 from campustest._engines.agents.state import (
-    AWAY,
+    ABSENT,
     DEAD,
     FOUND,
+    HEALTH,
     IMMUNE,
     INFECTED,
+    ISOLATED,
     PROTECTED,
     RECOVERED,
     REFUSES,
     START,
+    STATUSES,
     SUSCEPTIBLE,
     Bytes,
     Clock,
     Network,
     People,
     State,
+    Yearly,
 )
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.sampling import below
 from campustest._engines.runtime.streams import Stream, uniform
 from campustest._engines.shared.course import FALSE_STAY, INFECTED_STAY, QUARANTINE_STAY
+from campustest._engines.shared.series import StagedDay
 from campustest._engines.shared.tally import Tally
 from campustest._engines.shared.term import Term
 from campustest._model.base.arrays import Integers
 
-_MARKED = 128
+# Nobody who can be picked has this bit of their health set.
+_MARKED = 4
 
 
 @routine
@@ -68,10 +74,12 @@ def start(term: Term, state: State, clock: Clock, rng: Stream) -> None:
     for counts in (state.census, state.in_stage, state.beds):
         for i in range(counts.size):
             counts.flat[i] = 0
+    for s in range(state.pointers.size):
+        state.pointers[s] = 0.0
     clock.triggered = clock.cases = clock.trips = 0
     for g in range(state.groups.size):
         group, members = state.groups[g], term.members[g]
-        group.pointer, group.shuffled, group.held = 0.0, False, 0
+        group.shuffled, group.held = False, 0
         status, state.census[g, SUSCEPTIBLE] = (
             state.status[group.first :][: members.people],
             members.people,
@@ -81,7 +89,7 @@ def start(term: Term, state: State, clock: Clock, rng: Stream) -> None:
             (PROTECTED, members.protected),
             (REFUSES, members.refusers),
         ):
-            rng.position = key_for(rng, START, 64 * g + trait)
+            rng.position = key_for(rng, START, 64 * g + min(trait, 32))
             mask, among = (
                 (0, members.people)
                 if trait == REFUSES
@@ -92,28 +100,47 @@ def start(term: Term, state: State, clock: Clock, rng: Stream) -> None:
 
 
 @phase
-def record(state: State, day: int, series: Tally) -> None:
+def record(state: State, clock: Clock, series: Tally, yearly: Yearly | None) -> None:
     """Write each group's counts at the end of a day."""
-    stages = series.stages.shape[2] // 2
+    stages, day = series.stages.shape[2] // 2, clock.day
     for g in range(state.groups.size):
         today, census, beds = series.days[g, day], state.census[g], state.beds[g]
         today.free_susceptible = census[SUSCEPTIBLE] + census[PROTECTED]
-        today.susceptible = today.free_susceptible + census[AWAY] + census[AWAY | PROTECTED]
-        today.undetected = census[INFECTED] + census[RECOVERED] + census[DEAD]
         today.recovered = census[RECOVERED] + census[FOUND | RECOVERED] + census[FOUND | INFECTED]
-        today.deaths = census[DEAD] + census[FOUND | DEAD]
+        _add_health(today, census)
         today.isolated_true, today.quarantined = beds[INFECTED_STAY], beds[QUARANTINE_STAY]
         today.isolated_false = beds[QUARANTINE_STAY] + beds[FALSE_STAY]
         for i in range(2 * stages):
             series.stages[g, day, i] = state.in_stage[g, i]
+        if yearly is not None:
+            _add_health(today, census[ABSENT:])
+            today.undetected += state.groups[g].never_found
+            for status in range(ABSENT, STATUSES):
+                yearly.days[g, day].away += census[status] * (status & HEALTH != DEAD)
+    if yearly is not None:
+        for case in state.cases[: clock.cases if stages else 0]:
+            status = state.status[case.person]
+            if status & ABSENT and status & (FOUND | ISOLATED) != FOUND:
+                series.stages[case.group, day, case.stage + stages * (status & ISOLATED > 0)] -= 1
 
 
 @phase
-def trace_offspring(network: Network, state: State, days: Records, by_degree: Integers) -> None:
-    """Credit each infection to the day of its source's, and count infections by degree."""
+def _add_health(today: StagedDay, census: Integers) -> None:
+    """Add to the series that count people wherever they are."""
+    today.susceptible += census[SUSCEPTIBLE] + census[PROTECTED]
+    today.susceptible += census[ISOLATED | SUSCEPTIBLE] + census[ISOLATED | PROTECTED]
+    today.undetected += census[INFECTED] + census[RECOVERED] + census[DEAD]
+    today.deaths += census[DEAD] + census[FOUND | DEAD]
+
+
+@phase
+def trace_offspring(
+    network: Network, state: State, days: Records, by_degree: Integers, credited: bool
+) -> None:
+    """Credit each infection to its source's day, unless that is done, and count them by degree."""
     for person in range(state.status.size):
         known = state.people[person]
-        if known.infected_by >= 0:
+        if known.infected_by >= 0 and not credited:
             source = state.people[known.infected_by]
             days[group_of(state.groups, known.infected_by), source.infected_on].offspring += 1
         if known.infected_on >= 0 and network.starts.size:

@@ -36,7 +36,7 @@ class Test(Record):
     """Of an exit test, or of a pool's assay."""
     dilution: float
     false_ties: float
-    """What `Settings.true_ties` is, for a false positive."""
+    """What `Stays.true_ties` is, for a false positive."""
 
 
 class Settings(Record):
@@ -45,19 +45,26 @@ class Settings(Record):
     infectious_above: float
     per_load: float
     """The people infected in a tick, for each log10 above that."""
-    leak: float
     timed: bool
     """Whether each case's symptoms come at an age of their own, and not by a hazard."""
-    reporters: float
-    """The share of cases who isolate on symptoms."""
-    testers: float
-    """The share who test on them."""
     tests: int
     spacing: float
     delay: float
     delay_spread: float
     """The first test falls at random within so long after the `delay`."""
     lag: float
+
+
+class Stays(Record):
+    """One group's isolation."""
+
+    leak: float
+    resumed: float
+    """The share of their transmission that goes on after a stay."""
+    reporters: float
+    """The share of cases who isolate on symptoms."""
+    testers: float
+    """The share who test on them."""
     first_exit: float
     """Infinite if there are no exit tests."""
     exit_spacing: float
@@ -69,6 +76,8 @@ class Particulars(NamedTuple):
     """The sample from which cases draw their courses. One thread at a time may use it."""
 
     settings: Settings
+    stays: Records
+    """By group."""
     tests: Records
     """By group and purpose."""
     loads: Floats
@@ -138,9 +147,13 @@ def hazard(course: Course, own: Particulars | None, case: Case, clock: Clock) ->
     if own is not None and own.loads.size:
         settings = own.settings
         excess = max(load_of(course, own, case, clock) - settings.infectious_above, 0.0)
-        free = case.row == TRANSMITS or (case.row == RESUMED and course.resumes)
-        return excess * settings.per_load * (1.0 if free else settings.leak)
-    return float(course.by_cell[0, np.uint64(case.row + clock.half), cell_of(case, clock.now)])
+        if case.row != TRANSMITS:
+            stays = own.stays[case.group]
+            excess *= stays.resumed if case.row == RESUMED else stays.leak
+        return excess * settings.per_load
+    return float(
+        course.by_cell[case.group, np.uint64(case.row + clock.half), cell_of(case, clock.now)]
+    )
 
 
 class Plan(NamedTuple):
@@ -157,9 +170,10 @@ def plan_of(course: Course, own: Particulars, case: Case) -> Plan:
     """Return the ages at which a case starts to test, and is isolated."""
     settings, reaction = own.settings, uniform_at(case.luck, _REACTION)
     onset = own.onsets[int(uniform_at(case.luck, LOAD_DRAW) * own.onsets.size)]
-    if reaction >= settings.reporters + settings.testers:
+    stays = own.stays[case.group]
+    if reaction >= stays.reporters + stays.testers:
         return Plan(math.inf, math.inf)
-    if reaction < settings.reporters:
+    if reaction < stays.reporters:
         return Plan(math.inf, onset)
     first = onset + settings.delay + settings.delay_spread * uniform_at(case.luck, _DELAY)
     test, last_cell = own.tests[case.group, ON_SYMPTOMS], course.stages[0].longest - 2

@@ -4,18 +4,20 @@ import math
 
 import numpy as np
 
-from campustest._engines.agents import assays, courses, selection
-from campustest._engines.agents.people import await_result, cell_of, key_for
+from campustest._engines.agents import absence, assays, courses, selection
+from campustest._engines.agents.people import await_result, cell_of, key_for, lingers
 from campustest._engines.agents.state import (
-    AWAY,
     CALLS,
     FOUND,
     HEALTH,
     INFECTED,
+    ISOLATED,
     SAMPLES,
+    WAITING,
     Clock,
     Network,
     State,
+    Yearly,
 )
 from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.records import Records
@@ -35,20 +37,29 @@ def screen(
     lab: assays.Laboratory | None,
     choice: selection.Choice | None,
     own: courses.Particulars | None,
+    yearly: Yearly | None,
     days: Records,
 ) -> None:
     """Take each group's samples. Pools are tested as they fill, and the rest at the day's end."""
-    for g in range(state.groups.size):
-        members, today = term.members[g], days[g, clock.day]
-        if not term.testing[g, clock.triggered, clock.day - 1].due:
+    for s in range(term.members.size):
+        members, testing = term.members[s], term.testing[s, clock.triggered, clock.day - 1]
+        g, today = members.group, days[members.group, clock.day]
+        # A group's first band makes any call that is not by a rota.
+        if not testing.due or (testing.at_random and s != g):
             continue
-        moment = clock.tick * state.groups.size + g
+        if yearly is not None and not yearly.sizes[s]:
+            continue
+        moment = clock.tick * term.streams + members.stream
         rng.position = key_for(rng, CALLS, moment)
         rounds = 1
         if choice is not None:
-            rounds = selection.rounds(term, state, clock, rng, g)
+            rounds = selection.rounds(term, state, clock, rng, s)
         for _ in range(rounds):
-            called, repeats = selection.call(term, network, state, clock, rng, choice, g)
+            called, repeats = selection.call(term, network, state, clock, rng, choice, s)
+            if yearly is not None:
+                called = absence.keep_due(
+                    state, yearly, clock.day, s, called, not testing.at_random
+                )
             called = selection.attend(term, state, clock, rng, g, called, repeats)
             today.samples += called
             key = key_for(rng, SAMPLES, moment)
@@ -56,8 +67,8 @@ def screen(
                 test = own.tests[g, courses.SCREENING]
                 for i in range(called):
                     person, load = state.listed[i], -math.inf
-                    level = sensitivity_for(course, state, clock, own, g, person)
-                    if test.by_load and state.status[person] & (HEALTH | FOUND) == INFECTED:
+                    level = sensitivity_for(course, state, clock, own, yearly, g, person)
+                    if test.by_load and lingers(state, person):
                         load = courses.load_of(
                             course, own, state.cases[state.people[person].case], clock
                         )
@@ -69,7 +80,10 @@ def screen(
                 continue
             for i in range(called):
                 person = state.listed[i]
-                level = sensitivity_for(course, state, clock, own, g, person) or members.false_rate
+                level = (
+                    sensitivity_for(course, state, clock, own, yearly, g, person)
+                    or members.false_rate
+                )
                 draw = uniform_at(key, i if repeats else person)
                 if draw < level:
                     await_result(state, clock, person, members.lag, draw / level)
@@ -77,13 +91,23 @@ def screen(
 
 @phase
 def sensitivity_for(
-    course: Course, state: State, clock: Clock, own: courses.Particulars | None, g: int, person: int
+    course: Course,
+    state: State,
+    clock: Clock,
+    own: courses.Particulars | None,
+    yearly: Yearly | None,
+    g: int,
+    person: int,
 ) -> float:
     """Return one assay's sensitivity for someone: 0 if uninfected, and below 0 if undetectable."""
-    status = state.status[np.uint64(person)] & (HEALTH | AWAY | FOUND)
-    if status != INFECTED:
-        return 0.0 if status < INFECTED else -1.0
-    case = state.cases[state.people[person].case]
-    if own is not None:
-        return courses.sensitivity(course, own, case, clock, courses.SCREENING) or -1.0
-    return float(course.by_cell[g, ASSAY + clock.half, cell_of(case, clock.now)]) or -1.0
+    status = state.status[np.uint64(person)] & (HEALTH | ISOLATED | FOUND)
+    level = 0.0
+    if status == INFECTED or (yearly is not None and status < INFECTED and lingers(state, person)):
+        case = state.cases[state.people[person].case]
+        if own is not None:
+            level = courses.sensitivity(course, own, case, clock, courses.SCREENING)
+        else:
+            level = float(course.by_cell[g, ASSAY + clock.half, cell_of(case, clock.now)])
+    if yearly is not None and not state.status[person] & WAITING:
+        yearly.detectable[person] = level > 0
+    return level if status < INFECTED else level or -1.0

@@ -12,6 +12,7 @@ from campustest._model.base import checks
 from campustest._model.base.component import checked
 from campustest._model.community.network.graph import MAX_PEOPLE
 from campustest._model.community.network.network import ContactNetwork
+from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics import timeline
 from campustest._model.programme.screening import Screening
 from campustest._model.programme.selection import Selection
@@ -63,6 +64,8 @@ class Agents(Replicated):
         support.AGE_OF_INFECTION,
         support.STAGES,
         support.REAL_CAMPUSES,
+        support.A_REAL_YEAR,
+        {StagedDisease: "immune_days"},
         support.EACH_COURSE,
         {
             Scenario: "tracing",

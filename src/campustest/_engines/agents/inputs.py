@@ -10,22 +10,26 @@ from campustest._engines.agents.assays import Laboratory
 from campustest._engines.agents.courses import Particulars
 from campustest._engines.agents.particulars import particulars_of
 from campustest._engines.agents.selection import Choice
-from campustest._engines.agents.state import Network, State
+from campustest._engines.agents.state import Network, State, Yearly
 from campustest._engines.agents.travel import Trips
 from campustest._engines.runtime import jit
 from campustest._engines.runtime.streams import Stream, key_of
 from campustest._engines.shared.course import course_of
 from campustest._engines.shared.mixing import mixing_of
 from campustest._engines.shared.pooling import MOST_STAGES
-from campustest._engines.shared.tally import Output, columns_of, tally_of
-from campustest._engines.shared.term import term_of
+from campustest._engines.shared.series import StagedDay
+from campustest._engines.shared.tally import Output, Tally, columns_of, tally_of
+from campustest._engines.shared.term import Departure, term_of
 from campustest._engines.shared.time_step import choose_clock
 from campustest._engines.shared.trigger import rule_of
+from campustest._engines.shared.waning import waning_of
+from campustest._engines.shared.year import year_of
 from campustest._jobs.runner import Arrays
 from campustest._model.base.arrays import Floats, Integers
 from campustest._model.community.network.graph import NO_TRIPS
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.disease.dispersion import equally_likely
+from campustest._model.numerics import attendance
 from campustest._model.numerics.strata import Stratum, in_whole_people
 from campustest._model.programme.selection import Custom, Neighbours, Ranked
 from campustest._model.programme.tracing import NetworkTracing
@@ -34,6 +38,7 @@ from campustest._model.scenario import Scenario
 _ATTEMPTS_AT_ONCE = 1024
 # Room in a list beyond its mean length, for a Poisson number of samples or a part-filled pool.
 _SPARE = 2048
+_COURSES_EACH = 5
 
 
 class AgentModel:
@@ -44,9 +49,11 @@ class AgentModel:
         self._clock = clock = choose_clock(scenario, step)
         self.step = 1 / clock.per_day
         self.columns, self.width = columns_of(scenario, extra=("offspring",))
-        self._term = term_of(scenario, self._groups, clock)
+        bands, departures = attendance.departures(scenario, self._groups)
+        self._term, self._year = term_of(scenario, bands, clock), year_of(scenario, bands)
+        self._departures = Departure.array([x._asdict() for x in departures])
         self._course = course_of(scenario, self._groups, clock)
-        self._firsts = np.cumsum([0, *self._term.members["people"]])
+        self._firsts = np.cumsum([0, *self._term.members["people"][: len(self._groups)]])
         people = scenario.population
         self._contacts = people if isinstance(people, ContactNetwork) else None
         self._network = self._network_of()
@@ -63,8 +70,9 @@ class AgentModel:
         degrees = int(self._contacts.degrees.max()) + 1 if self._contacts else 0
         by_degree = np.zeros((2, degrees), dtype=np.int64)
         fixed = self._term, self._course, self._network, mixing_of(scenario), rule_of(scenario)
-        working = state, clock, rng, tally_of(scenario, self.width), by_degree
-        optional = self._extras()
+        series = tally_of(scenario, self.width)
+        working = state, clock, rng, series, by_degree
+        optional = *self._extras(), self._yearly(series)
         asked = [
             x for x in self._groups if x.screening and isinstance(x.screening.selection, Custom)
         ]
@@ -76,7 +84,8 @@ class AgentModel:
             own_rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(first + i,)))
             for day in range(end):
                 for group in asked if day and not out.stop[0] else ():
-                    due = self._term.testing[group.group, clock["triggered"], day - 1]["due"]
+                    testing = self._term.testing[group.group, clock["triggered"], day - 1]
+                    due = testing["due"] * testing["at_random"]
                     rules.ask(group, state, day, due, self._clock.ticks, own_rng)
                 kernel.simulate(first + i, day, day + 1, *fixed, *working, one, *optional)
         return state, by_degree
@@ -103,24 +112,49 @@ class AgentModel:
     def _state(self) -> State:
         size, count = int(self._firsts[-1]), len(self._groups)
         ticks = self._scenario.days * self._clock.ticks
+        # A course without stages may outlast its immunity, and so overlap the person's next.
+        overlaps = self._scenario._reinfects and self._course.stages[0]["by_age"]
+        cases = size * (_COURSES_EACH if overlaps else 1)
         return State(
             groups=s.Group.array([self._group(group) for group in self._groups]),
             status=np.empty(size, np.uint8),
             people=np.empty(size, s.Person.dtype),
             last_sampled=np.empty(size, np.int32),
-            cases=np.empty(size + 1, s.Case.dtype),
+            cases=np.empty(cases + 1, s.Case.dtype),
             attempts=np.empty(_ATTEMPTS_AT_ONCE, s.Attempt.dtype),
-            listed=np.empty(size + _SPARE, np.int32),
-            due=np.empty(size + 1, np.int32),
+            listed=np.empty(cases + _SPARE, np.int32),
+            due=np.empty(cases + 1, np.int32),
             exposed=np.empty(size, np.int32),
             order=np.empty(size, np.int32),
+            pointers=np.empty(self._term.members.size),
             heads=np.empty((s.CALENDARS, ticks + 1), np.int32),
             links=np.empty((s.CALENDARS, size), np.int32),
             stays=np.empty(size, np.uint8),
             census=np.empty((count, s.STATUSES), np.int64),
             in_stage=np.empty((count, 2 * self._course.stages.size), np.int64),
-            beds=np.empty((count, 3), np.int64),
+            beds=np.empty((count, 2 * s.STAY_KINDS), np.int64),
             aims=np.zeros((count, count)),
+            unseen=StagedDay.zeros(1),
+        )
+
+    def _yearly(self, series: Tally) -> Yearly | None:
+        if self._year is None:
+            return None
+        size, bands = self._scenario._size, self._term.members.size
+        waning = waning_of(self._scenario, self._year, self._clock.per_day)
+        return Yearly(
+            year=self._year,
+            waning=waning,
+            daily=self._clock.daily,
+            departures=self._departures,
+            bands=np.empty(size, np.int16),
+            sizes=np.empty(bands, np.int64),
+            doses=np.empty(bands),
+            lasting=np.empty(size, np.bool_),
+            detectable=np.empty(size, np.bool_),
+            first_to_wane=np.empty(waning.never, np.int32),
+            next_to_wane=np.empty(size, np.int32),
+            days=series.year_days,
         )
 
     def _group(self, group: Stratum) -> dict[str, Any]:
@@ -154,7 +188,7 @@ class AgentModel:
         for row, pooling in zip(sizes, poolings, strict=True):
             chain = pooling._chain if pooling else ()
             row[: len(chain)] = chain
-        starts = np.cumsum([0, *(2 * self._term.members["people"] + _SPARE)])
+        starts = np.cumsum([0, *(2 * np.diff(self._firsts) + _SPARE)])
         met = np.empty((int(np.ceil(routes.counts).sum()), 2), np.int32)
         trips = Trips(*routes, taken=np.zeros(size, np.int32), met=met)
         lab = Laboratory(sizes, starts, np.empty(starts[-1] * any(poolings), s.Sample.dtype))

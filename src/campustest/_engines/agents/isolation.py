@@ -3,16 +3,24 @@
 import math
 
 from campustest._engines.agents.courses import TO_EXIT, Particulars, sensitivity
-from campustest._engines.agents.people import book, group_of, key_for, next_due, set_status
+from campustest._engines.agents.people import (
+    bed_of,
+    book,
+    group_of,
+    key_for,
+    next_due,
+    seen_on,
+    set_status,
+)
 from campustest._engines.agents.state import (
-    AWAY,
+    ABSENT,
     COURSE,
     DEAD,
     EXITS,
     FOUND,
     HEALTH,
     INFECTED,
-    RECOVERED,
+    ISOLATED,
     RELEASES,
     RESULTS,
     TRACES,
@@ -20,6 +28,7 @@ from campustest._engines.agents.state import (
     Clock,
     Network,
     State,
+    Yearly,
 )
 from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.records import Records
@@ -47,6 +56,7 @@ def admit(
     clock: Clock,
     rng: Stream,
     own: Particulars | None,
+    yearly: Yearly | None,
     turn: int,
     days: Records,
 ) -> None:
@@ -66,9 +76,12 @@ def admit(
             person = state.listed[clock.listed] if clock.listed >= 0 else -1
             if clock.listed >= 0 and person < 0:
                 person, by_test = ~person, True
+                if yearly is not None:
+                    yearly.detectable[person] = True
         elif edge < last_edge:
             person, edge = network.neighbours[edge], edge + 1
-            if uniform_at(key_for(rng, COURSE, index), -1 - edge) >= network.recall:
+            recalled = uniform_at(key_for(rng, COURSE, index), -1 - edge) < network.recall
+            if not recalled or state.status[person] & ABSENT:
                 continue
         else:
             index = next_due(state, TRACES, clock.tick)
@@ -84,6 +97,7 @@ def admit(
                 clock,
                 rng,
                 own,
+                yearly,
                 person,
                 _RESULT if by_test else reason,
                 days,
@@ -102,34 +116,38 @@ def _isolate(
     clock: Clock,
     rng: Stream,
     own: Particulars | None,
+    yearly: Yearly | None,
     person: int,
     reason: int,
     days: Records,
 ) -> None:
-    """Isolate someone, unless they are away, dead or already found."""
+    """Isolate someone, unless they are isolated, dead or already found."""
     status, group, known = (
         state.status[person],
         group_of(state.groups, person),
         state.people[person],
     )
-    if status & (AWAY | FOUND) or status & HEALTH == DEAD:
+    if status & (ISOLATED | FOUND) or status & HEALTH == DEAD:
         return
-    today, infected, known.isolated_on = (
-        days[group, clock.day],
-        status & HEALTH >= INFECTED,
-        clock.day,
-    )
+    today, known.isolated_on = seen_on(state, days, group, clock.day, person), clock.day
+    infected = status & HEALTH >= INFECTED
+    if yearly is not None:
+        if not infected and reason != _TRACED:
+            # Their immunity may have ended before their infection was found.
+            infected = reason == _SYMPTOMS or yearly.detectable[person]
+            state.groups[group].never_found -= infected
+        yearly.detectable[person] = False
     today.true_positives += infected and reason == _RESULT
     today.false_positives += not infected and reason == _RESULT
     today.self_isolations += reason == _SYMPTOMS
     today.traced += infected and reason == _TRACED
-    if infected and reason != _TRACED and network.recall:
+    if infected and reason != _TRACED and network.recall and not status & ABSENT:
         book(state, TRACES, clock.tick + network.trace_delay, person)
 
     kind = FALSE_STAY if reason == _RESULT else QUARANTINE_STAY
     kind = INFECTED_STAY if infected else kind
     if infected and course.until_recovery:
-        ticks = state.heads.shape[1] * (status & HEALTH != RECOVERED)
+        ticks = state.heads.shape[1] * (status & HEALTH == INFECTED)
     else:
         # The stay of someone infected is their own, whenever it starts.
         key, stay = (
@@ -141,14 +159,15 @@ def _isolate(
             ticks += int(min(-math.log(uniform_at(key, 2)) / stay.leaving, 1e9))
     if ticks:
         state.stays[person] = kind
-        state.beds[group, kind] += 1
+        state.beds[group, bed_of(state, person)] += 1
         due = clock.tick + ticks
-        if own is not None and own.admitted.size and kind != QUARANTINE_STAY:
+        if own is not None and _tests_to_exit(own, group, kind):
             own.admitted[person], own.capped[person] = clock.tick, min(due, state.heads.shape[1])
-            due = min(due, _exit_tick(own, rng, person, 0))
+            due = min(due, _exit_tick(own, rng, group, person, 0))
         book(state, RELEASES, due, person)
-    set_status(state, group, person, status | FOUND * infected | AWAY * (ticks > 0))
-    if known.case >= 0:
+    found = infected and (ticks > 0 or status & HEALTH >= INFECTED)
+    set_status(state, group, person, status | FOUND * found | ISOLATED * (ticks > 0))
+    if known.case >= 0 and infected:
         case = state.cases[known.case]
         case.row, case.to_report = LEAKS if ticks else RESUMED, math.inf
         state.in_stage[group, case.stage] -= 1
@@ -165,24 +184,33 @@ def release(
         if person < 0:
             return
         group, case = group_of(state.groups, person), state.people[person].case
-        if not state.status[person] & AWAY:
+        if not state.status[person] & ISOLATED:
             continue
-        if own is not None and own.admitted.size and state.stays[person] != QUARANTINE_STAY:
-            due = _test_to_exit(course, state, clock, rng, own, person, days[group, clock.day])
+        if own is not None and _tests_to_exit(own, group, state.stays[person]):
+            today = seen_on(state, days, group, clock.day, person)
+            due = _test_to_exit(course, state, clock, rng, own, person, today)
             if due > clock.tick:
                 book(state, RELEASES, due, person)
                 continue
-        state.beds[group, state.stays[person]] -= 1
-        set_status(state, group, person, state.status[person] - AWAY)
-        if case >= 0:
+        state.beds[group, bed_of(state, person)] -= 1
+        # Someone whose immunity ended during the stay leaves like anyone uninfected.
+        status = state.status[person]
+        over = ISOLATED if status & HEALTH >= INFECTED else ISOLATED | FOUND
+        set_status(state, group, person, status & (255 - over))
+        if case >= 0 and state.stays[person] == INFECTED_STAY:
             state.cases[case].row = RESUMED
             state.in_stage[group, course.stages.size + state.cases[case].stage] -= 1
 
 
 @phase
-def _exit_tick(own: Particulars, rng: Stream, person: int, number: int) -> int:
+def _tests_to_exit(own: Particulars, group: int, kind: int) -> bool:
+    return bool(own.stays[group].first_exit < math.inf and kind != QUARANTINE_STAY)
+
+
+@phase
+def _exit_tick(own: Particulars, rng: Stream, group: int, person: int, number: int) -> int:
     """Return the tick of one of a stay's exit tests. All are rounded by the same draw."""
-    wait = own.settings.first_exit + number * own.settings.exit_spacing
+    wait = own.stays[group].first_exit + number * own.stays[group].exit_spacing
     return int(
         own.admitted[person] + max(int(wait + uniform_at(key_for(rng, EXITS, person), 0)), 1)
     )
@@ -199,16 +227,20 @@ def _test_to_exit(
     today: StagedDay,
 ) -> int:
     """Give someone any exit tests that are due. Return the tick to which their stay goes on."""
-    known, level, ties = state.people[person], 0.0, own.settings.true_ties
-    if known.case >= 0:
+    known, group = state.people[person], group_of(state.groups, person)
+    level, ties = 0.0, own.stays[group].true_ties
+    if known.case >= 0 and state.stays[person] == INFECTED_STAY:
         level = sensitivity(course, own, state.cases[known.case], clock, TO_EXIT)
     elif state.stays[person] == FALSE_STAY:
-        test = own.tests[group_of(state.groups, person), TO_EXIT]
+        test = own.tests[group, TO_EXIT]
         level, ties = test.false_rate, test.false_ties
     # The draws of someone infected are their own, whenever their stay starts.
-    key = subkey(key_for(rng, EXITS, person), own.admitted[person] if known.infected_on < 0 else -1)
+    key = subkey(
+        key_for(rng, EXITS, person),
+        -1 if state.stays[person] == INFECTED_STAY else own.admitted[person],
+    )
     for number in range(10**9):
-        tick = _exit_tick(own, rng, person, number)
+        tick = _exit_tick(own, rng, group, person, number)
         if tick > clock.tick:
             return int(min(tick, own.capped[person]))
         if tick == clock.tick:

@@ -1,10 +1,12 @@
 """The order of events in the agents engine. It is the stochastic engine's."""
 
 from campustest._engines.agents import (
+    absence,
     assays,
     census,
     courses,
     detection,
+    immunity,
     isolation,
     selection,
     symptoms,
@@ -12,7 +14,7 @@ from campustest._engines.agents import (
     transmission,
     travel,
 )
-from campustest._engines.agents.state import Clock, Network, State
+from campustest._engines.agents.state import Clock, Network, State, Yearly
 from campustest._engines.runtime.jit import kernel, phase
 from campustest._engines.runtime.streams import Stream, subkey
 from campustest._engines.shared import tally, trigger
@@ -43,10 +45,12 @@ def simulate(
     choice: selection.Choice | None,
     trips: travel.Trips | None,
     own: courses.Particulars | None,
+    yearly: Yearly | None,
 ) -> None:
     """Simulate consecutive replicates from number `first` on, or some days of one.
 
-    The last four arguments are None if none of them applies, and their code is then not compiled.
+    The last argument is None if it does not apply, and so are the four before it if none of them
+    does. Their code is then not compiled.
     """
     days = series.days
     for replicate in range(out.summary.shape[0]):
@@ -55,10 +59,15 @@ def simulate(
             census.start(term, state, clock, rng)
             if trips is not None:
                 travel.start(trips)
+            if yearly is not None:
+                immunity.start(term, state, rng, yearly)
+                absence.travel(term, state, rng, yearly, 0)
         for day in range(first_day, end_day):
             if out.stop[0]:
                 return
             clock.day = day
+            if yearly is not None and day:
+                immunity.start_day(term, state, rng, yearly, day)
             for half_step in range(2 * max(day - 1, 0) * term.per_day, 2 * day * term.per_day):
                 if term.daily and half_step % 2:
                     continue
@@ -67,20 +76,29 @@ def simulate(
                 for turn in range(2):
                     if turn == clock.half:
                         detection.screen(
-                            term, course, network, state, clock, rng, lab, choice, own, days
+                            term, course, network, state, clock, rng, lab, choice, own, yearly, days
                         )
                     else:
                         symptoms.report(course, state, clock, own, days)
-                    isolation.admit(course, network, state, clock, rng, own, turn, days)
+                    isolation.admit(course, network, state, clock, rng, own, yearly, turn, days)
                 if half_step % 2 == 0:
+                    if yearly is not None:
+                        immunity.end_immunity(state, yearly, clock.step)
                     transmission.spread(
-                        term, course, network, mixing, state, clock, rng, trips, own, days
+                        term, course, network, mixing, state, clock, rng, trips, own, yearly, days
                     )
-            transitions.seed(term, course, network, state, clock, rng, own, days)
-            census.record(state, day, series)
+            if yearly is not None and day:
+                immunity.wane(term, state, rng, yearly, 2 * day)
+            transitions.seed(term, course, network, state, clock, rng, own, yearly, days)
+            census.record(state, clock, series, yearly)
+            # They leave before the next day starts, so that a user's rule sees who is there.
+            if yearly is not None and 0 < day < days.shape[1] - 1:
+                absence.travel(term, state, rng, yearly, day)
             clock.triggered = trigger.review(rule, days, day)
         if end_day == days.shape[1]:
-            census.trace_offspring(network, state, days, by_degree)
+            census.trace_offspring(
+                network, state, days, by_degree, yearly is not None and yearly.year.reinfects
+            )
             tally.finish(series, rng, out, replicate)
 
 

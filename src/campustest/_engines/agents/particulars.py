@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from campustest._engines.agents.courses import Particulars, Settings, Test
+from campustest._engines.agents.courses import Particulars, Settings, Stays, Test
 from campustest._model.base.arrays import Floats
 from campustest._model.disease.duration import Duration, as_duration
 from campustest._model.disease.kinetic import KineticDisease
@@ -19,7 +19,7 @@ from campustest._model.scenario import Scenario
 
 def particulars_of(scenario: Scenario, groups: list[Stratum], ticks: int) -> Particulars:
     """Return them for one thread, with so many `ticks` in a day."""
-    disease, people = scenario.disease, scenario._size if scenario.isolation.exit else 0
+    disease, people = scenario.disease, scenario._size * scenario._any_isolation("exit")
     loads = (
         _points(disease.viral_load, ticks)
         if isinstance(disease, KineticDisease)
@@ -27,6 +27,7 @@ def particulars_of(scenario: Scenario, groups: list[Stratum], ticks: int) -> Par
     )
     return Particulars(
         settings=Settings.array([_settings(scenario, ticks)])[0],
+        stays=Stays.array([_stays(scenario._seen_by(group), ticks) for group in groups]),
         tests=np.array([Test.array(_tests(scenario, group)) for group in groups], Test.dtype),
         loads=loads,
         onsets=onsets_of(disease) * ticks if symptoms_are_timed(scenario) else np.zeros(0),
@@ -41,24 +42,29 @@ def _points(load: ViralLoad, ticks: int) -> Floats:
     return np.ascontiguousarray(np.stack([sample.ages * ticks, sample.loads]).T)
 
 
-def _settings(scenario: Scenario, ticks: int) -> dict[str, float]:
-    disease, isolation, testing = scenario.disease, scenario.isolation, scenario.symptom_testing
-    symptomatic = getattr(disease, "symptomatic", None)
+def _stays(scenario: Scenario, ticks: int) -> dict[str, float]:
+    isolation, testing = scenario.isolation, scenario.symptom_testing
+    symptomatic = getattr(scenario.disease, "symptomatic", None)
     ill = 1.0 if symptomatic is None else symptomatic
-    fields = {
+    return {
         "leak": isolation.leak,
-        "timed": symptoms_are_timed(scenario),
+        "resumed": 1.0 if scenario._resumes else isolation.leak,
         "reporters": ill * isolation.on_symptoms,
+        "testers": ill * (1 - isolation.on_symptoms) * testing.uptake if testing else 0,
         "true_ties": _ties(isolation._true_stay),
         "first_exit": isolation.exit.after * ticks if isolation.exit else math.inf,
         "exit_spacing": isolation.exit.interval * ticks if isolation.exit else 0,
     }
+
+
+def _settings(scenario: Scenario, ticks: int) -> dict[str, float]:
+    disease, testing = scenario.disease, scenario.symptom_testing
+    fields: dict[str, float] = {"timed": symptoms_are_timed(scenario)}
     if isinstance(disease, KineticDisease):
         fields["infectious_above"] = disease.infectious_above
         fields["per_load"] = disease.r0 / disease._mean_area / ticks
     if testing:
         fields |= {
-            "testers": ill * (1 - isolation.on_symptoms) * testing.uptake,
             "tests": testing.tests,
             "spacing": testing.interval * ticks,
             "delay": (testing.delay or 0) * ticks,
@@ -89,7 +95,7 @@ def _tests(scenario: Scenario, group: Stratum) -> list[dict[str, float]]:
         fields(assays.to_exit(scenario, group))
         | {
             "false_rate": assays.exit_false_rate(scenario, group),
-            "false_ties": _ties(scenario.isolation._false_stay(group.screening)),
+            "false_ties": _ties(group.isolation._false_stay(group.screening)),
         },
         fields(assays.on_symptoms(scenario, group)),
     ]

@@ -3,15 +3,18 @@
 import numpy as np
 
 from campustest._engines.agents.state import (
-    AWAY,
+    ABSENT,
     HEALTH,
+    ISOLATED,
     PROTECTED,
     PURPOSES,
     RECOVERED,
     RESULTS,
     STATUSES,
+    STAY_KINDS,
     SUSCEPTIBLE,
     WAITING,
+    YEAR_PURPOSES,
     Case,
     Clock,
     State,
@@ -19,6 +22,8 @@ from campustest._engines.agents.state import (
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.streams import Stream, subkey
+from campustest._engines.shared.course import TRANSMITS
+from campustest._engines.shared.series import StagedDay
 from campustest._engines.shared.term import Term
 
 
@@ -26,6 +31,32 @@ from campustest._engines.shared.term import Term
 def key_for(rng: Stream, purpose: int, number: int) -> np.uint64:
     """Return the key of the replicate's stream for one purpose, at one time or for one person."""
     return subkey(rng.replicate, PURPOSES * number + purpose)
+
+
+@phase
+def year_key(rng: Stream, purpose: int, number: int) -> np.uint64:
+    """Return the key of one of the year's streams, which leave the outbreak's luck alone."""
+    return subkey(rng.replicate, -(2**41) - YEAR_PURPOSES * number - purpose)
+
+
+@phase
+def seen_on(state: State, days: Records, group: int, day: int, person: int) -> StagedDay:
+    """Return where to count what the programme sees of someone, which is nowhere if absent."""
+    today: StagedDay = state.unseen[0] if state.status[person] & ABSENT else days[group, day]
+    return today
+
+
+@phase
+def bed_of(state: State, person: int) -> int:
+    """Return the column of `State.beds` for someone who is isolated."""
+    return int(state.stays[person] + STAY_KINDS * (state.status[person] & ABSENT > 0))
+
+
+@phase
+def lingers(state: State, person: int) -> bool:
+    """Say whether someone who is susceptible again has a course that could still be found."""
+    case = state.people[person].case
+    return bool(case >= 0 and state.cases[case].row == TRANSMITS)
 
 
 @routine
@@ -79,8 +110,8 @@ def await_result(state: State, clock: Clock, person: int, lag: float, draw: floa
 
 @phase
 def succumbs(term: Term, state: State, person: int, draw: float) -> bool:
-    """Say whether an exposure infects someone, given a uniform draw."""
-    status = state.status[np.uint64(person)] & (HEALTH | AWAY)
+    """Say whether an exposure that reaches someone infects them, given a uniform draw."""
+    status = state.status[np.uint64(person)] & (HEALTH | ISOLATED)
     if status == PROTECTED:
         return bool(draw < term.members[group_of(state.groups, person)].susceptibility)
     return bool(status == SUSCEPTIBLE)

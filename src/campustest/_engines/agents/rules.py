@@ -3,7 +3,7 @@
 import numpy as np
 
 from campustest._engines.agents.selection import eligible_statuses
-from campustest._engines.agents.state import AWAY, RELEASES, State
+from campustest._engines.agents.state import ISOLATED, RELEASES, State
 from campustest._model.base import checks
 from campustest._model.numerics.strata import Stratum
 from campustest._model.programme.selection import Custom, TestingDay
@@ -28,7 +28,7 @@ def ask(
     # Stays that end this morning are over before samples are taken.
     person = state.heads[RELEASES, (day - 1) * ticks]
     while person >= 0:
-        status[person], person = status[person] & ~np.uint8(AWAY), state.links[RELEASES, person]
+        status[person], person = status[person] & ~np.uint8(ISOLATED), state.links[RELEASES, person]
     eligible = _ELIGIBLE[group.screening.test_immune][status[own]]
     known = state.last_sampled[own].copy(), state.people["isolated_on"][own].copy()
     answer = rule.function(

@@ -7,7 +7,7 @@ import numpy as np
 
 from campustest._engines.agents.people import key_for
 from campustest._engines.agents.state import (
-    AWAY,
+    ABSENT,
     BY_SCHEDULE,
     BY_USER,
     DEAD,
@@ -15,6 +15,7 @@ from campustest._engines.agents.state import (
     HEALTH,
     IMMUNE,
     INFECTED,
+    ISOLATED,
     NEIGHBOURS,
     RANKED,
     REFUSES,
@@ -44,7 +45,7 @@ class Choice(NamedTuple):
 def eligible_statuses(test_immune: bool) -> list[bool]:
     """Say, for each status, whether someone with it gives a sample when called."""
     return [
-        not status & (AWAY | REFUSES)
+        not status & (ISOLATED | ABSENT | REFUSES)
         and status & HEALTH != DEAD
         and (test_immune or (status & (HEALTH | FOUND) <= INFECTED and status & HEALTH != IMMUNE))
         for status in range(256)
@@ -55,12 +56,13 @@ _ELIGIBLE = np.array([eligible_statuses(False), eligible_statuses(True)], dtype=
 
 
 @phase
-def rounds(term: Term, state: State, clock: Clock, rng: Stream, g: int) -> int:
-    """Return how many sets of people a group calls at this tick, to be pooled apart."""
-    group, due = state.groups[g], term.testing[g, clock.triggered, clock.day - 1].due
-    if group.selection != NEIGHBOURS:
+def rounds(term: Term, state: State, clock: Clock, rng: Stream, s: int) -> int:
+    """Return how many sets of people a band calls at this tick, to be pooled apart."""
+    g, testing = term.members[s].group, term.testing[s, clock.triggered, clock.day - 1]
+    group = state.groups[g]
+    if group.selection != NEIGHBOURS or not testing.at_random:
         return 1
-    return rounded(rng, due * term.members[g].people / group.setting)
+    return rounded(rng, testing.due * term.members[g].people / group.setting)
 
 
 @phase
@@ -71,16 +73,16 @@ def call(
     clock: Clock,
     rng: Stream,
     choice: Choice | None,
-    g: int,
+    s: int,
 ) -> tuple[int, bool]:
     """List those who are called for a sample. Also say whether anyone may be listed twice."""
-    group, size = state.groups[g], term.members[g].people
-    testing, listed = term.testing[g, clock.triggered, clock.day - 1], state.listed
+    g, testing = term.members[s].group, term.testing[s, clock.triggered, clock.day - 1]
+    group, size, listed = state.groups[g], term.members[g].people, state.listed
+    if not testing.at_random:
+        return _by_rota(state, rng, g, s, size, testing.due), False
     if choice is not None and group.selection != BY_SCHEDULE:
         count = _select(term, network, state, clock, rng, choice, g)
         return count, group.selection == RANKED and not term.daily
-    if not testing.at_random:
-        return _by_rota(state, rng, g, size, testing.due), False
     key, count, first, due = rng.position, 0, group.first, testing.due
     if term.daily:
         # Each person's draw is their own, so more frequent testing adds to the same tests.
@@ -135,20 +137,21 @@ def shuffle(rng: Stream, people: People, count: int) -> None:
 
 
 @phase
-def _by_rota(state: State, rng: Stream, g: int, size: int, share: float) -> int:
-    """List the next share of the people on the rota."""
+def _by_rota(state: State, rng: Stream, g: int, s: int, size: int, share: float) -> int:
+    """List the next share of a group's rota, from where one of its bands has got to."""
     group = state.groups[g]
     order = state.order[group.first :]
-    if not group.shuffled:
+    if not (group.shuffled or group.selection == BY_USER):
         for place in range(size):
             order[place] = group.first + place
         rng.position, group.shuffled = key_for(rng, START, 64 * g), True
         shuffle(rng, order, size)
-    first = math.floor(group.pointer * size + _OFFSET)
-    group.pointer += share
-    count, place = math.floor(group.pointer * size + _OFFSET) - first, first % size
+    first = math.floor(state.pointers[s] * size + _OFFSET)
+    state.pointers[s] += share
+    count, place = math.floor(state.pointers[s] * size + _OFFSET) - first, first % size
     for i in range(count):
-        state.listed[i] = order[np.uint64(place)]
+        # A user's rule keeps its choices where the order would be.
+        state.listed[i] = order[np.uint64(place)] if group.shuffled else group.first + place
         place = place + 1 if place + 1 < size else 0
     return int(count)
 

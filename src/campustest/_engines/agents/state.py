@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campustest._engines.runtime.records import Byte, Float32, Int32, Record, Records, Word
+from campustest._engines.shared.waning import Waning
+from campustest._engines.shared.year import Year
 from campustest._model.base.arrays import Floats, Integers
 
 People = NDArray[np.int32]
@@ -15,14 +17,16 @@ Bytes = NDArray[np.uint8]
 # health, of which the first three kinds are uninfected.
 SUSCEPTIBLE, PROTECTED, IMMUNE, INFECTED, RECOVERED, DEAD = range(6)
 HEALTH = 7
-AWAY = 8
+ISOLATED = 8
 """In isolation or quarantine now."""
 FOUND = 16
-"""Isolated since being infected, and so never again positive."""
-REFUSES = 32
-WAITING = 64
+"""Isolated since being infected, and so not positive again for that infection."""
+ABSENT = 32
+"""From the campus."""
+REFUSES = 64
+WAITING = 128
 """For a positive result."""
-STATUSES = 32
+STATUSES = 64
 """How many statuses the census tells apart: it ignores the last two bits."""
 
 # Calendars, each a linked list of people for every tick. Nobody is twice in one calendar.
@@ -34,6 +38,11 @@ BY_SCHEDULE, RANKED, NEIGHBOURS, BY_USER = range(4)
 # What each of a replicate's streams is for. The first two are by person, the next by group,
 # and the rest by time.
 COURSE, EXITS, START, SEEDS, IMPORTS, TRIPS, CALLS, SAMPLES, CONTACTS, PURPOSES = range(10)
+# Likewise for the year's streams.
+DEPARTING, LASTING, ESCAPING, VACCINATING, WANING, YEAR_PURPOSES = range(6)
+
+STAY_KINDS = 3
+"""Those of `shared.course`."""
 
 
 # Which of a case's own draws is for what. Each stage has three, their particular course has
@@ -70,8 +79,6 @@ class Group(Record):
     """The assays that must all be positive for someone to be."""
     crossed: bool
     tied: bool
-    pointer: float
-    """How many times the rota has gone round."""
     shuffled: bool
     """Whether the rota's order has been drawn."""
     held: int
@@ -80,10 +87,12 @@ class Group(Record):
     """The people whom a user's rule has put in the group's part of `State.order`."""
     spread: float
     """The multiple of a case's transmission that reaches anyone, in this step."""
+    never_found: int
+    """Infections that were never found, of people who have become susceptible again."""
 
 
 class Person(Record):
-    """What is known of one person's infection."""
+    """What is known of one person's latest infection."""
 
     infected_on: Int32
     infected_by: Int32
@@ -176,6 +185,8 @@ class State(NamedTuple):
     """Those who have been infected in this half step, and whose course is yet to start."""
     order: People
     """Each group's rota."""
+    pointers: Floats
+    """By band, how many times the rota has gone round."""
     heads: People
     links: People
     stays: Bytes
@@ -185,6 +196,33 @@ class State(NamedTuple):
     in_stage: Integers
     """By group, the cases at large in each stage, and then those isolated in each."""
     beds: Integers
-    """By group and kind of stay."""
+    """By group: the people in each kind of stay on campus, and then those away from it."""
     aims: Floats
     """The multiple of each group's transmission that reaches each, added up along the groups."""
+    unseen: Records
+    """A `StagedDay` for what happens away from the campus, which no series counts."""
+
+
+class Yearly(NamedTuple):
+    """The year, and one thread's working arrays for it."""
+
+    year: Year
+    waning: Waning
+    daily: bool
+    departures: Records
+    bands: NDArray[np.int16]
+    """Each person's stratum in `Term.members`. A group's first band has the group's number."""
+    sizes: Integers
+    """Of the bands."""
+    doses: Floats
+    """By band, the fraction of a dose that is carried to the next day."""
+    lasting: NDArray[np.bool_]
+    """Whether each person has immunity that does not wane."""
+    detectable: NDArray[np.bool_]
+    """Whether each person's last test could have found an infection. A positive from it is a true
+    one even if their immunity has ended since."""
+    first_to_wane: People
+    """By step, a linked list of those whose immunity from an infection then ends."""
+    next_to_wane: People
+    days: Records
+    """Each `YearDay`, by group and day."""

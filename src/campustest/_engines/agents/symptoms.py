@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from campustest._engines.agents import courses
-from campustest._engines.agents.people import cell_of
+from campustest._engines.agents.people import cell_of, seen_on
 from campustest._engines.agents.state import Clock, State
 from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.records import Records
@@ -24,10 +24,10 @@ def report(
     if own is not None and own.settings.timed:
         _follow_plans(course, state, clock, own, days)
     elif course.reports:
-        hazards, now, count = course.by_cell[0, REPORTS + clock.half], clock.now, 0
+        row, now, count = np.uint64(REPORTS + clock.half), clock.now, 0
         for i in range(clock.cases):
             case = state.cases[i]
-            case.to_report -= hazards[cell_of(case, now)]
+            case.to_report -= course.by_cell[case.group, row, cell_of(case, now)]
             if case.to_report < 0:
                 state.listed[count], count = case.person, count + 1
         clock.listed = count
@@ -43,7 +43,10 @@ def _follow_plans(
         if age < case.to_report:
             continue
         plan, since = courses.plan_of(course, own, case), case.to_report
-        case.to_report, today = courses.tick_of(case, plan.isolated), days[case.group, clock.day]
+        case.to_report, today = (
+            courses.tick_of(case, plan.isolated),
+            seen_on(state, days, case.group, clock.day, case.person),
+        )
         for number in range(own.settings.tests):
             taken = plan.first_test + number * own.settings.spacing
             tick = courses.tick_of(case, taken)

@@ -7,15 +7,16 @@ import numpy as np
 from campustest._engines.agents import symptoms
 from campustest._engines.agents.census import pick
 from campustest._engines.agents.courses import Particulars
-from campustest._engines.agents.people import group_of, key_for, set_status
+from campustest._engines.agents.people import bed_of, group_of, key_for, set_status
 from campustest._engines.agents.state import (
+    ABSENT,
     ATTEMPT_DRAWS,
-    AWAY,
     COURSE,
     DEAD,
     FOUND,
     HEALTH,
     INFECTED,
+    ISOLATED,
     MULTIPLE_DRAW,
     PROTECTED,
     RECOVERED,
@@ -27,17 +28,18 @@ from campustest._engines.agents.state import (
     Clock,
     Network,
     State,
+    Yearly,
 )
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
-from campustest._engines.runtime.streams import Stream, uniform_at
+from campustest._engines.runtime.streams import Stream, subkey, uniform_at
 from campustest._engines.runtime.tables import Tables, outcome
 from campustest._engines.shared.course import (
-    INFECTED_STAY,
     TRANSMITS,
     Course,
 )
 from campustest._engines.shared.term import Term, seeds_in
+from campustest._engines.shared.waning import end_of_immunity, recovery_by_age
 
 
 @routine
@@ -58,6 +60,74 @@ def _enter(stages: Records, tables: Tables, case: Case, stage: int, table: int, 
 
 
 @phase
+def luck_of(rng: Stream, person: int, again_at: int) -> np.uint64:
+    """Return the key of a first infection's random numbers, or of those of a later one."""
+    key = key_for(rng, COURSE, person)
+    return subkey(~key, again_at) if again_at else key
+
+
+@phase
+def note_infection(
+    course: Course,
+    state: State,
+    clock: Clock,
+    rng: Stream,
+    yearly: Yearly,
+    person: int,
+    stage: int,
+    table: int,
+    days: Records,
+) -> bool:
+    """Count an infection that is about to start, and book the end of its immunity.
+
+    Say whether it is a reinfection.
+    """
+    known, g = state.people[person], group_of(state.groups, person)
+    again, waning = known.infected_on >= 0, yearly.waning
+    yearly.days[g, clock.day].reinfections += again
+    yearly.days[g, clock.day].infections_away += state.status[person] & ABSENT > 0 and clock.day > 0
+    if not yearly.year.reinfects:
+        return False
+    source = known.infected_by
+    if source >= 0:
+        days[group_of(state.groups, source), state.people[source].infected_on].offspring += 1
+    if known.case >= 0:
+        # The earlier course is nobody's now. It goes on transmitting, if there is room for it.
+        earlier, known.case = state.cases[known.case], -1
+        earlier.to_report = math.inf
+        if not earlier.by_age or clock.cases > state.cases.size - 2 * state.status.size:
+            earlier.stage_ends = clock.now + 1
+
+    # The course follows from its luck, so it can be run ahead in the place that it will have.
+    case = state.cases[clock.cases]
+    case.luck = luck_of(rng, person, clock.now * again)
+    case.stage_ends, key = clock.now, subkey(case.luck, -2)
+    stage = _enter(course.stages, course.tables, case, stage, table, clock.now)
+    if course.stages[0].by_age:
+        older = course.stages[0].longest - 1 - (case.stage_ends - clock.now)
+        recovered_at = recovery_by_age(waning, key, clock.now - 0.5 - older)
+    else:
+        while stage < course.stages.size:
+            stage = _next_stage(course, case)
+        recovered_at = case.stage_ends - 0.5 * (not yearly.daily)
+        if stage > course.stages.size:
+            return bool(again)
+    end = end_of_immunity(waning, yearly.year.diary[g], key, recovered_at)
+    end = max(end, clock.now if course.stages[0].by_age else case.stage_ends)
+    if end < waning.never:
+        yearly.next_to_wane[person], yearly.first_to_wane[end] = yearly.first_to_wane[end], person
+    return bool(again)
+
+
+@phase
+def _next_stage(course: Course, case: Case) -> int:
+    """Move a case on as their stage ends, and return where to."""
+    draw = uniform_at(case.luck, STAGE_DRAWS + 3 * case.stage + 2)
+    stage = outcome(course.tables, course.stages[case.stage].then, draw)
+    return _enter(course.stages, course.tables, case, stage, stage, case.stage_ends)
+
+
+@phase
 def infect(
     course: Course,
     state: State,
@@ -66,6 +136,7 @@ def infect(
     person: int,
     stage: int,
     table: int,
+    again: bool,
 ) -> int:
     """Start an infection as of the clock's last change of stage. Return the person's group."""
     group, case, known = (
@@ -74,7 +145,7 @@ def infect(
         state.people[person],
     )
     known.infected_on, health = clock.day, INFECTED
-    case.luck = key_for(rng, COURSE, person)
+    case.luck = luck_of(rng, person, clock.now * again)
     stage = _enter(course.stages, course.tables, case, stage, table, clock.now)
     if stage < course.stages.size:
         case.person, case.group, case.row, case.attempts = person, group, TRANSMITS, 0
@@ -139,23 +210,25 @@ def advance(course: Course, state: State, clock: Clock) -> None:
     for i in state.listed[:due][::-1]:
         case = state.cases[i]
         status, was = state.status[case.person], case.stage
-        draw = uniform_at(case.luck, STAGE_DRAWS + 3 * was + 2)
-        stage = outcome(course.tables, course.stages[was].then, draw)
-        stage = _enter(course.stages, course.tables, case, stage, stage, clock.now)
+        stage, latest = _next_stage(course, case), state.people[case.person].case == i
         # The released are counted in no stage.
-        counted, offset = status & (FOUND | AWAY) != FOUND, stages * (status & AWAY > 0)
+        counted, offset = status & (FOUND | ISOLATED) != FOUND, stages * (status & ISOLATED > 0)
         state.in_stage[case.group, offset + was] -= counted
-        if stage < stages:
+        if stage < stages and latest:
             state.in_stage[case.group, offset + stage] += counted
             continue
         health = RECOVERED + stage - stages
-        if status & AWAY and (course.until_recovery or health == DEAD):
-            state.beds[case.group, INFECTED_STAY] -= 1
-            status -= AWAY
-        set_status(state, case.group, case.person, status & (255 - HEALTH) | health)
+        if status & ISOLATED and (course.until_recovery or health == DEAD):
+            state.beds[case.group, bed_of(state, case.person)] -= 1
+            status -= ISOLATED
+        # Their immunity may have ended already, and they may even have been infected again.
+        if latest and status & HEALTH == INFECTED:
+            set_status(state, case.group, case.person, status & (255 - HEALTH) | health)
         clock.cases -= 1
-        state.people[state.cases[clock.cases].person].case = i
-        state.people[case.person].case = -1
+        last = state.people[state.cases[clock.cases].person]
+        last.case = i if last.case == clock.cases else last.case
+        if latest:
+            state.people[case.person].case = -1
         state.cases[i] = state.cases[clock.cases]
 
 
@@ -168,6 +241,7 @@ def seed(
     clock: Clock,
     rng: Stream,
     own: Particulars | None,
+    yearly: Yearly | None,
     days: Records,
 ) -> None:
     """Start a pulse at the end of a day, and on day 0 the initial infections before it."""
@@ -182,18 +256,23 @@ def seed(
             wanted, carried = seeds_in(term, rng, g, column, carried, not started)
             first, entry, started = state.groups[g].first, course.entries[g, min(column, 1)], True
             status = state.status[first:][: term.members[g].people]
-            among = state.census[g, SUSCEPTIBLE] + state.census[g, PROTECTED]
-            count = pick(rng, status, HEALTH | AWAY, PROTECTED, among, wanted, state.listed)
+            among, mask = (
+                state.census[g, SUSCEPTIBLE] + state.census[g, PROTECTED],
+                HEALTH | ISOLATED,
+            )
+            if column:
+                mask |= ABSENT
+            else:
+                among += state.census[g, ABSENT | SUSCEPTIBLE] + state.census[g, ABSENT | PROTECTED]
+            count = pick(rng, status, mask, PROTECTED, among, wanted, state.listed)
             for i in range(count):
-                infect(
-                    course,
-                    state,
-                    clock,
-                    rng,
-                    first + state.listed[i],
-                    entry.stage,
-                    entry.table,
-                )
+                person, again = first + state.listed[i], False
+                if yearly is not None:
+                    state.people[person].infected_by = -1
+                    again = note_infection(
+                        course, state, clock, rng, yearly, person, entry.stage, entry.table, days
+                    )
+                infect(course, state, clock, rng, person, entry.stage, entry.table, again)
             days[g, day].incidence += count * (column > 0)
             days[g, day].cumulative_infections += count * (column == 0)
     connect(course, network, state, clock, own, known)

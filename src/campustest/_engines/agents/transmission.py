@@ -11,13 +11,14 @@ import numpy as np
 from campustest._engines.agents import courses, transitions, travel
 from campustest._engines.agents.people import key_for, mark_exposed, succumbs
 from campustest._engines.agents.state import (
+    ABSENT,
     ATTEMPT_DRAWS,
-    AWAY,
     FOUND,
     HEALTH,
     IMMUNE,
     IMPORTS,
     INFECTED,
+    ISOLATED,
     PROTECTED,
     RECOVERED,
     SUSCEPTIBLE,
@@ -26,6 +27,7 @@ from campustest._engines.agents.state import (
     Clock,
     Network,
     State,
+    Yearly,
 )
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
@@ -51,6 +53,7 @@ def spread(
     rng: Stream,
     trips: travel.Trips | None,
     own: courses.Particulars | None,
+    yearly: Yearly | None,
     days: Records,
 ) -> None:
     """Transmit for half a step, change stages, and transmit for the other half.
@@ -67,13 +70,13 @@ def spread(
             )
         clock.half = half
         if half == 0:
-            _import(term, state, clock, rng)
+            _import(term, state, clock, rng, yearly)
         if trips is not None:
             travel.meet(term, course, network, state, clock, rng, trips, own)
         # Whoever is infected in the first half starts only at the change of stages.
         done = 0
         while True:
-            due, served, done = _wait(course, state, clock, own, done), 0, clock.cases
+            due, served, done = _wait(course, state, clock, own, yearly, done), 0, clock.cases
             while served < due:
                 served = _attempt(term, network, state, clock, served, due)
                 _expose(term, network, state, clock)
@@ -82,7 +85,12 @@ def spread(
                 transitions.advance(course, state, clock)
             known = clock.cases
             for i in range(clock.exposed):
-                group = transitions.infect(course, state, clock, rng, state.exposed[i], 0, 0)
+                person, again = state.exposed[i], False
+                if yearly is not None:
+                    again = transitions.note_infection(
+                        course, state, clock, rng, yearly, person, 0, 0, days
+                    )
+                group = transitions.infect(course, state, clock, rng, person, 0, 0, again)
                 days[group, clock.day].incidence += 1
             transitions.connect(course, network, state, clock, own, known)
             clock.exposed = 0
@@ -102,40 +110,51 @@ def _aim(term: Term, mixing: Mixing, state: State, clock: Clock) -> None:
         if mixing.rule != ACTIVE:
             among += census[IMMUNE] + census[RECOVERED]
             among += census[FOUND | INFECTED] + census[FOUND | RECOVERED]
-        mixing.groups[g].among = 1.0 if mixing.rule == EVERYONE else max(among, 1) / size
+        mixing.groups[g].among = 1.0 if mixing.rule == EVERYONE else among / size
     for source in range(state.groups.size):
         so_far, multiple = 0.0, mixing.multiples[clock.triggered, clock.day - 1, source]
         for target in range(state.groups.size):
-            so_far += multiple * mixing.contacts[source, target] / mixing.groups[target].among
+            if mixing.groups[target].among:
+                so_far += multiple * mixing.contacts[source, target] / mixing.groups[target].among
             state.aims[source, target] = so_far
         state.groups[source].spread = so_far
 
 
 @phase
-def _import(term: Term, state: State, clock: Clock, rng: Stream) -> None:
-    """List the step's exposures from outside."""
-    for g in range(state.groups.size):
-        hazard, place = term.imports[g, clock.step], 0.0
-        rng.position = key_for(rng, IMPORTS, clock.step * state.groups.size + g)
+def _import(term: Term, state: State, clock: Clock, rng: Stream, yearly: Yearly | None) -> None:
+    """List the step's exposures from outside, band by band."""
+    for s in range(term.members.size):
+        g, hazard, place = term.members[s].group, term.imports[s, clock.step], 0.0
+        rng.position = key_for(rng, IMPORTS, clock.step * term.streams + term.members[s].stream)
         while hazard > 0:
             place += exponential(rng) / hazard
             if place >= term.members[g].people:
                 break
             person = state.groups[g].first + int(place)
+            if yearly is not None and yearly.bands[person] != s:
+                place = math.floor(place) + 1.0
+                continue
             if succumbs(term, state, person, uniform(rng)):
                 mark_exposed(state, clock, person, -1)
-            if hazard > _SATURATED and state.status[person] & (HEALTH | AWAY) != PROTECTED:
+            if hazard > _SATURATED and state.status[person] & (HEALTH | ISOLATED) != PROTECTED:
                 place = math.floor(place) + 1.0
 
 
 @phase
 def _wait(
-    course: Course, state: State, clock: Clock, own: courses.Particulars | None, first: int
+    course: Course,
+    state: State,
+    clock: Clock,
+    own: courses.Particulars | None,
+    yearly: Yearly | None,
+    first: int,
 ) -> int:
     """Let half a step pass for the cases from `first` on. List those who are due an attempt."""
     due = 0
     for i in range(max(first, 0), clock.cases):
         case = state.cases[i]
+        if yearly is not None and state.status[case.person] & ABSENT:
+            continue
         hazard = courses.hazard(course, own, case, clock)
         case.to_attempt -= hazard * state.groups[case.group].spread
         state.due[np.uint64(due)] = i
@@ -203,7 +222,9 @@ def _expose(term: Term, network: Network, state: State, clock: Clock) -> None:
             attempts[i].target = network.neighbours[np.uint64(attempts[i].target)]
     for i in range(clock.attempts):
         state.listed[open_to] = i
-        open_to += state.status[np.uint64(attempts[i].target)] & (HEALTH | AWAY) <= PROTECTED
+        open_to += (
+            state.status[np.uint64(attempts[i].target)] & (HEALTH | ISOLATED | ABSENT) <= PROTECTED
+        )
     for i in range(open_to):
         attempt = attempts[state.listed[i]]
         if succumbs(term, state, attempt.target, attempt.draw):

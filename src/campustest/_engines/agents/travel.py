@@ -8,11 +8,12 @@ import numpy as np
 from campustest._engines.agents import courses
 from campustest._engines.agents.people import key_for, mark_exposed, succumbs
 from campustest._engines.agents.state import (
-    AWAY,
+    ABSENT,
     CONTACTS,
     DEAD,
     HEALTH,
     INFECTED,
+    ISOLATED,
     PROTECTED,
     TRIPS,
     Clock,
@@ -68,6 +69,8 @@ def meet(
         source, target = np.uint64(trips.met[trip, 0]), np.uint64(trips.met[trip, 1])
         one, other = state.status[source] & HEALTH, state.status[target] & HEALTH
         if (max(one, other) == INFECTED) & (min(one, other) <= PROTECTED):
+            if state.status[target] & ABSENT:
+                continue
             source, target = (source, target) if one == INFECTED else (target, source)
             case = state.cases[state.people[source].case]
             hazard = courses.hazard(course, own, case, clock) * multiple_of(network, case)
@@ -81,7 +84,7 @@ def meet(
 
 @phase
 def _set_out(term: Term, state: State, clock: Clock, rng: Stream, trips: Trips) -> None:
-    """Draw the day's trips. People in isolation stay where they are."""
+    """Draw the day's trips. People in isolation, or away, stay where they are."""
     key, draws, met = key_for(rng, TRIPS, clock.day), 0, 0
     for route in range(trips.flows.size):
         home, away = trips.origins[route], trips.destinations[route]
@@ -94,7 +97,7 @@ def _set_out(term: Term, state: State, clock: Clock, rng: Stream, trips: Trips) 
             draw = uniform_at(key, i) * residents
             person, rest = first + int(draw), draw - int(draw)
             status = state.status[np.uint64(person)]
-            if status & AWAY or status & HEALTH == DEAD:
+            if status & (ISOLATED | ABSENT) or status & HEALTH == DEAD:
                 continue
             trips.taken[np.uint64(person)] += 1
             if away >= 0:

@@ -9,7 +9,7 @@ from campustest._model.base.arrays import Floats
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.scenario import Scenario
 
-_JUDGED = NAMES.index("triggered")
+_TRIGGERED = NAMES.index("triggered")
 # A millionth of a person is the smallest scale that matters.
 _SMALLEST = 1e-6
 
@@ -33,8 +33,14 @@ def gaps(coarse: Floats, fine: Floats, allowed: Tolerance) -> list[float]:
 
     The solutions are by R0, group, series and day.
     """
-    fine = fine[:, :, :_JUDGED]
-    gap = fine - coarse[:, :, :_JUDGED]
+    # Whether the trigger is in force is not judged. Any series of the year come after it.
+    rows = (
+        np.arange(fine.shape[2]) != _TRIGGERED
+        if fine.shape[2] > _TRIGGERED + 1
+        else slice(_TRIGGERED)
+    )
+    fine = fine[:, :, rows]
+    gap = fine - coarse[:, :, rows]
     in_total = np.abs(np.add.reduce(gap, 3)) / (np.add.reduce(fine, 3) + _SMALLEST)
     on_a_day = np.maximum.reduce(np.abs(gap, out=gap), 3) / (np.maximum.reduce(fine, 3) + _SMALLEST)
     multiples = np.maximum(in_total / allowed.in_total, on_a_day / allowed.on_a_day)

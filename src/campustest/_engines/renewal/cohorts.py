@@ -95,9 +95,8 @@ def end_day(
     for s in range(strata.size):
         for kind in range(kinds):
             uninfected = people.uninfected[r * strata.size + s, kind]
-            uninfected.new = (uninfected.susceptibility > 0) * (
-                uninfected.people - uninfected.isolated
-            )
+            at_large = max(uninfected.people - uninfected.isolated - uninfected.sheltered, 0.0)
+            uninfected.new = at_large * (uninfected.susceptibility > 0 and not strata[s].absent)
             groups[strata[s].group].among += uninfected.new
     for s in range(strata.size):
         c, group = r * strata.size + s, strata[s].group
@@ -105,13 +104,14 @@ def end_day(
         for kind in range(kinds):
             uninfected = people.uninfected[c, kind]
             share = min(programme.pulses[group, day] / groups[group].among, 1.0)
-            new = share * uninfected.new
+            uninfected.new = new = share * uninfected.new
             uninfected.people -= new
             if new:
                 _turn_true(programme, people.flows[c], s, kind, first, share)
                 uninfected.flagged -= share * (uninfected.flagged - uninfected.isolated)
             pulse += new
-            today.susceptible += (uninfected.susceptibility > 0) * uninfected.people
+            if uninfected.susceptibility > 0:
+                today.susceptible += max(uninfected.people - uninfected.sheltered, 0.0)
         people.cohorts[c, first] += pulse
         people.flows[c, PULSED, first] += pulse
         totals.infected += pulse
@@ -119,9 +119,10 @@ def end_day(
         # Chang et al. (2020), equations 20 and 24.
         today.cumulative_infections += totals.infected
         today.undetected += max(totals.infected - totals.found, 0.0)
-        today.isolated_true += totals.true_beds
-        today.isolated_false += totals.false_beds
-        today.isolated += totals.true_beds + totals.false_beds
+        if not strata[s].absent:
+            today.isolated_true += totals.true_beds
+            today.isolated_false += totals.false_beds
+            today.isolated += totals.true_beds + totals.false_beds
 
 
 @phase

@@ -36,7 +36,7 @@ class Curves:
     """The generation time and the tests, evaluated for one step. They also serve twice that."""
 
     def __init__(self, scenario: Scenario, strata: list[Stratum], per_day: int) -> None:
-        self.per_day, self._scenario = per_day, scenario
+        self.per_day = per_day
         self._oldest = math.ceil(scenario.days + scenario._max_age) + 2
         time = scenario.disease.generation_time
         infectious = math.ceil(min(time._last_age(), self._oldest)) + 2
@@ -44,15 +44,15 @@ class Curves:
         days = int(cdf[::per_day].searchsorted(cdf.item(-1) - _NEGLIGIBLE)) + 2
         self._cdf = cdf[: days * per_day + 1]
         self._tests = {
-            id(screening): self._test(screening)
-            for stratum in strata
+            _key(stratum): self._test(scenario._seen_by(stratum), screening)
+            for stratum in {_key(stratum): stratum for stratum in strata}.values()
             if (screening := stratum.screening)
             and screening.lag < scenario.days
             and not scenario._follows_each_case
         }
 
-    def _test(self, screening: Screening) -> Test:
-        curve, scenario, per_day = screening._overall, self._scenario, self.per_day
+    def _test(self, scenario: Scenario, screening: Screening) -> Test:
+        curve, per_day = screening._overall, self.per_day
         cells, breaks = (
             math.ceil(min(curve._last_age() + 1, self._oldest)) * per_day,
             curve._breaks(),
@@ -76,14 +76,19 @@ class Curves:
         cdf = self._cdf[:: self.per_day // per_day]
         return np.asarray(cdf[1:] - cdf[:-1])
 
-    def test(self, screening: Screening | None, per_day: int) -> Test:
+    def test(self, stratum: Stratum, per_day: int) -> Test:
         """Return a stratum's test. One whose results come after the term finds nobody."""
-        test = self._tests.get(id(screening), NO_TEST)
+        test = self._tests.get(_key(stratum), NO_TEST)
         if per_day == self.per_day or test is NO_TEST:
             return test
         levels, well, first_jump = test
         well = None if well is None else (well[::2] + well[1::2]) / 2
         return Test((levels[::2] + levels[1::2]) / 2, well, first_jump)
+
+
+def _key(stratum: Stratum) -> tuple[int, float]:
+    """Return what strata have in common if their `Test` is the same."""
+    return id(stratum.screening), stratum.isolation.on_symptoms
 
 
 def sharpened(shares: Floats) -> Floats:

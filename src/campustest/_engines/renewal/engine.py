@@ -43,6 +43,7 @@ class Renewal(Component):
         support.BASICS,
         support.AGE_OF_INFECTION,
         support.REAL_CAMPUSES,
+        support.A_REAL_YEAR,
         support.EACH_COURSE,
         reasons={
             **support.WELL_MIXED_REASONS,

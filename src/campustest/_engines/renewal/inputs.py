@@ -8,18 +8,24 @@ import numpy as np
 from campustest._engines.renewal import state, stays
 from campustest._engines.renewal.curves import Curves, Test, sharpened, steady_levels
 from campustest._engines.renewal.profiles import TermProfiles
-from campustest._engines.renewal.state import Courses, People, Programme
+from campustest._engines.renewal.state import Courses, Immunity, People, Programme
+from campustest._engines.renewal.waning import lengths_of
+from campustest._engines.runtime.records import Records
 from campustest._engines.shared.pooling import Pools, pools_of
+from campustest._engines.shared.series import Day
+from campustest._engines.shared.year import IMMUNE, Year
 from campustest._model.base.arrays import Floats
 from campustest._model.disease.duration import Duration
 from campustest._model.disease.kinetic import KineticDisease
-from campustest._model.numerics import symptoms, timeline
+from campustest._model.numerics import attendance, symptoms, timeline
 from campustest._model.numerics.age_cells import FOLLOWED_DAYS, cell_means, fading_tail
 from campustest._model.numerics.strata import Stratum
 from campustest._model.scenario import Scenario
 
 # With rounds of up to so many days, the sensitivity's slope within a step matters even on the grid.
 _SHORT_ROUND = 2
+# Of those who are found after more days than this, too few are left to count again as sheltered.
+_FOUND_WITHIN = 40
 _NOT_YET = np.zeros((0, 0))
 
 
@@ -42,14 +48,15 @@ class Grid:
         pulses: Floats,
         curves: Curves,
         per_day: int,
+        year: Year | None,
     ) -> None:
         self._scenario, self._strata, self.per_day = scenario, strata, per_day
-        self._steps = scenario.days * per_day
+        self._steps, self._year = scenario.days * per_day, year
         self._unsharpened = curves.generation_time(per_day)
         self._smooth = not scenario.disease.generation_time._discrete
         self.shares = sharpened(self._unsharpened) if self._smooth else self._unsharpened
         """Of transmission, in each step of age."""
-        self.aligned = self._smooth
+        self.aligned = self._smooth and year is None
         """Whether every set time falls on the grid, so that the error is regular."""
         self.term = TermProfiles(scenario, strata, per_day) if scenario._follows_each_case else None
         """What becomes of cases, if that must be worked out beforehand."""
@@ -65,7 +72,7 @@ class Grid:
             by_age=_stacked([tables.by_age for tables in self._tables]),
             delays=_stacked([tables.delays for tables in self._tables]),
             ends=_stacked([tables.ends for tables in self._tables]),
-            imports=np.array([stratum.exposures(scenario.days, per_day) for stratum in strata]),
+            imports=np.array([attendance.exposures(scenario, x, per_day) for x in strata]),
             pulses=pulses,
         )
         self.pools = self._pools()
@@ -83,8 +90,9 @@ class Grid:
         cohorts = steps + math.ceil(self._scenario._max_age * self.per_day) + 2
         # Rings are a power of two long, so that a mask finds a place in them.
         batches, recent = 1 << (self._batches - 1).bit_length(), 1 << (lag + 1).bit_length()
-        resuming = count * (self._scenario._resumes and not self.term)
-        stay = min(self.shares.size, self.programme.delays.shape[2])
+        reinfects, stay = self._scenario._reinfects, self.programme.delays.shape[2]
+        resuming = count * ((reinfects or self._scenario._anyone_resumes) and not self.term)
+        stay = stay if reinfects else min(self.shares.size, stay)
         courses = Courses(
             testing=state.Testing.zeros(count),
             history=state.Step.zeros(count, steps),
@@ -99,9 +107,14 @@ class Grid:
             released=np.zeros((resuming, cohorts)),
         )
         kinds = [stratum.uninfected() for stratum in strata]
-        present = [k for k in range(3) if any(each[k].people for each in kinds)] or [0]
+        present = [k for k in range(3) if self._year or any(each[k].people for each in kinds)] or [
+            0
+        ]
         uninfected = state.Uninfected.array([each[k]._asdict() for each in kinds for k in present])
         uninfected = uninfected.reshape(count, -1)
+        if self._year:
+            sizes = self.programme.strata["people"]
+            uninfected["lasting"][:, IMMUNE] = self._year.cover["lasting"] * sizes
         people = People(
             totals=state.Totals.zeros(outbreaks * count),
             uninfected=uninfected if outbreaks == 1 else np.tile(uninfected, (outbreaks, 1)),
@@ -109,6 +122,22 @@ class Grid:
             flows=np.zeros((outbreaks * count, state.FLAGGED + len(present), steps + lag + 3)),
         )
         return courses, people
+
+    def immunity(self, people: People, days: Records) -> Immunity | None:
+        """Return working arrays for some outbreaks' year, with a `YearDay` in `days`."""
+        if self._year is None:
+            return None
+        ages = self.programme.by_age.shape[2]
+        ages = max(ages, self.term.profiles.now.shape[2] if self.term else 0)
+        return Immunity(
+            self._year,
+            *lengths_of(self._scenario, self._unsharpened, ages, self.per_day),
+            recoveries=np.zeros(people.cohorts.shape),
+            booked=np.zeros((people.totals.size, self._scenario.days + 1)),
+            unescaped=np.ones((len(self._strata), people.cohorts.shape[1])),
+            days=days,
+            unseen=Day.zeros(1),
+        )
 
     def _tables_of(
         self, stratum: Stratum, true: float | Duration, false: float | Duration
@@ -158,10 +187,11 @@ class Grid:
 
     def _stepwise(self, stratum: Stratum, curves: Curves) -> _Tables:
         """Return a stratum's tables, from which the kernel works out what becomes of cases."""
-        scenario, per_day, isolation = self._scenario, self.per_day, self._scenario.isolation
+        scenario, per_day = self._scenario._seen_by(stratum), self.per_day
+        isolation = stratum.isolation
         false_stay, test = (
             isolation._false_stay(stratum.screening),
-            curves.test(stratum.screening, per_day),
+            curves.test(stratum, per_day),
         )
         tables = self._tables_of(stratum, isolation._true_stay, false_stay)
         lag, delays = tables.fields["lag"], tables.delays
@@ -169,6 +199,10 @@ class Grid:
         infectious = self.shares.size
         if onsets is not None:
             infectious = max(infectious, onsets.size + delays.shape[1] + int(lag))
+        if scenario._reinfects:
+            # Whoever is in a bed is then followed, as they cannot be infected again there.
+            found_by = max(infectious, min(test.levels.size, _FOUND_WITHIN * per_day))
+            infectious = found_by + delays.shape[1] * bool(stratum.screening or onsets is not None)
         infectious = min(infectious, self._steps + math.ceil(scenario._max_age * per_day) + 2)
         young = max(infectious, self.shares.size, math.ceil(scenario._max_age * per_day))
         # Merging old cases saves time only in a long term.

@@ -37,7 +37,8 @@ def settle_infections(
     for kind in range(people.uninfected.shape[1]):
         uninfected = people.uninfected[c, kind]
         # Equation 22. The isolated escape infection, so each kind is scaled by who is at large.
-        clear = max(uninfected.people - uninfected.flagged, 0.0) + 1e-6 * uninfected.people
+        clear = max(uninfected.people - uninfected.flagged - uninfected.sheltered, 0.0)
+        clear += 1e-6 * uninfected.people
         flagged = step.flag_share * min(clear / (step.clear_before + 1e-6), uninfected.people)
         flows[FLAGGED + kind, first] = flagged
         # Someone who is infected while a false positive is pending becomes a true one.
@@ -53,8 +54,9 @@ def settle_infections(
 
     totals.infected += totals.new
     today.incidence += totals.new
-    today.false_positives += (1 - late) * flows[FALSE, first + whole]
-    today.false_positives += late * flows[FALSE, first + whole + 1]
+    if not stratum.absent:
+        today.false_positives += (1 - late) * flows[FALSE, first + whole]
+        today.false_positives += late * flows[FALSE, first + whole + 1]
 
 
 @phase

@@ -5,7 +5,7 @@ import math
 from campustest._errors import InputError
 from campustest._model.disease.duration import as_duration, fixed_days
 from campustest._model.disease.kinetic import KineticDisease
-from campustest._model.numerics import timeline
+from campustest._model.numerics import attendance, timeline
 from campustest._model.numerics.age_cells import FOLLOWED_DAYS
 from campustest._model.numerics.strata import Stratum
 from campustest._model.programme.sensitivity import ByLoad
@@ -41,8 +41,8 @@ def _demands(scenario: Scenario, per_day: int) -> tuple[int, float, float]:
     steps, infectious = scenario.days * per_day, scenario.disease.generation_time._last_age()
     size, operations = 0.0, 4.0 * steps * len(scenario._groups) ** 2
     profiled = scenario._follows_each_case
-    stay = as_duration(scenario.isolation._true_stay).expected
     for group in scenario._groups:
+        stay = as_duration(group.isolation._true_stay).expected
         last_age, batches, lag, rows_tested = max(infectious, group.initial.max_age), 1.0, 0.0, 1.0
         if screening := group.screening:
             if not isinstance(screening.sensitivity, ByLoad):
@@ -58,7 +58,7 @@ def _demands(scenario: Scenario, per_day: int) -> tuple[int, float, float]:
         ages = min(cohorts, last_age * per_day + lag)
         if screening and screening.pooling:
             rows_tested += 4 + lag / 2
-        copies = 2 if group.refusers else 1
+        copies = (2 if group.refusers else 1) * (len(attendance.edges(scenario, group)) - 1)
         size += 8 * copies * cohorts * (16 + 2 * batches + 2 * lag)
         if profiled:
             cells = min(cohorts, ages + stay * per_day)
@@ -77,8 +77,8 @@ def _for_profiles(
     profiles = (group.initial.max_age + 8) * per_day + 1
     if pooled or timeline.varies(scenario, group):
         profiles += steps
-    exits = 1 if fixed_days(scenario.isolation._true_stay) is not None else 30
-    per_cell = 30 + 3 * (exits + 10 * bool(scenario.isolation.exit)) + 100 * pooled
+    exits = 1 if fixed_days(group.isolation._true_stay) is not None else 30
+    per_cell = 30 + 3 * (exits + 10 * bool(group.isolation.exit)) + 100 * pooled
     if isinstance(scenario.disease, KineticDisease):
         # There are some hundreds of loads, and each matters for a small part of the cells.
         listed = scenario.disease.viral_load._distinct()

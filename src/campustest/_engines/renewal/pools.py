@@ -49,7 +49,7 @@ def fill(
     away = totals.true_beds + totals.false_beds + totals.filling / 2
     if courses.history[s, n].width:
         away = isolation.away_at_turn(programme, courses, people, onset, profiles, s, s, n)
-    uninfected = max(stratum.people - totals.infected - totals.false_beds, 0.0)
+    uninfected = max(stratum.people - totals.infected + totals.waned - totals.false_beds, 0.0)
     resolve_pools(pooling, s, stratum.people - away, uninfected)
     if profiles is None:
         _set_chances(programme, courses, pooling, s)

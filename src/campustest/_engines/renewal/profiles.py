@@ -25,12 +25,12 @@ class TermProfiles:
     """Every stratum's profiles, which depend on the outbreak through any trigger and any pools."""
 
     def __init__(self, scenario: Scenario, strata: list[Stratum], per_day: int) -> None:
-        self._profilers = [_Profiler(scenario, stratum, per_day) for stratum in strata]
+        self._profilers = [_Profiler(scenario._seen_by(x), x, per_day) for x in strata]
         self._steps, nodes = scenario.days * per_day, max(x.nodes for x in self._profilers)
         self._cohorts = self._steps + math.ceil(scenario._max_age * per_day) + 2
         self._responds = scenario.trigger is not None and alters_testing(scenario.trigger)
         false_stays, exits = zip(
-            *(stays.false_stay(scenario, x, per_day) for x in strata), strict=True
+            *(stays.false_stay(scenario._seen_by(x), x, per_day) for x in strata), strict=True
         )
         self._false_exits = np.array([np.pad(x, (0, max(map(len, exits)) - len(x))) for x in exits])
         self._triggered: Integers = np.zeros(scenario.days, np.int64)

@@ -14,11 +14,13 @@ from campustest._engines.renewal.state import Profiles
 from campustest._engines.renewal.symptoms import Onset
 from campustest._engines.runtime.records import Records
 from campustest._engines.shared.mixing import mixing_of, pulses_of
-from campustest._engines.shared.series import NAMES, Day
+from campustest._engines.shared.series import NAMES, YEAR_NAMES, Day, YearDay, year_series
 from campustest._engines.shared.trigger import rule_of
+from campustest._engines.shared.year import year_of
 from campustest._errors import AccuracyWarning
 from campustest._model.base.arrays import Floats
 from campustest._model.community.population import Population
+from campustest._model.numerics import attendance
 from campustest._model.scenario import Scenario
 
 # More outbreaks at once than this would crowd each other out of the processor's cache.
@@ -36,8 +38,12 @@ class Solver:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._strata = [part for group in scenario._groups for part in group.split(False)]
+        if scenario.changes:
+            self._strata = [band for x in self._strata for band in attendance.bands(scenario, x)]
+        self._year = year_of(scenario, self._strata)
         self._mixing, self._pulses = mixing_of(scenario), pulses_of(scenario)
         self._rule = rule_of(scenario)
+        self._onset: Onset = True if scenario._any_isolation("on_symptoms") else None
 
     def solve(self, r0s: Floats, per_day: int | None) -> Solutions:
         """Solve for each R0, with the step chosen for it alone unless it is given."""
@@ -74,9 +80,12 @@ class Solver:
         """Name the series in a solution. Any leading axis is kept."""
         scenario = self._scenario
         by_group = solved if solved.ndim == 3 else np.moveaxis(solved, 0, 2)
-        used = scenario.isolation.on_symptoms, scenario.isolation.exit, scenario.symptom_testing
+        used = self._onset, scenario._any_isolation("exit"), scenario.symptom_testing
         rows = {name: row for row, name in enumerate(NAMES[:_SELF_ISOLATIONS])}
         rows |= {NAMES[row]: row for row, part in enumerate(used, start=_SELF_ISOLATIONS) if part}
+        if self._year:
+            added = year_series(scenario).items()
+            rows |= {k: _TRIGGERED + 1 + i for k, i in added if k != "cumulative_deaths"}
         grouped = isinstance(scenario.population, Population)
         whole = by_group.sum(axis=0) if grouped else by_group[0]
         found = {name: whole[row] for name, row in rows.items()}
@@ -87,38 +96,52 @@ class Solver:
         return found
 
     def _grid(self, curves: Curves, per_day: int) -> Grid:
-        return Grid(self._scenario, self._strata, self._pulses, curves, per_day)
+        return Grid(self._scenario, self._strata, self._pulses, curves, per_day, self._year)
 
     def _on(self, grid: Grid, r0s: Floats) -> Floats:
         """Return the solutions on a grid, by R0, group, series and day."""
         scenario = self._scenario
         out = Day.zeros(r0s.size, len(scenario._groups), scenario.days + 1)
+        more = YearDay.zeros(*out.shape) if self._year else out
         together = _TOGETHER if grid.shares_courses else 1
         for first in range(0, r0s.size, together):
-            some, days = r0s[first : first + together], out[first : first + together]
+            some = slice(first, first + together)
             if grid.term:
-                self._until_settled(grid, grid.term, some, days)
+                self._until_settled(grid, grid.term, r0s[some], out[some], more[some])
             else:
-                self._run(grid, some, days, True if scenario.isolation.on_symptoms else None, None)
-        return np.ndarray((*out.shape, _TRIGGERED + 1), buffer=out).swapaxes(2, 3).copy()
+                self._run(grid, r0s[some], out[some], more[some], None)
+        solved = np.ndarray((*out.shape, _TRIGGERED + 1), buffer=out)
+        if self._year:
+            solved = np.concatenate(
+                [solved, np.ndarray((*out.shape, len(YEAR_NAMES)), buffer=more)], 3
+            )
+        return solved.swapaxes(2, 3).copy()
 
-    def _until_settled(self, grid: Grid, term: TermProfiles, r0s: Floats, out: Records) -> None:
+    def _until_settled(
+        self, grid: Grid, term: TermProfiles, r0s: Floats, out: Records, more: Records
+    ) -> None:
         """Solve again until the trigger and the pools do what the profiles assumed.
 
         Both act only on what comes later, so each solution is right for longer than the last.
         """
         term.start()
         for _ in range(self._scenario.days + _MOST_REVISIONS):
-            out[:] = 0
-            self._run(grid, r0s, out, None, term.profiles)
+            out[:] = more[:] = 0
+            self._run(grid, r0s, out, more, term.profiles)
             if not term.revised(out["triggered"][0, 0, 1:].astype(np.int64)):
                 return
 
     def _run(
-        self, grid: Grid, r0s: Floats, out: Records, onset: Onset, profiles: Profiles | None
+        self, grid: Grid, r0s: Floats, out: Records, more: Records, profiles: Profiles | None
     ) -> None:
-        fixed, working = (grid.per_day, grid.programme, self._mixing), grid.state(r0s.size)
-        kernel.solve(r0s, *fixed, *working, self._rule, out, grid.pools, onset, profiles)
+        """Fill in each `Day` of `out` and, if there is a year, each `YearDay` of `more`."""
+        fixed, (courses, people) = (
+            (grid.per_day, grid.programme, self._mixing),
+            grid.state(r0s.size),
+        )
+        onset = None if profiles else self._onset
+        rule, yearly = self._rule, grid.immunity(people, more)
+        kernel.solve(r0s, *fixed, courses, people, rule, out, grid.pools, onset, profiles, yearly)
 
     def _largest_resolved(self, grid: Grid) -> float:
         """Return the R0 below which a grid shows the generation time, and growth within one step.

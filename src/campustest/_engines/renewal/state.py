@@ -15,6 +15,7 @@ a new *batch*. A batch's *width* is the share of the stratum that is in it.
 from typing import NamedTuple
 
 from campustest._engines.runtime.records import Record, Records
+from campustest._engines.shared.year import Year
 from campustest._model.base.arrays import Floats, Integers
 
 # Rows of `Programme.by_age`.
@@ -96,6 +97,8 @@ class Stratum(Record):
     false_ends: int
     memory: int
     """The steps for which a sample or a report can keep someone away."""
+    absent: bool
+    """Whether they are off campus today. The kernel sets this."""
 
 
 class Programme(NamedTuple):
@@ -240,6 +243,13 @@ class Uninfected(Record):
     escape: float
     """The chance, for someone at large, of not being infected in this step."""
     new: float
+    lasting: float
+    """Those whose immunity does not wane."""
+    infected_before: float
+    sheltered: float
+    """Those of them who are still isolated for that infection."""
+    waning: float
+    """Those who joined them in the last step."""
 
 
 class Totals(Record):
@@ -256,6 +266,10 @@ class Totals(Record):
     filling: float
     """The rise in beds over the last step."""
     reports_owed: float
+    immune: float
+    """If immunity can be lost: the recovered who still have it,"""
+    waned: float
+    """and all who have lost it so far."""
 
 
 class People(NamedTuple):
@@ -265,3 +279,29 @@ class People(NamedTuple):
     uninfected: Records
     cohorts: Floats
     flows: Floats
+
+
+class Immunity(NamedTuple):
+    """The year, and the immunity that infections give. Its arrays are laid out as in `People`."""
+
+    year: Year
+    recovering: Floats
+    """The share of a cohort who recover in each step of age,"""
+    recovered_by: Floats
+    """who have as it starts,"""
+    unwaned: Floats
+    """and whose immunity has not run out as it ends."""
+    soon: Floats
+    """The share of the recovered whose immunity ends after each of the first steps,"""
+    later: Floats
+    """and after each number of days, if it outlasts those."""
+    recoveries: Floats
+    """By step."""
+    booked: Floats
+    """By day, those whose immunity will then end `later`."""
+    unescaped: Floats
+    """By stratum, the share of each cohort whom no variant has made susceptible."""
+    days: Records
+    """Each `YearDay`, by outbreak, group and day."""
+    unseen: Records
+    """A `Day` for what happens away from the campus, which no series counts."""

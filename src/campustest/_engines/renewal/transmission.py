@@ -48,33 +48,34 @@ def infect(
             pulses, first = people.flows[base + s, PULSED], place_of(courses, n)
             ages = min(strata[s].infectious, n + 1)
             pressure += convolve(pulses, first, courses.now[s, PULSE_TRANSMITS], ages)
-        totals.pressure = max(pressure, 0.0)
+        totals.pressure = 0.0 if strata[s].absent else max(pressure, 0.0)
         in_beds = totals.true_beds + totals.false_beds + totals.filling / 2
-        groups[strata[s].group].among += max(
-            size - (mixing.rule != EVERYONE) * in_beds, 1e-9 * size
-        )
+        apart = size if strata[s].absent else in_beds
+        groups[strata[s].group].among += max(size - (mixing.rule != EVERYONE) * apart, 1e-9 * size)
         # The last step's infections are the first guess, but nothing comes from nothing.
         totals.new *= totals.pressure + programme.imports[s, n] > 0
 
     for _ in range(100):
         for s in range(strata.size):
             totals, own = people.totals[base + s], courses.now[s, TRANSMITS, 0] / 2
-            groups[strata[s].group].pressure += r0 * (totals.pressure + own * totals.new)
+            if not strata[s].absent:
+                groups[strata[s].group].pressure += r0 * (totals.pressure + own * totals.new)
         force_of_infection(mixing, day, triggered)
         exposure, error = 0.0, 0.0
         for s in range(strata.size):
             totals, group, new, slope = people.totals[base + s], strata[s].group, 0.0, 0.0
-            force = groups[group].force + programme.imports[s, n]
+            force = programme.imports[s, n] + (0.0 if strata[s].absent else groups[group].force)
             for kind in range(people.uninfected.shape[1]):
                 uninfected = people.uninfected[base + s, kind]
                 isolated = max(1.5 * uninfected.isolated - 0.5 * uninfected.isolated_before, 0.0)
+                isolated += uninfected.sheltered - uninfected.waning / 2
                 at_large = max(uninfected.people - isolated, 0.0)
                 caught = _chance_of(force * uninfected.susceptibility)
                 uninfected.new, uninfected.escape = at_large * caught, 1 - caught
                 new += uninfected.new
                 slope += uninfected.susceptibility * at_large * uninfected.escape
             feedback = r0 * courses.now[s, TRANSMITS, 0] / 2 / groups[group].among
-            feedback *= mixing.multiples[triggered, day - 1, group]
+            feedback *= 0.0 if strata[s].absent else mixing.multiples[triggered, day - 1, group]
             exposure, error = exposure + force, error + feedback * abs(new - totals.new)
             slope *= feedback * mixing.contacts[group, group]
             totals.new = max(totals.new + (new - totals.new) / max(1 - slope, 0.1), 0.0)

@@ -119,18 +119,20 @@ def course_of(
     scenario: Scenario, strata: list[Stratum], clock: Clock, *, set_stays: bool = False
 ) -> Course:
     """Put a scenario's disease on a clock. With `set_stays`, every stay has a table of lengths."""
-    disease, isolation, ticks = scenario.disease, scenario.isolation, scenario.days * clock.ticks
+    disease, ticks = scenario.disease, scenario.days * clock.ticks
     by_age = not isinstance(disease, StagedDisease)
     lengths, branches, by_cell, initial = (
         _by_stage(scenario, disease, strata, clock)
         if isinstance(disease, StagedDisease)
         else _by_age(scenario, disease, strata, clock)
     )
-    resumed = 1.0 if scenario._resumes else isolation.leak
-    by_cell[:, RESUMED : RESUMED + 2] = resumed * by_cell[:, LEAKS : LEAKS + 2]
-    by_cell[:, LEAKS : LEAKS + 2] *= isolation.leak
-    by_cell[:, TRANSMITS : TRANSMITS + 2] *= 1 - isolation.leak
-    by_cell[:, TRANSMITS : TRANSMITS + 2] += by_cell[:, LEAKS : LEAKS + 2]
+    for rows, stratum in zip(by_cell, strata, strict=True):
+        leak = stratum.isolation.leak
+        resumed = 1.0 if scenario._seen_by(stratum)._resumes else leak
+        rows[RESUMED : RESUMED + 2] = resumed * rows[LEAKS : LEAKS + 2]
+        rows[LEAKS : LEAKS + 2] *= leak
+        rows[TRANSMITS : TRANSMITS + 2] *= 1 - leak
+        rows[TRANSMITS : TRANSMITS + 2] += rows[LEAKS : LEAKS + 2]
     distributions = [steps.chances for steps in lengths] + list(branches)
 
     def table(chances: Floats) -> int:
@@ -154,6 +156,7 @@ def course_of(
     stays, entries, pulse = [], [], table(_from_midnight(lengths[0], clock))
     for stratum, (stage, chances) in zip(strata, initial, strict=True):
         entries += [{"stage": stage, "table": table(chances)}, {"table": pulse}]
+        isolation = stratum.isolation
         false = isolation._false_stay(stratum.screening)
         for length in (isolation._true_stay, false, isolation._quarantine):
             if length not in known:
@@ -174,10 +177,10 @@ def course_of(
         stays=Stay.array(stays).reshape(len(strata), 3),
         entries=Entry.array(entries).reshape(len(strata), 2),
         distinct=count,
-        until_recovery=isolation.days == "recovery",
-        leaks=isolation.leak > 0,
-        resumes=scenario._resumes,
-        reports=bool(by_cell[0, REPORTS : REPORTS + 2].any()),
+        until_recovery=scenario._until_recovery,
+        leaks=scenario._any_isolation("leak"),
+        resumes=scenario._anyone_resumes,
+        reports=bool(by_cell[:, REPORTS : REPORTS + 2].any()),
     )
 
 
@@ -234,7 +237,7 @@ def _by_age(
         shares = np.zeros(
             math.ceil(min(disease.viral_load._sample().ages.max(), oldest) * ticks) + 1
         )
-    reports = _reports(scenario, oldest, ticks)
+    reports = [_reports(scenario._seen_by(stratum), oldest, ticks) for stratum in strata]
 
     curves = [_tests_by_age(scenario, stratum) for stratum in strata]
     means = {
@@ -243,7 +246,7 @@ def _by_age(
         )
         for x in {id(x): x for by_row in curves for x in by_row.values()}.values()
     }
-    young = max(shares.size, reports.size, math.ceil(scenario._max_age * ticks) + 2)
+    young = max(shares.size, *map(len, reports), math.ceil(scenario._max_age * ticks) + 2)
     followed = {id(x) for by_row in curves for row, x in by_row.items() if row != ASSAY}
     tails = [fading_tail(means[key], young, FOLLOWED_DAYS * ticks) for key in followed]
     # Strata share their stages, so a tail that fades is followed in full unless all have it.
@@ -256,7 +259,7 @@ def _by_age(
     by_cell = np.zeros((len(strata), ROWS, size + 2))
     by_cell[:, TRANSMITS : TRANSMITS + 2] = _by_half(disease.r0 * shares, size, False)
     by_cell[:, LEAKS : LEAKS + 2] = by_cell[:, TRANSMITS : TRANSMITS + 2]
-    by_cell[:, REPORTS : REPORTS + 2] = _by_half(reports, size, False)
+    by_cell[:, REPORTS : REPORTS + 2] = [_by_half(hazards, size, False) for hazards in reports]
     whole = np.zeros(size + 1)
     whole[-1] = 1
     pulse, initial = _from_midnight(Steps(whole), clock), []

@@ -3,7 +3,7 @@
 from campustest._engines.runtime.records import Record
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.scenario import Scenario
-from campustest._results.outcomes import SERIES
+from campustest._results.outcomes import SERIES, counts_deaths
 
 
 class Day(Record):
@@ -41,29 +41,49 @@ class StagedDay(Day):
     offspring: float
 
 
+class YearDay(Record):
+    """The series that few scenarios have. They are kept apart, so as to cost the rest nothing."""
+
+    reinfections: float
+    away: float
+    infections_away: float
+    doses: float
+    cumulative_deaths: float
+
+
 NAMES: tuple[str, ...] = StagedDay.dtype.names or ()
+YEAR_NAMES: tuple[str, ...] = YearDay.dtype.names or ()
+
+
+def year_series(scenario: Scenario) -> dict[str, int]:
+    """Return the fields of `YearDay` that apply to a scenario, each with its position."""
+    applies = {
+        "reinfections": scenario._reinfects,
+        "away": scenario._any_change("present"),
+        "infections_away": scenario._any_change("present"),
+        "doses": scenario._any_change("vaccination"),
+        "cumulative_deaths": counts_deaths(scenario),
+    }
+    return {name: i for i, name in enumerate(YEAR_NAMES) if applies[name]}
 
 
 def is_fatal(scenario: Scenario) -> bool:
     """Say whether anyone can die."""
-    disease = scenario.disease
-    return isinstance(disease, StagedDisease) and any(
-        "dead" in stage.then for stage in disease._specs.values()
-    )
+    return isinstance(scenario.disease, StagedDisease) and scenario.disease._fatal
 
 
 def columns(scenario: Scenario) -> dict[str, int]:
     """Return the series that apply to a scenario, each with its column in a kernel's output.
 
     The columns are the fields of `StagedDay`, then the people at large in each stage, then those
-    isolated in each.
+    isolated in each, and then the fields of `YearDay`.
     """
     disease = scenario.disease
     stages = disease._specs if isinstance(disease, StagedDisease) else {}
     applies = {
-        "self_isolations": scenario.isolation.on_symptoms
+        "self_isolations": scenario._any_isolation("on_symptoms")
         or any(stage.self_isolation for stage in stages.values()),
-        "exit_tests": scenario.isolation.exit,
+        "exit_tests": scenario._any_isolation("exit"),
         "symptom_tests": scenario.symptom_testing,
         "triggered": scenario.trigger,
         "over_capacity": scenario.isolation.beds is not None,
@@ -76,6 +96,7 @@ def columns(scenario: Scenario) -> dict[str, int]:
         "cumulative_icu_admissions": scenario._groups[0].severity,
     }
     found = {name: i for i, name in enumerate(NAMES) if name in SERIES or applies.get(name)}
-    places = ("free", "isolated") if scenario.isolation.days == "recovery" else ("free",)
+    places = ("free", "isolated") if scenario._until_recovery else ("free",)
     by_stage = [f"{place}_{stage}" for place in places for stage in stages]
-    return found | {name: i for i, name in enumerate(by_stage, start=len(NAMES))}
+    found |= {name: i for i, name in enumerate(by_stage, start=len(NAMES))}
+    return found | {k: len(NAMES) + 2 * len(stages) + i for k, i in year_series(scenario).items()}

@@ -8,14 +8,20 @@ from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Record, Records
 from campustest._engines.runtime.sampling import binomial, binomial_by_hazard, hazard_of, jump_to
 from campustest._engines.runtime.streams import Stream
-from campustest._engines.shared.series import NAMES, StagedDay, columns
+from campustest._engines.shared.series import (
+    NAMES,
+    YEAR_NAMES,
+    StagedDay,
+    YearDay,
+    columns,
+)
 from campustest._model.base.arrays import Floats, Integers
 from campustest._model.community.population import Population
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.scenario import Scenario
-from campustest._results.outcomes import WHOLE_COMMUNITY
+from campustest._results.outcomes import WHOLE_COMMUNITY, counts_deaths
 
-_SEVERITY_STREAM = -1
+_SEVERITY_STREAM, _DEATHS_STREAM = -1, -(2**40)
 
 
 class Output(NamedTuple):
@@ -38,6 +44,12 @@ class Severity(Record):
     """The hazard that an infection needs a hospital."""
     icu: float
     """The chance that such a patient needs intensive care."""
+    deaths_in_icu: float
+    """The chance of death in intensive care,"""
+    deaths_on_ward: float
+    """elsewhere in hospital,"""
+    deaths_at_home: float
+    """and outside it."""
 
 
 class Tally(NamedTuple):
@@ -49,6 +61,9 @@ class Tally(NamedTuple):
     """The same memory as plain numbers."""
     stages: Floats
     """By group and day, the people at large in each stage, and then those isolated in each."""
+    year_days: Records
+    """Each `YearDay`, by group and day; or none, if the scenario has no use for them."""
+    year_figures: Floats
     table: Floats
     """By day and column: the whole community's series, and then any groups' in turn."""
     severity: Records
@@ -58,7 +73,7 @@ class Tally(NamedTuple):
 def columns_of(scenario: Scenario, extra: tuple[str, ...] = ()) -> tuple[dict[str, int], int]:
     """Return where each series stands in a `Tally.table`, and how many columns that has."""
     totals = columns(scenario) | {name: NAMES.index(name) for name in extra}
-    width = len(NAMES) + 2 * _stage_count(scenario)
+    width = len(NAMES) + 2 * _stage_count(scenario) + len(YEAR_NAMES) * _counts_year(scenario)
     groups = scenario._groups if isinstance(scenario.population, Population) else ()
     by_group = {
         f"{group.name}.{name}": column + (group.group + 1) * width
@@ -74,16 +89,27 @@ def tally_of(scenario: Scenario, width: int) -> Tally:
     groups, beds = scenario._groups, scenario.isolation.beds
     days, severity = StagedDay.zeros(len(groups), scenario.days + 1), Severity.zeros(len(groups))
     for group in groups:
-        if (care := group.severity) and care.hospital:
-            severity[group.group] = hazard_of(np.array(care.hospital)), care.icu / care.hospital
+        if care := group.severity:
+            # Deaths fall on those in intensive care first, and last on those outside hospital.
+            edges = np.array([0, care.icu, care.hospital, 1])
+            deaths = np.diff(np.minimum(edges, care.deaths)) / np.maximum(np.diff(edges), 1e-300)
+            intensive = care.icu / (care.hospital or 1)
+            severity[group.group] = hazard_of(np.array(care.hospital)), intensive, *deaths
+    year_days = YearDay.zeros(len(groups), (scenario.days + 1) * _counts_year(scenario))
     return Tally(
         days,
         np.ndarray((*days.shape, len(NAMES)), buffer=days),
         np.zeros((*days.shape, 2 * _stage_count(scenario))),
+        year_days,
+        np.ndarray((*year_days.shape, len(YEAR_NAMES)), buffer=year_days),
         np.zeros((scenario.days + 1, width)),
         severity,
         np.inf if beds is None else float(beds),
     )
+
+
+def _counts_year(scenario: Scenario) -> bool:
+    return scenario._has_year or counts_deaths(scenario)
 
 
 def _stage_count(scenario: Scenario) -> int:
@@ -102,11 +128,15 @@ def finish(tally: Tally, rng: Stream, out: Output, replicate: int) -> None:
             isolated += days[group, day].isolated
         days[0, day].over_capacity = isolated > tally.beds
 
-    width = named + tally.stages.shape[2]
+    staged = named + tally.stages.shape[2]
+    width = staged + tally.year_figures.shape[2] * (tally.year_days.size > 0)
+    if tally.year_days.size:
+        _draw_deaths(tally, rng)
     for group in range(days.shape[0]):
         own = (group + 1) * width if table.shape[1] > width else 0
         _move(tally.figures[group], table, 0, own, group > 0)
         _move(tally.stages[group], table, named, own, group > 0)
+        _move(tally.year_figures[group], table, staged, own, group > 0)
 
     summary = out.summary[replicate]
     for column in range(table.shape[1]):
@@ -136,6 +166,26 @@ def _accumulate(days: Records, group: int, day: int, severity: Severity, rng: St
         today.cumulative_infections += yesterday.cumulative_infections
         today.cumulative_hospitalisations += yesterday.cumulative_hospitalisations
         today.cumulative_icu_admissions += yesterday.cumulative_icu_admissions
+
+
+@phase
+def _draw_deaths(tally: Tally, rng: Stream) -> None:
+    for day in range(tally.days.shape[1]):
+        jump_to(rng, _DEATHS_STREAM + day)
+        for group in range(tally.days.shape[0]):
+            today, risks = tally.days[group, day], tally.severity[group]
+            infected, admitted = today.cumulative_infections, today.cumulative_hospitalisations
+            intensive, deaths = today.cumulative_icu_admissions, 0.0
+            if day:
+                before = tally.days[group, day - 1]
+                infected -= before.cumulative_infections
+                admitted -= before.cumulative_hospitalisations
+                intensive -= before.cumulative_icu_admissions
+                deaths = tally.year_days[group, day - 1].cumulative_deaths
+            deaths += binomial(rng, int(intensive), risks.deaths_in_icu)
+            deaths += binomial(rng, int(admitted - intensive), risks.deaths_on_ward)
+            deaths += binomial(rng, int(infected - admitted), risks.deaths_at_home)
+            tally.year_days[group, day].cumulative_deaths = deaths
 
 
 @routine

@@ -9,7 +9,7 @@ from campustest._engines.runtime.records import Record, Records
 from campustest._engines.runtime.streams import Stream, uniform
 from campustest._engines.shared.mixing import pulses_of
 from campustest._model.base.arrays import Floats
-from campustest._model.numerics import timeline
+from campustest._model.numerics import attendance, timeline
 from campustest._model.numerics.stage_grid import Clock
 from campustest._model.numerics.strata import Stratum
 from campustest._model.scenario import Scenario
@@ -32,6 +32,10 @@ class Members(Record):
     acts: bool
     """Whether results come within the term."""
     test_immune: bool
+    max_age: float
+    """Of the initially infected, in steps."""
+    stream: int
+    """What tells its random numbers from those of the other strata."""
 
 
 class Testing(Record):
@@ -44,12 +48,23 @@ class Testing(Record):
     """For an engine that counts people: how finely the rota should then be cut."""
 
 
+class Departure(Record):
+    """An `attendance.Departure`."""
+
+    day: int
+    source: int
+    target: int
+    people: int
+
+
 class Term(NamedTuple):
     """Everything about the people that is the same in every replicate."""
 
     per_day: int
     daily: bool
     members: Records
+    streams: int
+    """How many strata there would be if nobody were ever away."""
     testing: Records
     """By stratum, whether the trigger is in force, and day from 0."""
     imports: Floats
@@ -65,12 +80,16 @@ def term_of(scenario: Scenario, strata: list[Stratum], clock: Clock) -> Term:
         rates, at_random = timeline.testing(scenario, stratum)
         days["due"], days["at_random"] = rates / clock.ticks, at_random
     infected = [[group.infected] for group in scenario._groups]
+    members = Members.array([_members(scenario, stratum, clock) for stratum in strata])
+    # Further bands start empty. They are numbered far away, so as to leave the rest's luck alone.
+    members["stream"] = np.arange(len(strata)) << 36 * (members["people"] == 0)
     return Term(
         per_day=clock.per_day,
         daily=clock.daily,
-        members=Members.array([_members(scenario, stratum, clock) for stratum in strata]),
+        members=members,
+        streams=int(np.count_nonzero(members["people"])),
         testing=testing,
-        imports=np.array([stratum.exposures(scenario.days, clock.per_day) for stratum in strata]),
+        imports=np.array([attendance.exposures(scenario, x, clock.per_day) for x in strata]),
         seeds=np.concatenate([infected, pulses_of(scenario)], axis=1),
     )
 
@@ -84,6 +103,7 @@ def _members(scenario: Scenario, stratum: Stratum, clock: Clock) -> dict[str, fl
         "refusers": round(stratum.size * stratum.refusers),
         "susceptibility": 1 - stratum.efficacy,
         "test_immune": True,
+        "max_age": stratum.initial.max_age * clock.per_day,
     }
     if screening := stratum.screening:
         acts = screening.lag < scenario.days

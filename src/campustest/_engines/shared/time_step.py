@@ -76,11 +76,11 @@ def _blurs_onsets(scenario: Scenario, per_day: int) -> bool:
     It does if the share not yet found bends sharply within the step's blur of that age.
     """
     disease = scenario.disease
-    if not (scenario.isolation.on_symptoms and isinstance(disease, Disease)):
+    if not isinstance(disease, Disease):
         return False
     return any(
         _error_in_reports(screening, as_duration(disease.incubation or 0), per_day) > _TOLERANCE
-        for screening in {group.screening for group in scenario._groups}
+        for screening in {x.screening for x in scenario._groups if x.isolation.on_symptoms}
         if screening
     )
 

@@ -29,6 +29,7 @@ def start(term: Term, state: State, clock: Clock) -> None:
     for s in range(term.members.size):
         members, stratum = term.members[s], state.strata[s]
         stratum.slots, stratum.pointer, stratum.dead = 1, 0.0, 0
+        stratum.initial = 0
         for layer in range(stratum.waiting_layers):
             state.layers[s, layer].result_at = -1
         counts = state.counts[s, stratum.waiting_layers]
@@ -52,33 +53,56 @@ def at_large(state: State, s: int, compartment: int) -> int:
 
 
 @phase
+def uninfected(state: State, s: int, kind: int) -> int:
+    """Count the uninfected people of one kind, in isolation or not."""
+    in_beds = state.beds[s, FALSE_BED + kind] + state.beds[s, QUARANTINE_BED + kind]
+    return int(at_large(state, s, kind) + in_beds)
+
+
+@phase
+def living(state: State, s: int) -> int:
+    """Count the people of a stratum who have not died."""
+    people = -state.strata[s].counted_twice - at_large(state, s, DEAD)
+    for layer in range(layers_at_large(state, s)):
+        for compartment in range(state.counts.shape[2]):
+            people += state.counts[s, layer, compartment]
+    for bed in range(state.beds.shape[1]):
+        people += state.beds[s, bed]
+    return int(people)
+
+
+@phase
 def record(term: Term, course: Course, state: State, day: int, series: Tally) -> None:
     """Add each stratum's counts to its group's series."""
     stages = series.stages.shape[2] // 2
     for s in range(term.members.size):
         group, stratum, beds = term.members[s].group, state.strata[s], state.beds[s]
-        today = series.days[group, day]
+        today, free, present = series.days[group, day], 0, not stratum.absent
         for layer in range(layers_at_large(state, s)):
             counts = state.counts[s, layer]
-            today.free_susceptible += counts[SUSCEPTIBLE] + counts[PROTECTED]
-            today.susceptible += counts[SUSCEPTIBLE] + counts[PROTECTED]
-            today.recovered += counts[RECOVERED] + counts[RELEASED]
+            free += counts[SUSCEPTIBLE] + counts[PROTECTED]
+            today.recovered += present * (counts[RECOVERED] + counts[RELEASED])
             today.deaths += counts[DEAD]
             undetected = counts[RECOVERED] + counts[DEAD]
             for stage in range(course.stages.size):
                 undetected += counts[STAGES + stage]
-                if stages:
+                if stages and present:
                     series.stages[group, day, course.stages[stage].table] += counts[STAGES + stage]
             today.undetected += undetected
+        quarantined = beds[QUARANTINE_BED] + beds[QUARANTINE_BED + PROTECTED]
+        false = beds[FALSE_BED] + beds[FALSE_BED + PROTECTED]
+        today.susceptible += free + quarantined + false
+        today.undetected += stratum.never_found
+        today.deaths += stratum.dead
+        if not present:
+            series.year_days[group, day].away += living(state, s)
+            continue
         for layer in range(stratum.isolated_layers, stratum.layers * course.until_recovery):
             for stage in range(course.stages.size):
                 column = stages + course.stages[stage].table
                 series.stages[group, day, column] += state.counts[s, layer, STAGES + stage]
-        quarantined = beds[QUARANTINE_BED] + beds[QUARANTINE_BED + PROTECTED]
-        false = beds[FALSE_BED] + beds[FALSE_BED + PROTECTED]
-        today.susceptible += quarantined + false
         quarantined += beds[QUARANTINE_BED + IMMUNE]
+        today.free_susceptible += free
         today.quarantined += quarantined
         today.isolated_false += quarantined + false + beds[FALSE_BED + IMMUNE]
         today.isolated_true += beds[INFECTED_BED]
-        today.deaths += stratum.dead

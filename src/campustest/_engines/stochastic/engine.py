@@ -7,6 +7,7 @@ from attrs import frozen
 from campustest._engines import support
 from campustest._engines.replicates import Model, Replicated
 from campustest._model.disease.kinetic import KineticDisease
+from campustest._model.disease.stages import StagedDisease
 from campustest._model.programme.follow_up import ExitTest, SymptomTesting
 from campustest._model.programme.tracing import CountTracing
 from campustest._model.scenario import Scenario
@@ -34,6 +35,8 @@ class Stochastic(Replicated):
         support.AGE_OF_INFECTION,
         support.STAGES,
         support.REAL_CAMPUSES,
+        support.A_REAL_YEAR,
+        {StagedDisease: "immune_days"},
         {
             Scenario: "tracing",
             CountTracing: "contacts infected delay screening_weight stages round_down",

@@ -9,11 +9,13 @@ from campustest._engines.runtime.streams import Stream, key_of
 from campustest._engines.shared.course import ASSAY, course_of
 from campustest._engines.shared.mixing import mixing_of
 from campustest._engines.shared.pooling import pools_of
-from campustest._engines.shared.series import is_fatal
+from campustest._engines.shared.series import StagedDay, is_fatal
 from campustest._engines.shared.tally import Output, columns_of, tally_of
-from campustest._engines.shared.term import term_of
+from campustest._engines.shared.term import Departure, term_of
 from campustest._engines.shared.time_step import choose_clock
 from campustest._engines.shared.trigger import rule_of
+from campustest._engines.shared.waning import waning_of
+from campustest._engines.shared.year import year_of
 from campustest._engines.stochastic import kernel, rota
 from campustest._engines.stochastic.classes import in_classes
 from campustest._engines.stochastic.state import (
@@ -22,14 +24,17 @@ from campustest._engines.stochastic.state import (
     Caught,
     Clock,
     Layer,
+    Sharing,
     State,
     Stratum,
+    Yearly,
 )
 from campustest._engines.stochastic.tracing import Traces
 from campustest._errors import InputError
 from campustest._jobs.runner import Arrays
 from campustest._model.base.arrays import Floats
 from campustest._model.disease.stages import StagedDisease
+from campustest._model.numerics import attendance
 from campustest._model.numerics.strata import in_whole_people
 from campustest._model.programme.tracing import CountTracing
 from campustest._model.scenario import Scenario
@@ -43,18 +48,28 @@ class CountModel:
     def __init__(self, scenario: Scenario, step: float | None) -> None:
         groups = in_whole_people(scenario._groups)
         strata = [part for group in groups for part in group.split(whole_people=True)]
+        strata, departures = attendance.departures(scenario, strata)
         self._scenario, self._strata, self._clock = scenario, strata, choose_clock(scenario, step)
         self.step = 1 / self._clock.per_day
         self.columns, self.width = columns_of(scenario)
-        set_stays = scenario.isolation.days != "recovery"
-        self._by_leaving = set_stays and (is_fatal(scenario) or scenario._resumes)
+        set_stays = not scenario._until_recovery
+        may_wane = scenario._reinfects and isinstance(scenario.disease, StagedDisease)
+        self._by_leaving = set_stays and (
+            is_fatal(scenario) or scenario._anyone_resumes or may_wane
+        )
+        self._year = year_of(scenario, strata)
+        self._departures = Departure.array([x._asdict() for x in departures])
         self._term = term_of(scenario, strata, self._clock)
         course = course_of(scenario, strata, self._clock, set_stays=self._by_leaving)
         self._course = in_classes(course, scenario.disease.dispersion)
 
         stays = self._course.tables.beyond[self._course.stays["table"].ravel()]
         self._ring = 1 << int(np.count_nonzero(stays, axis=1).max()).bit_length()
-        self._layout = Stratum.array([self._layers(s) for s in range(len(strata))])
+        needs = np.array([self._needs(s) for s in range(len(strata))])
+        if departures:
+            # People take their places with them from band to band.
+            needs[:] = needs.max(axis=0)
+        self._layout = Stratum.array([self._layers(*each) for each in needs.tolist()])
         places = self._course.stages["longest"] + scenario.days * self._clock.per_day + 2
         self._bases = np.concatenate([[0], np.cumsum(places)])
         self._slots = int((self._layout["isolated_layers"] - self._layout["waiting_layers"]).max())
@@ -90,11 +105,12 @@ class CountModel:
             out,
             pools_of([stratum.screening for stratum in self._strata], levels),
             self._traces(mixing.contacts),
+            self._yearly(),
         )
         return state
 
-    def _layers(self, s: int) -> dict[str, int]:
-        """Say how finely to cut a stratum's rota on each day, and lay out its layers."""
+    def _needs(self, s: int) -> tuple[int, int]:
+        """Say how finely to cut a stratum's rota each day. Return its waiting layers and slots."""
         testing, screening, ticks = (
             self._term.testing[s],
             self._strata[s].screening,
@@ -109,6 +125,9 @@ class CountModel:
             slots = 2 * int(testing["slots"].max())
         lag = float(self._term.members[s]["lag"])
         waiting = math.ceil(lag + 1) * math.ceil(min(due.max(), 1) * slots + 1e-6) if lag else 0
+        return waiting, slots
+
+    def _layers(self, waiting: int, slots: int) -> dict[str, int]:
         isolated = int(self._course.leaks)
         if self._course.until_recovery or self._by_leaving:
             isolated = slots if self._course.until_recovery else self._ring + 1
@@ -131,6 +150,7 @@ class CountModel:
             filed=(*layers.shape, int(self._bases[-1])),
             by_age=(count, int(self._bases[-1]) if stages[0]["by_age"] else 0),
             arrivals=(stages.size + 2,),
+            new_cases=(count, 2),
             beds=(count, BED_KINDS),
             releases=(count, self._slots, BED_KINDS * (self._ring + 1)),
             leaving=(count, BED_KINDS, self._ring + 1),
@@ -142,7 +162,25 @@ class CountModel:
             bases=self._bases,
             caught=Caught.zeros(entries + 1),
             hazards=np.zeros((count, 2, self._course.by_cell.shape[2])),
+            unseen=StagedDay.zeros(1),
             **counts,
+        )
+
+    def _yearly(self) -> Yearly | None:
+        if self._year is None:
+            return None
+        waning, count = (
+            waning_of(self._scenario, self._year, self._clock.per_day),
+            len(self._strata),
+        )
+        return Yearly(
+            year=self._year,
+            waning=waning,
+            departures=self._departures,
+            rng=Stream.zeros(1)[0],
+            sharing=Sharing.zeros(1)[0],
+            infected_before=np.zeros((count, 3), dtype=np.int64),
+            waning_at=np.zeros((count, waning.never + 1), dtype=np.int64),
         )
 
     def _traces(self, contacts: Floats) -> Traces | None:

@@ -10,9 +10,12 @@ from campustest._engines.shared.pooling import Pools
 from campustest._engines.shared.tally import Output, Tally
 from campustest._engines.shared.term import Term
 from campustest._engines.stochastic import (
+    absence,
     census,
     detection,
+    immunity,
     isolation,
+    reinfection,
     results,
     rota,
     screening,
@@ -20,7 +23,7 @@ from campustest._engines.stochastic import (
     transitions,
     transmission,
 )
-from campustest._engines.stochastic.state import Clock, State
+from campustest._engines.stochastic.state import Clock, State, Yearly
 
 
 @kernel
@@ -37,25 +40,35 @@ def simulate(
     out: Output,
     pools: Pools | None,
     traces: tracing.Traces | None,
+    yearly: Yearly | None,
 ) -> None:
     """Simulate consecutive replicates, from number `first` on.
 
-    The last two arguments are None where they do not apply, and their code is then not compiled.
+    The last three arguments are None where they do not apply, and their code is then not compiled.
     """
     days, strata = series.days, term.members.size
     for replicate in range(out.summary.shape[0]):
         rng.replicate = subkey(rng.seed, first + replicate)
         census.start(term, state, clock)
+        if yearly is not None:
+            immunity.start(term, state, yearly, rng)
         for day in range(days.shape[1]):
             if out.stop[0]:
                 return
+            clock.day = day
+            if yearly is not None and day != 1:
+                absence.travel(course, state, yearly, max(day - 1, 0))
+            if yearly is not None and day:
+                immunity.start_day(term, state, yearly, day, series.year_days)
             for half_step in range(2 * max(day - 1, 0) * term.per_day, 2 * day * term.per_day):
                 if term.daily and half_step % 2:
                     continue
-                _set(clock, term, day, half_step)
+                _set(clock, term, half_step)
                 for s in range(strata):
                     today = days[term.members[s].group, day]
-                    jump_to(rng, 4 * (half_step * strata + s))
+                    if yearly is not None and state.strata[s].absent:
+                        today = state.unseen[0]
+                    jump_to(rng, 4 * (half_step * term.streams + term.members[s].stream))
                     rota.cut_finer(term, course, state, clock, rng, s)
                     isolation.release(course, state, clock, rng, s)
                     # Symptoms come first at one of a step's ticks and last at the other. If either
@@ -66,19 +79,31 @@ def simulate(
                             results.return_results(term, course, state, clock, rng, s, today)
                         else:
                             detection.report_symptoms(course, state, clock, rng, s, today)
-                jump_to(rng, 4 * half_step * strata + 1)
+                jump_to(rng, 4 * half_step * term.streams + 1)
                 if traces is not None:
                     tracing.trace(term, course, traces, state, clock, rng, days)
+                if yearly is not None and yearly.year.reinfects and course.stages[0].by_age:
+                    reinfection.shelter(term, course, state, yearly, clock)
                 isolation.admit(course, state, clock, rng)
                 if clock.half == 0:
+                    if yearly is not None:
+                        reinfection.wane(term, course, state, yearly, clock.step)
                     transmission.spread(term, course, mixing, state, clock, rng, days)
+                    if yearly is not None:
+                        reinfection.book(
+                            term, course, state, yearly, clock, False, series.year_days
+                        )
+            if yearly is not None and day:
+                immunity.wane(term, state, yearly, 2 * day)
             transitions.seed(term, course, state, rng, day, days)
+            if yearly is not None:
+                reinfection.book(term, course, state, yearly, clock, True, series.year_days)
             census.record(term, course, state, day, series)
             clock.triggered = trigger.review(rule, days, day)
         tally.finish(series, rng, out, replicate)
 
 
 @phase
-def _set(clock: Clock, term: Term, day: int, half_step: int) -> None:
-    clock.day, clock.step, clock.half = day, half_step // 2, half_step % 2
+def _set(clock: Clock, term: Term, half_step: int) -> None:
+    clock.step, clock.half = half_step // 2, half_step % 2
     clock.tick, clock.now = clock.step if term.daily else half_step, clock.step + clock.half

@@ -89,6 +89,8 @@ def _count_called(
             called += _eligible(state.counts[s, layer], members.test_immune)
             if pools is not None:
                 uninfected += _add_to_pools(term, course, state, clock, pools, s, layer)
+    if stratum.counted_twice:
+        called = max(called - int(stratum.counted_twice * stratum.called / stratum.slots + 0.5), 0)
     if pools is not None:
         resolve_pools(pools, s, float(called), float(uninfected))
         stratum.hazards_known = False

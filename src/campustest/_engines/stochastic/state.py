@@ -11,6 +11,9 @@ the step at which they will leave it, so that time passes without their being mo
 from typing import NamedTuple
 
 from campustest._engines.runtime.records import Record, Records
+from campustest._engines.runtime.streams import Stream
+from campustest._engines.shared.waning import Waning
+from campustest._engines.shared.year import Year
 from campustest._model.base.arrays import Floats, Integers
 
 # Compartments. The first three are the kinds of uninfected people. The recovered and the dead are
@@ -19,6 +22,9 @@ SUSCEPTIBLE, PROTECTED, IMMUNE, RELEASED, RECOVERED, DEAD, STAGES = range(7)
 
 # Kinds of bed. Each of the last two is followed by one for each further kind of uninfected person.
 INFECTED_BED, FALSE_BED, QUARANTINE_BED, BED_KINDS = 0, 1, 4, 7
+
+# What each of the year's streams is for.
+DEPARTING, ESCAPING, WANING, BOOKING, SEEDING, SHELTERING, RETURNING, PURPOSES = range(8)
 
 
 class Stratum(Record):
@@ -51,6 +57,18 @@ class Stratum(Record):
     false_hazard: float
     assays: float
     """For each sample at this tick."""
+    absent: bool
+    """Whether they are off campus today."""
+    initial: int
+    """Those infected before the term, until `reinfection` has booked them."""
+    lasting: int
+    """The immune whose immunity does not wane."""
+    counted_twice: int
+    """Those who are susceptible again, and are also counted in the course of their infection."""
+    never_found: int
+    """Infections that were never found, of people who are susceptible again."""
+    doses: float
+    """The fraction of a dose that is carried to the next day."""
 
 
 class Layer(Record):
@@ -59,6 +77,8 @@ class Layer(Record):
     slot: int
     result_at: int
     """The tick of their positive result; -1 if they await none."""
+    recoveries: int
+    """Since `reinfection` last looked."""
 
 
 class Caught(Record):
@@ -109,6 +129,8 @@ class State(NamedTuple):
     stages are kept true. Otherwise empty."""
     arrivals: Integers
     """People about to enter each stage, to recover or to die."""
+    new_cases: Integers
+    """By kind of uninfected person, since `reinfection` last looked."""
     caught: Records
     beds: Integers
     """By kind."""
@@ -121,3 +143,27 @@ class State(NamedTuple):
     """All the arrays of counts lie in this one, so that they can be cleared together."""
     hazards: Floats
     """Of a positive at a tick, by half of the step and cell."""
+    unseen: Records
+    """A `StagedDay` for what happens away from the campus, which no series counts."""
+
+
+class Sharing(Record):
+    """People who are being chosen at random."""
+
+    wanted: int
+    among: int
+
+
+class Yearly(NamedTuple):
+    """The year, and one thread's working arrays for it."""
+
+    year: Year
+    waning: Waning
+    departures: Records
+    rng: Stream
+    """The year has random numbers of its own, so that it leaves the outbreak's alone."""
+    sharing: Sharing
+    infected_before: Integers
+    """By stratum and kind of uninfected person."""
+    waning_at: Integers
+    """By stratum and step: those whose immunity from an infection then ends."""

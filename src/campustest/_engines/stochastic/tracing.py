@@ -99,7 +99,7 @@ def _take(
     weight, people = 0.0, 0
     for s in range(term.members.size):
         here = 0
-        if traces.reach[source, s] > 0:
+        if traces.reach[source, s] > 0 and not state.strata[s].absent:
             for layer in range(layers_at_large(state, s)):
                 for each in range(compartment, end, stride):
                     here += state.counts[s, layer, each]

@@ -73,6 +73,7 @@ def pass_on(
 ) -> None:
     """Put `State.arrivals` in a layer, and move on those in it whose stage ends `now`."""
     counts, filed, stages = state.counts[s, layer], state.filed[s, layer], course.stages
+    recovered = counts[RECOVERED]
     _pass_on(
         rng,
         stages,
@@ -86,6 +87,7 @@ def pass_on(
         entry_stage,
         entry_table,
     )
+    state.layers[s, layer].recoveries += counts[RECOVERED] - recovered
 
 
 @phase
@@ -135,7 +137,7 @@ def seed(term: Term, course: Course, state: State, rng: Stream, day: int, days: 
             wanted, carried = seeds_in(term, rng, group, column, carried, not started)
             started, room = True, 0
             for s in range(term.members.size):
-                if term.members[s].group == group:
+                if _is_seeded(term, state, s, group, column):
                     room += at_large(state, s, SUSCEPTIBLE) + at_large(state, s, PROTECTED)
             wanted = min(wanted, room)
             if column:
@@ -143,7 +145,7 @@ def seed(term: Term, course: Course, state: State, rng: Stream, day: int, days: 
             else:
                 days[group, day].cumulative_infections += wanted
             for s in range(term.members.size):
-                if term.members[s].group != group:
+                if not _is_seeded(term, state, s, group, column):
                     continue
                 entry = course.entries[s, min(column, 1)]
                 for layer in range(layers_at_large(state, s)):
@@ -151,8 +153,16 @@ def seed(term: Term, course: Course, state: State, rng: Stream, day: int, days: 
                         here = state.counts[s, layer, kind]
                         new = share_of(rng, wanted, here, room)
                         state.counts[s, layer, kind] -= new
+                        state.new_cases[s, kind] += new
+                        state.strata[s].initial += new * (column == 0)
                         arrive(course, state, rng, entry.stage, new)
                         wanted, room = wanted - new, room - here
                     pass_on(
                         course, state, rng, s, layer, day * term.per_day, entry.stage, entry.table
                     )
+
+
+@phase
+def _is_seeded(term: Term, state: State, s: int, group: int, column: int) -> bool:
+    """Say whether a group's seeds fall on a stratum. Pulses fall only on the campus."""
+    return bool(term.members[s].group == group and not (column and state.strata[s].absent))

@@ -46,6 +46,8 @@ def spread(
         half, infected = min(round_number, 1), 0
         for s in range(strata):
             stratum, group = state.strata[s], term.members[s].group
+            if stratum.absent:
+                continue
             if round_number < 2:
                 share = (1.0 if term.daily else 0.5) / term.per_day
                 days[group, clock.day].isolation_days += share * _in_beds(state, s)
@@ -55,14 +57,15 @@ def spread(
             stratum.counted = pressure
         force_of_infection(mixing, clock.day, clock.triggered)
         for s in range(strata):
-            force = groups[term.members[s].group].force
+            force = 0.0 if state.strata[s].absent else groups[term.members[s].group].force
+            stream = term.members[s].stream
             if round_number < 2:
-                jump_to(rng, 4 * ((2 * clock.step + half) * strata + s) + 2)
+                jump_to(rng, 4 * ((2 * clock.step + half) * term.streams + stream) + 2)
             if round_number == 0:
                 force += term.imports[s, clock.step]
                 transitions.advance(course, state, rng, s, now)
                 # Infection has a stream of its own, so the stages' luck does not depend on it.
-                jump_to(rng, 4 * (2 * clock.step * strata + s) + 3)
+                jump_to(rng, 4 * (2 * clock.step * term.streams + stream) + 3)
             new = _infect(term, course, state, rng, s, now, force)
             days[term.members[s].group, clock.day].incidence += new
             infected += new
@@ -83,7 +86,9 @@ def _mixing_people(term: Term, mixing: Mixing, state: State, s: int) -> int:
     """Count those of a stratum among whom contacts are shared."""
     if mixing.rule == EVERYONE:
         return int(term.members[s].people)
-    people = 0
+    if state.strata[s].absent:
+        return 0
+    people = -int(state.strata[s].counted_twice)
     for layer in range(layers_at_large(state, s)):
         for compartment in range(state.counts.shape[2]):
             left_out = compartment == DEAD or (
@@ -141,6 +146,8 @@ def _infect(
         if unprotected + protected:
             counts[SUSCEPTIBLE] -= unprotected
             counts[PROTECTED] -= protected
+            state.new_cases[s, SUSCEPTIBLE] += unprotected
+            state.new_cases[s, PROTECTED] += protected
             transitions.arrive(course, state, rng, 0, unprotected + protected)
             infected += unprotected + protected
             transitions.pass_on(course, state, rng, s, layer, now, -1, -1)

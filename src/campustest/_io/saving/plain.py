@@ -61,7 +61,7 @@ _TYPES: dict[str, type] = {
     "immunity": Immunity,
     "trigger": Trigger,
     **dict.fromkeys(("duration", "incubation", "days"), Duration),
-    **dict.fromkeys(("quarantine_days", "confirmation_days"), Duration),
+    **dict.fromkeys(("quarantine_days", "confirmation_days", "immune_days"), Duration),
 }
 _NAMED: dict[str, type] = {"groups": Group, "stages": Stage, "changes": Change}
 _KINDS: dict[type, str] = {

@@ -10,7 +10,7 @@ from campustest._model.base.component import Component, checked
 
 @frozen(kw_only=True)
 class Immunity(Component):
-    """Protection against infection, which lasts all term. It does not alter a case's course.
+    """Protection against infection. It does not alter a case's course.
 
     Examples
     --------
@@ -25,7 +25,7 @@ class Immunity(Component):
     _path: ClassVar[str] = "immunity"
 
     coverage: float = field(validator=checked(checks.probability))
-    """The share of people who are vaccinated or have been infected."""
+    """The share of people who are vaccinated or have been infected when the term starts."""
 
     efficacy: float = field(default=1.0, validator=checked(checks.probability))
     """The share of their exposures that it stops."""
@@ -33,6 +33,17 @@ class Immunity(Component):
     leaky: bool = field(default=True, validator=checked(checks.flag))
     """If true, it stops that share of each person's exposures. If false, it stops every exposure
     of that share of them, and none of the rest's, which prevents more in a large outbreak."""
+
+    half_life: float | None = field(
+        default=None, validator=checked(checks.optional(checks.positive))
+    )
+    """The days in which half of those who have it lose it, each at a random time, so that its mean
+    efficacy halves. By default it lasts."""
+
+    @property
+    def _partial(self) -> bool:
+        """Whether it leaves those who have it open to some exposures."""
+        return self.leaky and 0 < self.efficacy < 1
 
 
 immunity_check = checks.optional(checks.instance(Immunity, "ct.Immunity(coverage=0.8) or None"))

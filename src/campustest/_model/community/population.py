@@ -18,6 +18,7 @@ from campustest._model.community.immunity import Immunity, immunity_check
 from campustest._model.community.imports import ImportProcess, import_process
 from campustest._model.community.initial import InitialState, initial_check
 from campustest._model.disease.severity import Severity, severity_check
+from campustest._model.programme.isolation import Isolation
 from campustest._model.programme.screening import Screening, screening_check
 
 if TYPE_CHECKING:
@@ -35,6 +36,13 @@ def _own(check: checks.Check[Any]) -> Any:
         return (checks.one_of("shared") if isinstance(value, str) else check)(name, value)
 
     return checked(own_or_shared)
+
+
+def _isolation(name: str, value: Any) -> Any:
+    if checks.instance(Isolation, "ct.Isolation(days=14)")(name, value).beds is not None:
+        allowed = "None, as the scenario's isolation.beds serve every group"
+        raise checks.refuse(f"{name}.beds", allowed, value.beds)
+    return value
 
 
 @frozen(kw_only=True, repr=False)
@@ -74,7 +82,10 @@ class Group(Component):
         default="shared",
         validator=_own(lambda name, value: severity_check(name, value) or Severity(hospital=0)),
     )
-    """Its own need of hospital care."""
+    """Its own need of hospital care, and risk of death."""
+
+    isolation: Isolation | Literal["shared"] = field(default="shared", validator=_own(_isolation))
+    """Its own stays, leak and response to symptoms. Beds are the whole community's."""
 
     def __repr__(self) -> str:
         given = (f"{key}={value!r}" for key, value in self._parts().items() if value != "shared")

@@ -7,7 +7,7 @@ from attrs import field, frozen
 from campustest._model.base import checks
 from campustest._model.base.component import Component, checked
 from campustest._model.disease.dispersion import dispersion_check
-from campustest._model.disease.duration import Duration, duration
+from campustest._model.disease.duration import Duration, duration, immune_check
 from campustest._model.disease.generation_time import GenerationTime
 
 
@@ -48,6 +48,13 @@ class Disease(Component):
     shape, the :math:`k` of Lloyd-Smith et al. (2005). Smaller is more uneven, and None is even.
 
     Averages do not change, so the deterministic engines give the same results.
+    """
+
+    immune_days: float | Duration | None = field(default=None, validator=checked(immune_check))
+    """How long an infection protects, after which a person can be infected again; None is for life.
+
+    It counts from recovery, which is taken to come one random generation time after infection.
+    That is exact for `GenerationTime.sir` and `GenerationTime.seir`.
     """
 
     def __attrs_post_init__(self) -> None:

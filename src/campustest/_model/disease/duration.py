@@ -303,3 +303,12 @@ def fixed_days(value: float | Duration) -> float | None:
 def mean_of_exponential(value: float | Duration) -> float | None:
     """Return the mean if the duration is exponential."""
     return value.mean if isinstance(value, _Exponential) else None
+
+
+def immune_check(name: str, value: Any) -> float | Duration | None:
+    """Accept how long immunity lasts, or None for life."""
+    if value is None:
+        return None
+    if as_duration(length := duration(name, value)).expected < 1:
+        raise checks.refuse(name, "a day or more on average, or None for life", value)
+    return length

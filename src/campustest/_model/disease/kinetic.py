@@ -12,6 +12,7 @@ from campustest._model.base import checks, distributions
 from campustest._model.base.arrays import Floats
 from campustest._model.base.component import Component, checked
 from campustest._model.disease.dispersion import dispersion_check
+from campustest._model.disease.duration import Duration, immune_check
 from campustest._model.disease.generation_time import GenerationTime
 from campustest._model.disease.viral_load import LONGEST_COURSE, ViralLoad, extremes, log_load
 from campustest._model.numerics.trajectories import Excess, Trajectories
@@ -69,6 +70,9 @@ class KineticDisease(Component):
 
     dispersion: float | None = field(default=None, validator=checked(dispersion_check))
     """Superspreading beyond what the loads give; see `Disease.dispersion`."""
+
+    immune_days: float | Duration | None = field(default=None, validator=checked(immune_check))
+    """How long an infection protects; see `Disease.immune_days`. By default it is for life."""
 
     def __attrs_post_init__(self) -> None:
         if self.symptomatic is not None and self.onset is None:

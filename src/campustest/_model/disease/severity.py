@@ -13,15 +13,16 @@ from campustest._model.base.component import Component, checked
 
 @frozen(kw_only=True)
 class Severity(Component):
-    """The shares of infections that need hospital care.
+    """The shares of infections that need hospital care, and that are fatal.
 
-    Results count these infections on the day they happen, not on the day of admission.
+    Results count these infections on the day they happen, not on the day of admission or
+    death. Nobody leaves the community by it.
 
     Examples
     --------
     >>> import campustest as ct
     >>> ct.Severity.by_age(people=[900, 100], hospital=[0.01, 0.05], icu=[0, 0.02])
-    Severity(hospital=0.014, icu=0.002)
+    Severity(hospital=0.014, icu=0.002, deaths=0.0)
     """
 
     _path: ClassVar[str] = "severity"
@@ -31,6 +32,9 @@ class Severity(Component):
 
     icu: float = field(default=0.0, validator=checked(checks.probability))
     """The share admitted to intensive care."""
+
+    deaths: float = field(default=0.0, validator=checked(checks.probability))
+    """The share who die, in hospital or not. They are the most ill of the cases."""
 
     def __attrs_post_init__(self) -> None:
         if self.icu > self.hospital:
@@ -44,6 +48,7 @@ class Severity(Component):
         hospital: ArrayLike,
         icu: ArrayLike,
         susceptibility: ArrayLike | None = None,
+        deaths: ArrayLike | None = None,
     ) -> "Severity":
         """Average over age groups, each in proportion to the infections it will have.
 
@@ -55,14 +60,17 @@ class Severity(Component):
             The shares of each group's infections that need such care.
         susceptibility
             Each group's relative chance of infection from a contact; by default the same.
+        deaths
+            The share of each group's infections that are fatal; by default none.
         """
         given = {
             "people": people,
             "hospital": hospital,
             "icu": icu,
             "susceptibility": susceptibility,
+            "deaths": deaths,
         }
-        people, hospital, icu, susceptibility = labels.aligned("severity.", given).values()
+        people, hospital, icu, susceptibility, deaths = labels.aligned("severity.", given).values()
         weights = checks.sequence(checks.non_negative)("severity.people", people)
 
         def column(name: str, values: ArrayLike, check: checks.Check[float]) -> tuple[float, ...]:
@@ -77,11 +85,11 @@ class Severity(Component):
             infections *= column("susceptibility", susceptibility, checks.non_negative)
         if not infections.any():
             raise checks.refuse("severity.people", "above 0 in some susceptible group", people)
-        shares = [
-            column(k, v, checks.probability) for k, v in (("hospital", hospital), ("icu", icu))
-        ]
+        fatal = np.zeros(len(weights)) if deaths is None else deaths
+        outcomes = {"hospital": hospital, "icu": icu, "deaths": fatal}
+        shares = [column(name, values, checks.probability) for name, values in outcomes.items()]
         average = np.average(shares, axis=1, weights=infections).round(15)
-        return Severity(hospital=average[0], icu=average[1])
+        return Severity(hospital=average[0], icu=average[1], deaths=average[2])
 
 
 severity_check = checks.optional(checks.instance(Severity, "ct.Severity(hospital=0.01) or None"))

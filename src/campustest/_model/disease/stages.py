@@ -14,7 +14,7 @@ from campustest._model.base.component import Component, checked
 from campustest._model.base.named import named
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.dispersion import dispersion_check
-from campustest._model.disease.duration import Duration, as_duration, duration
+from campustest._model.disease.duration import Duration, as_duration, duration, immune_check
 from campustest._model.disease.generation_time import GenerationTime
 from campustest._model.numerics.stage_grid import ENDS, StageSpec, generation_time
 
@@ -88,6 +88,8 @@ class StagedDisease(Component):
         when every stage lasts whole days; set it when you vary a duration.
     dispersion
         Superspreading beyond what the stages give; see `Disease.dispersion`.
+    immune_days
+        How long an infection protects, from the end of its last stage; by default for life.
 
     Examples
     --------
@@ -115,6 +117,7 @@ class StagedDisease(Component):
 
     daily: bool | None = field(default=None, validator=checked(checks.optional(checks.flag)))
     dispersion: float | None = field(default=None, validator=checked(dispersion_check))
+    immune_days: float | Duration | None = field(default=None, validator=checked(immune_check))
     # The stages as plain data, each before any that can follow it.
     _specs: dict[str, StageSpec] = field(init=False, eq=False)
     # The mean days spent outside isolation, weighted by infectiousness.
@@ -160,11 +163,20 @@ class StagedDisease(Component):
         It has no stages: give screening a sensitivity by age in place of their detectability.
         People who isolate themselves stop transmitting, but no longer count as isolated.
         """
-        return Disease(r0=self.r0, generation_time=self.generation_time, dispersion=self.dispersion)
+        return Disease(
+            r0=self.r0,
+            generation_time=self.generation_time,
+            dispersion=self.dispersion,
+            immune_days=self.immune_days,
+        )
 
     @property
     def _daily(self) -> bool:
         return self._whole_days if self.daily is None else self.daily
+
+    @property
+    def _fatal(self) -> bool:
+        return any("dead" in stage.then for stage in self._specs.values())
 
     @property
     def _whole_days(self) -> bool:

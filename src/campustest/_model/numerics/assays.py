@@ -20,14 +20,14 @@ def on_symptoms(scenario: "Scenario", stratum: Stratum) -> SensitivityFunction |
 
 def to_exit(scenario: "Scenario", stratum: Stratum) -> SensitivityFunction | None:
     """Return the test that ends a stratum's stays, if one does."""
-    if scenario.isolation.exit is None:
+    if stratum.isolation.exit is None:
         return None
-    return _first(scenario.isolation.exit, _screening(scenario, stratum), scenario.symptom_testing)
+    return _first(stratum.isolation.exit, _screening(scenario, stratum), scenario.symptom_testing)
 
 
 def exit_false_rate(scenario: "Scenario", stratum: Stratum) -> float:
     """Return the chance that an exit test keeps a false positive in isolation."""
-    for part in (scenario.isolation.exit, _screening(scenario, stratum)):
+    for part in (stratum.isolation.exit, _screening(scenario, stratum)):
         if part and part.specificity is not None:
             return 1 - part.specificity
     return 0.0
@@ -38,9 +38,9 @@ def given(scenario: "Scenario") -> Iterator[tuple[str, SensitivityFunction]]:
     for group in scenario._groups:
         if group.screening:
             yield group.path("screening.sensitivity"), group.screening.sensitivity
-    for part in (scenario.isolation.exit, scenario.symptom_testing):
-        if part and isinstance(part.sensitivity, SensitivityFunction):
-            yield part._name("sensitivity"), part.sensitivity
+        for part in (group.isolation.exit, scenario.symptom_testing):
+            if part and isinstance(part.sensitivity, SensitivityFunction):
+                yield group.path(part._name("sensitivity")), part.sensitivity
 
 
 def _screening(scenario: "Scenario", stratum: Stratum) -> Screening | None:

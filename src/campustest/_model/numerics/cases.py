@@ -220,8 +220,10 @@ def cases_of(disease: Disease | KineticDisease | StagedDisease, most: int | None
 
 def symptoms_are_timed(scenario: "Scenario") -> bool:
     """Say whether symptoms must be followed case by case, as more than a chance at each age."""
-    with_loads = isinstance(scenario.disease, KineticDisease) and scenario.isolation.on_symptoms > 0
-    return with_loads or scenario.symptom_testing is not None
+    with_loads = isinstance(scenario.disease, KineticDisease)
+    return (
+        with_loads and scenario._any_isolation("on_symptoms")
+    ) or scenario.symptom_testing is not None
 
 
 def onsets_of(disease: Disease | KineticDisease | StagedDisease) -> Floats:

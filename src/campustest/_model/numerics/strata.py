@@ -11,12 +11,13 @@ from campustest._model.community.imports import ImportProcess
 from campustest._model.community.initial import InitialState
 from campustest._model.community.population import Population
 from campustest._model.disease.severity import Severity
+from campustest._model.programme.isolation import Isolation
 from campustest._model.programme.screening import Screening
 
 if TYPE_CHECKING:
     from campustest._model.scenario import Scenario
 
-SHARED = ("screening", "imports", "initial", "immunity", "severity")
+SHARED = ("screening", "imports", "initial", "immunity", "severity", "isolation")
 """The settings that a group takes from the scenario unless it has its own."""
 
 
@@ -42,6 +43,8 @@ class Stratum(NamedTuple):
     imports: ImportProcess
     initial: InitialState
     severity: Severity | None
+    isolation: Isolation
+    immunity: Immunity | None
     immune: float
     """The share who cannot be infected."""
     protected: float
@@ -55,6 +58,8 @@ class Stratum(NamedTuple):
     refusers: float
     """The share who never test."""
     pulse_share: float = 1.0
+    rank: float | None = None
+    """If it is one of the bands of `attendance`, the lowest rank in it."""
 
     @property
     def susceptible(self) -> float:
@@ -180,13 +185,14 @@ def _filled(
     initial: InitialState,
     immunity: Immunity | None,
     severity: Severity | None,
+    isolation: Isolation,
 ) -> Stratum:
     immune, protected, efficacy = initial.immune, 0.0, 0.0
-    if immunity and immunity.leaky and 0 < immunity.efficacy < 1:
+    if immunity and immunity._partial:
         protected, efficacy = (1 - immune) * immunity.coverage, immunity.efficacy
     elif immunity:
         immune += (1 - immune) * immunity.coverage * immunity.efficacy
-    settings = (screening, imports, initial, severity)
+    settings = (screening, imports, initial, severity, isolation, immunity)
     shares = (immune, protected, efficacy)
     refusers = screening.refusers if screening else 0.0
     return Stratum(index, name, own, size, *settings, *shares, initial.infected, size, refusers)

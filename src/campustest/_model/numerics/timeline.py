@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from campustest._errors import InputError
 from campustest._model.base.arrays import Floats
+from campustest._model.numerics import attendance
 from campustest._model.numerics.strata import Stratum
 from campustest._model.programme.changes import Change, Trigger, affects, alters_testing
 from campustest._model.programme.schedule import Rounds, TestingSchedule
@@ -47,7 +48,8 @@ def transmission(scenario: "Scenario") -> Floats:
 def varies(scenario: "Scenario", group: Stratum, by_trigger: bool = True) -> bool:
     """Say whether a change, or the trigger if it is to count, may alter a group's testing."""
     return group.screening is not None and any(
-        alters_testing(measure) and affects(measure, group.name)
+        (alters_testing(measure) or getattr(measure, "present", None) is not None)
+        and affects(measure, group.name)
         for _, measure in scenario._measures
         if by_trigger or isinstance(measure, Change)
     )
@@ -67,6 +69,11 @@ def testing(scenario: "Scenario", group: Stratum) -> DailyTesting:
         on = np.take(rounds.pattern, np.arange(scenario.days), mode="wrap")
         rates = np.where(which == index, multiples * on / rounds.length, rates)
         random = np.where(which == index, rounds.random, random)
+    if group.rank is not None:
+        # The rota of those who are away stands still. A test on return is one whole round of it.
+        returning = attendance.tested_on_return(scenario, group)
+        rates[:, attendance.absent(scenario, group)] = 0
+        rates[:, returning], random[:, returning] = 1, False
     return DailyTesting(rates, random)
 
 

@@ -1,10 +1,10 @@
-"""Departures from the usual transmission and testing: on set days, or when a rule fires."""
+"""Departures from the usual: on set days, or when a rule fires."""
 
 import datetime
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Literal
 
-from attrs import field, frozen
+from attrs import field, fields_dict, frozen
 
 from campustest._errors import InputError
 from campustest._model.base import checks, labels
@@ -18,7 +18,7 @@ SIGNALS = ("positives", "cases", "positivity")
 _multiple = checks.between(0, 1e6)
 _days = checks.whole(0, 10**6)
 _time, _day = or_date(_days), or_date(checks.whole(1, 10**6))
-_BY_DAY = ("transmission", "frequency")
+_BY_DAY = ("transmission", "frequency", "present", "away_risk", "vaccination")
 
 
 def _names(name: str, value: Any) -> tuple[str, ...] | None:
@@ -37,7 +37,7 @@ def _daily(check: checks.Check[float]) -> Callable[["Change", Any, Any], None]:
 
 @frozen(kw_only=True)
 class Change(Component):
-    """Other transmission or testing, from one day to another.
+    """What is different from one day to another: a party, a break, a drive or a variant.
 
     Where changes overlap, their multiples multiply, and the schedule that started last holds. A
     rota keeps its order of people, and goes round faster, slower or not at all.
@@ -83,7 +83,36 @@ class Change(Component):
     """A schedule in place of the usual one. Its days count from the start of term."""
 
     groups: Sequence[str] | None = field(default=None, validator=checked(_names))
-    """The groups whose cases and testing it affects; by default all."""
+    """The groups whose people it affects; by default all."""
+
+    present: float | Sequence[float] | None = field(
+        default=None, validator=_daily(checks.probability)
+    )
+    """The share who are on campus, or a list with one for each day; by default all.
+
+    The rest do not mix, and are not screened, charged or given beds. Their infections and stays run
+    on, and come back with them. The same people stay each time. A rising list is a staggered
+    move-in.
+    """
+
+    away_risk: float | Sequence[float] = field(default=0.0, validator=_daily(checks.probability))
+    """The daily chance of infection of someone who is away and has no protection, or such a list.
+    Where changes overlap, the highest holds."""
+
+    test_on_return: bool = field(default=False, validator=checked(checks.flag))
+    """Whether those who come back during it, or as it ends, take the screening test on their first
+    day, in place of that day's screening. Refusers do not, and `Screening.adherence` applies."""
+
+    vaccination: float | Sequence[float] = field(default=0.0, validator=_daily(checks.probability))
+    """The share of the people on campus who are vaccinated as each day starts, or such a list.
+
+    Doses go to those whom no vaccination covers, until none are left. They protect as the group's
+    `Immunity` says, and are wasted on anyone who is infected or immune at the time.
+    """
+
+    escape: float = field(default=0.0, validator=checked(checks.probability))
+    """For a variant: the chance that each person loses all their immunity as the change starts,
+    whether it came from a vaccine or from an infection that is over. Give `transmission` too."""
 
     def __attrs_post_init__(self) -> None:
         if self.start and self.first is not None:
@@ -101,6 +130,10 @@ class Change(Component):
             if len(given) != days:
                 allowed = f"one number, or one for each of the {days} days"
                 raise checks.refuse(self._name(name), allowed, given)
+
+    def _sets(self, field: str) -> bool:
+        """Say whether a field differs from its default."""
+        return bool(getattr(self, field) != _DEFAULTS[field].default)
 
     @property
     def _lists(self) -> dict[str, tuple[float, ...]]:
@@ -162,6 +195,9 @@ class Change(Component):
             return self.replace(times)
         except InputError as error:
             raise InputError(f"{path}.{error.field}", error.problem) from None
+
+
+_DEFAULTS = fields_dict(Change)
 
 
 @frozen(kw_only=True)

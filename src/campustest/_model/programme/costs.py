@@ -42,3 +42,6 @@ class Costs(Component):
         default=None, validator=checked(checks.optional(checks.non_negative))
     )
     """The assay of one test on symptoms; by default the same as `test`."""
+
+    dose: float = field(default=0.0, validator=checked(checks.non_negative))
+    """One vaccination during the term; see `Change.vaccination`."""

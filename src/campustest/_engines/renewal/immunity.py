@@ -1,0 +1,187 @@
+"""Immunity that is gained and lost: by vaccination, waning and variants."""
+
+from campustest._engines.renewal import following
+from campustest._engines.renewal.state import (
+    FLAGGED,
+    Courses,
+    Immunity,
+    People,
+    Profiles,
+    Programme,
+)
+from campustest._engines.renewal.sums import born_yet, convolve, place_of
+from campustest._engines.runtime.jit import phase, routine
+from campustest._engines.runtime.records import Records
+from campustest._engines.shared.year import IMMUNE, PROTECTED, SUSCEPTIBLE
+from campustest._model.base.arrays import Floats
+
+
+@phase
+def start_day(
+    programme: Programme, people: People, immunity: Immunity, day: int, first: int
+) -> None:
+    """Let any variant come, vaccinate, and wane for half a day. The day's first step is `first`."""
+    strata, year = programme.strata, immunity.year
+    for c in range(people.totals.size):
+        r, s = divmod(c, strata.size)
+        entry, kinds, flagged = (
+            year.diary[s, day - 1],
+            people.uninfected[c],
+            people.flows[c, FLAGGED:],
+        )
+        remembered = slice(first, first + strata[s].memory + 2)
+        if entry.escape:
+            _escape(people, immunity, c, day, first, entry.escape)
+            for kind in range(PROTECTED, IMMUNE + 1):
+                _convert(kinds, flagged, remembered, kind, SUSCEPTIBLE, entry.escape, False)
+        _convert(kinds, flagged, remembered, SUSCEPTIBLE, year.cover[s].kind, entry.gain, True)
+        immunity.days[r, strata[s].group, day].doses += entry.doses * strata[s].people
+    for s in range(strata.size):
+        escape = year.diary[s, day - 1].escape
+        if escape:
+            for age in range(min(immunity.recovered_by.size, immunity.unescaped.shape[1] - first)):
+                immunity.unescaped[s, first + age] *= 1 - escape * immunity.recovered_by[age]
+    wane(programme, people, immunity, first)
+
+
+@phase
+def wane(programme: Programme, people: People, immunity: Immunity, first: int) -> None:
+    """Let `ct.Immunity` wane for half a day."""
+    for c in range(people.totals.size):
+        s = c % programme.strata.size
+        cover, remembered = (
+            immunity.year.cover[s],
+            slice(first, first + programme.strata[s].memory + 2),
+        )
+        kinds, flagged = people.uninfected[c], people.flows[c, FLAGGED:]
+        _convert(kinds, flagged, remembered, cover.kind, SUSCEPTIBLE, cover.loss, True)
+
+
+@routine
+def _convert(
+    kinds: Records,
+    flagged: Floats,
+    remembered: slice,
+    old: int,
+    new: int,
+    chance: float,
+    spares_lasting: bool,
+) -> None:
+    """Make some people of one kind another, in isolation or not."""
+    source, target = kinds[old], kinds[new]
+    if not (chance and source.people > 0):
+        return
+    moved = chance * max(source.people - spares_lasting * source.lasting, 0.0)
+    share, again = moved / source.people, chance * source.infected_before
+    source.lasting *= 1 if spares_lasting else 1 - chance
+    source.people, target.people = source.people - moved, target.people + moved
+    source.infected_before -= again
+    target.infected_before += again
+    target.isolated += share * source.isolated
+    target.isolated_before += share * source.isolated_before
+    target.flagged += share * source.flagged
+    source.isolated *= 1 - share
+    source.isolated_before *= 1 - share
+    source.flagged *= 1 - share
+    leaving, joining = flagged[old][remembered], flagged[new][remembered]
+    for back in range(leaving.size):
+        joining[back] += share * leaving[back]
+        leaving[back] *= 1 - share
+
+
+@phase
+def _escape(people: People, immunity: Immunity, c: int, day: int, first: int, share: float) -> None:
+    """End the immunity of a share of the recovered, and cancel the ends that were to come."""
+    _make_susceptible(people, c, share * people.totals[c].immune)
+    for step in range(first, immunity.recoveries.shape[1]):
+        immunity.recoveries[c, step] *= 1 - share
+    for later in range(day, immunity.booked.shape[1]):
+        immunity.booked[c, later] *= 1 - share
+
+
+@phase
+def _make_susceptible(people: People, c: int, number: float) -> None:
+    totals, susceptible = people.totals[c], people.uninfected[c, SUSCEPTIBLE]
+    totals.immune -= number
+    totals.waned += number
+    susceptible.people = max(susceptible.people + number, 0.0)
+    susceptible.infected_before += number
+
+
+@phase
+def shelter(
+    programme: Programme,
+    courses: Courses,
+    people: People,
+    immunity: Immunity,
+    profiles: Profiles | None,
+    r: int,
+    n: int,
+) -> None:
+    """Count those whose immunity has ended while they are still isolated for the infection."""
+    first, unwaned = place_of(courses, n), immunity.unwaned
+    for s in range(programme.strata.size):
+        c, sheltered = r * programme.strata.size + s, 0.0
+        cohorts, unescaped = people.cohorts[c][first:], immunity.unescaped[s][first:]
+        if profiles is None:
+            admitted, released = courses.admitted[s][first:], courses.released[s][first:]
+            for age in range(born_yet(courses, first, programme.strata[s].infectious)):
+                in_bed = cohorts[age] * (admitted[age] - released[age])
+                sheltered += in_bed * (1 - unescaped[age] * unwaned[age])
+        else:
+            shares = profiles.now[s, following.IN_BED]
+            for age in range(born_yet(courses, first, shares.size)):
+                sheltered += cohorts[age] * shares[age] * (1 - unescaped[age] * unwaned[age])
+        susceptible = people.uninfected[c, SUSCEPTIBLE]
+        susceptible.sheltered = max(min(sheltered, susceptible.infected_before), 0.0)
+
+
+@phase
+def recover(
+    courses: Courses, people: People, immunity: Immunity, r: int, n: int, day: int, per_day: int
+) -> None:
+    r"""Start the immunity of those who recover in a step, and end that of those whose time is up.
+
+    With recoveries :math:`r` and the density :math:`w` of its length, the second is
+    :math:`\int r(t - a) w(a) da`.
+    """
+    first, strata = place_of(courses, n), courses.testing.size
+    for c in range(r * strata, (r + 1) * strata):
+        cohorts, recoveries = people.cohorts[c], immunity.recoveries[c]
+        ages = born_yet(courses, first, immunity.recovering.size)
+        recoveries[first] = convolve(cohorts, first, immunity.recovering, ages)
+        if n == 0:
+            ages = born_yet(courses, first, immunity.recovered_by.size)
+            recoveries[first] += convolve(cohorts, first, immunity.recovered_by, ages)
+        people.totals[c].immune += recoveries[first]
+        waned = convolve(recoveries, first, immunity.soon, min(immunity.soon.size, n + 1))
+        waned += immunity.booked[c, day] / per_day
+        _make_susceptible(people, c, waned)
+        people.uninfected[c, SUSCEPTIBLE].waning = waned
+        if n + 1 == day * per_day:
+            # The far tail is booked a day at a time, which keeps a long term cheap.
+            today, booked = 0.0, immunity.booked[c][day:]
+            for step in range(first, first + per_day):
+                today += recoveries[step]
+            for wait in range(min(booked.size, immunity.later.size)):
+                booked[wait] += today * immunity.later[wait]
+
+
+@phase
+def count_infections(
+    programme: Programme, people: People, immunity: Immunity, r: int, day: int, pulse: bool
+) -> None:
+    """Say how many of the latest infections were reinfections, and how many were caught away."""
+    for s in range(programme.strata.size):
+        stratum = programme.strata[s]
+        today = immunity.days[r, stratum.group, day]
+        for kind in range(IMMUNE):
+            uninfected = people.uninfected[r * programme.strata.size + s, kind]
+            more = (not pulse) * uninfected.waning / 2 - uninfected.sheltered
+            exposed = max(uninfected.people + uninfected.new + more, 1e-300)
+            share = (uninfected.infected_before + more) / exposed
+            again = uninfected.new * min(max(share, 0.0), 1.0)
+            uninfected.infected_before -= again
+            today.reinfections += again
+            today.infections_away += stratum.absent * uninfected.new
+        today.away += pulse * stratum.absent * stratum.people

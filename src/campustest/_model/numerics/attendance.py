@@ -1,0 +1,118 @@
+"""Who is on campus on each day.
+
+Everyone has a *rank* from 0 to 1, and is on campus while the share who are present exceeds it. The
+shares that occur in a term cut a group into *bands*, whose people come and go together.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from campustest._model.base.arrays import Floats
+from campustest._model.numerics.strata import Stratum
+from campustest._model.programme.changes import affects
+
+if TYPE_CHECKING:
+    from campustest._model.scenario import Scenario
+
+MOST_SHARES = 100
+"""How many different shares of one group may be present in a term."""
+
+
+class Departure(NamedTuple):
+    """Some people part from their stratum, because they come and go on other days from now on."""
+
+    day: int
+    """From 0."""
+    source: int
+    target: int
+    people: int
+
+
+def daily(scenario: "Scenario", group: Stratum, field: str) -> Iterator[tuple[slice, Floats]]:
+    """Yield the days and the values of each change that sets a field for a group."""
+    for _, change in scenario._changes:
+        if change._sets(field) and affects(change, group.name):
+            days = range(scenario.days)[slice(*change._times)]
+            values = np.resize(np.asarray(getattr(change, field), dtype=np.float64), len(days))
+            yield slice(days.start, days.stop), values
+
+
+def present(scenario: "Scenario", group: Stratum) -> Floats:
+    """Return the share of a whole group who are on campus each day."""
+    shares = np.ones(scenario.days)
+    for days, values in daily(scenario, group, "present"):
+        shares[days] *= values
+    return shares.round(12)
+
+
+def edges(scenario: "Scenario", group: Stratum) -> list[float]:
+    """Return the ranks at which a group's bands start, and then 1."""
+    if not scenario._any_change("present"):
+        return [0.0, 1.0]
+    return sorted({0.0, 1.0, *present(scenario, group).tolist()})
+
+
+def absent(scenario: "Scenario", band: Stratum) -> NDArray[np.bool_]:
+    """Say whether a band is away on each day."""
+    if band.rank is None:
+        return np.zeros(scenario.days, dtype=np.bool_)
+    return present(scenario, band) <= band.rank
+
+
+def tested_on_return(scenario: "Scenario", band: Stratum) -> NDArray[np.bool_]:
+    """Say whether a band comes back and is tested on each day."""
+    away, called = absent(scenario, band), np.zeros(scenario.days + 1, dtype=np.bool_)
+    for days, _ in daily(scenario, band, "test_on_return"):
+        called[days.start : days.stop + 1] = True
+    return np.asarray(np.r_[False, away[:-1]] & ~away & called[:-1] & bool(band.screening))
+
+
+def exposures(scenario: "Scenario", band: Stratum, per_day: int) -> Floats:
+    """Return the exposures per person from outside in each step, on campus or away from it."""
+    imported = band.exposures(scenario.days, per_day)
+    if band.rank is None:
+        return imported
+    risks = np.zeros(scenario.days)
+    for days, values in daily(scenario, band, "away_risk"):
+        risks[days] = np.maximum(risks[days], values)
+    hazards = -np.log1p(-np.minimum(risks, 1 - 1e-15)) / per_day
+    return np.where(absent(scenario, band).repeat(per_day), hazards.repeat(per_day), imported)
+
+
+def bands(scenario: "Scenario", stratum: Stratum) -> list[Stratum]:
+    """Cut a stratum into its bands, which may hold fractions of people."""
+    if not any(daily(scenario, stratum, "present")):
+        return [stratum]
+    size, infected = stratum.size, stratum.infected
+    return [
+        stratum._replace(rank=low, size=size * (high - low), infected=infected * (high - low))
+        for low, high in pairwise(edges(scenario, stratum))
+    ]
+
+
+def departures(
+    scenario: "Scenario", strata: list[Stratum]
+) -> tuple[list[Stratum], list[Departure]]:
+    """Return strata of whole people with their further bands after them, and when those fill.
+
+    Everyone starts in their stratum's first band, and parts from it only on the day that they must.
+    So a break leaves every random draw before it as it was.
+    """
+    every, found = list(strata), []
+    for s, stratum in enumerate(strata):
+        if not any(daily(scenario, stratum, "present")):
+            continue
+        # A band that rounds to nobody is left out.
+        ranks = {round(stratum.size * rank): rank for rank in edges(scenario, stratum)}
+        every[s], holders = stratum._replace(rank=ranks[0]), {0: s, round(stratum.size): -1}
+        for day, share in enumerate(present(scenario, stratum).tolist()):
+            if (cut := round(stratum.size * share)) not in holders:
+                source = holders[max(first for first in holders if first < cut)]
+                end, holders[cut] = min(first for first in holders if first > cut), len(every)
+                found.append(Departure(day, source, len(every), end - cut))
+                every.append(stratum._replace(rank=ranks[cut], size=0, infected=0))
+    return every, found
