@@ -73,7 +73,8 @@ def solve(scenario: Scenario, per_day: int) -> dict[str, Floats]:
     table = np.empty((len(NAMES) + 2 * stages.size, days.size))
     kernel.iterate(inputs, working, days, table[len(NAMES) :], pools, lag)
     table[: len(NAMES)] = np.ndarray((days.size, len(NAMES)), buffer=days).T
-    series = {name: table[row] for name, row in columns(scenario).items()}
+    # The result works out deaths by `Severity` from the infections.
+    series = {k: table[row] for k, row in columns(scenario).items() if k != "cumulative_deaths"}
     if (cut := working.campus["overdrawn"].item()) and cut > 0.01 * series["true_positives"].sum():
         warnings.warn(
             f"testing is too frequent for a cycle of {1 / per_day:g} days, so positives often "
