@@ -192,6 +192,43 @@ def test_r_follows_vaccination_waning_and_a_variant():
     assert [ct.effective_r(campus, time=time) for time in covered] == pytest.approx(expected)
 
 
+def test_every_infection_of_a_person_is_listed():
+    campus = ct.Scenario(
+        population=300,
+        days=120,
+        disease=SIRS["by stage"].replace({"immune_days": 10}),
+        screening=ct.Screening(schedule=ct.TestingSchedule.regular(14), sensitivity=0.8),
+        isolation=ct.Isolation(days=5),
+        initial=ct.InitialState(infected=20),
+    )
+    runs = ct.simulate(campus, ct.Agents(replicates=2, seed=1))
+    cases = runs.infections(1)
+
+    def by_day(days):
+        return np.bincount(list(days), minlength=121).tolist()
+
+    assert (
+        by_day(x.day for x in cases) == np.diff(runs.cumulative_infections[1], prepend=0).tolist()
+    )
+    assert by_day(x.isolated_on for x in cases if x.isolated_on) == runs.true_positives[1].tolist()
+    assert len(cases) - len({x.person for x in cases}) == runs.total_reinfections[1] > 300
+    infected_on, offspring = {}, []
+    for case in cases:
+        offspring += [] if case.source is None else [infected_on[case.source]]
+        assert case.day >= infected_on.get(case.person, -10) + 10
+        infected_on[case.person] = case.day
+    assert by_day(offspring) == runs.offspring[1].tolist()
+
+
+def test_the_cohort_engine_counts_deaths_by_severity():
+    campus = QUIET.replace({"disease": SIRS["by stage"].replace({"immune_days": None})})
+    deadly = campus.replace(
+        {"initial.infected": 9, "severity": ct.Severity(hospital=0, deaths=0.1)}
+    )
+    result = ct.simulate(deadly, ct.Cohort())
+    assert result.total_deaths == pytest.approx(0.1 * result.total_infections)
+
+
 @pytest.mark.parametrize("engine", engines.RANDOM)
 @pytest.mark.parametrize("deaths", [0.01, 0.1, 0.4])
 def test_severity_counts_deaths_among_the_most_ill(engine, deaths):

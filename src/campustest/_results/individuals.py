@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from campustest._errors import InputError
 from campustest._model.base.arrays import Floats, Integers
@@ -66,26 +67,31 @@ class AgentEnsemble(Ensemble):
         return ByDegree(degrees, infected[degrees], detected[degrees] / infected[degrees])
 
     def infections(self, index: int) -> list[Infection]:
-        """Rerun one replicate, by position, and return who infected whom, in order of day."""
+        """Rerun one replicate, by position, and return who infected whom, in order of day.
+
+        Someone who is reinfected has an entry for each infection.
+        """
         index = self._position(index)
         if isinstance(self._whole, AgentEnsemble):
             sizes = {group.name: int(group.size) for group in self.scenario._groups}
             first = sum(list(sizes.values())[: list(sizes).index(self._group)])
             members = range(first, first + sizes[self._group])
             return [case for case in self._whole.infections(index) if case.person in members]
-        self._require_this_version()
-        days, sources, isolated = self._source._histories(self.scenario, index)
-        self._require_same({"total_infections": (days >= 0).sum()}, slice(index, index + 1))
+        episodes = self._episodes(index)
         people = self.scenario.population
         labels = people.labels if isinstance(people, ContactNetwork) else range(self.scenario._size)
-        cases = np.flatnonzero(days >= 0)
-        cases = cases[np.argsort(days[cases], kind="stable")]
-        columns = (
-            column.tolist() for column in (cases, days[cases], sources[cases], isolated[cases])
-        )
+        in_order = episodes[np.argsort(episodes["day"], kind="stable")].tolist()
         return [
             Infection(
-                labels[case], day, labels[by] if by >= 0 else None, held if held >= 0 else None
+                labels[case], day, labels[by] if by >= 0 else None, found if found >= 0 else None
             )
-            for case, day, by, held in zip(*columns, strict=True)
+            for case, day, by, found in in_order
         ]
+
+    def _episodes(self, index: int) -> NDArray[Any]:
+        """Rerun one replicate for the person, day, source and day found of each infection."""
+        self._require_this_version()
+        expected = int(self._metrics["total_infections"][index])
+        episodes: NDArray[Any] = self._source._episodes(self.scenario, index, expected)
+        self._require_same({"total_infections": episodes.size}, slice(index, index + 1))
+        return episodes

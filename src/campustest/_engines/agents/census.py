@@ -76,7 +76,7 @@ def start(term: Term, state: State, clock: Clock, rng: Stream) -> None:
             counts.flat[i] = 0
     for s in range(state.pointers.size):
         state.pointers[s] = 0.0
-    clock.triggered = clock.cases = clock.trips = 0
+    clock.triggered = clock.cases = clock.trips = clock.infections = 0
     for g in range(state.groups.size):
         group, members = state.groups[g], term.members[g]
         group.shuffled, group.held = False, 0

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
@@ -94,14 +93,7 @@ class Agents(Replicated):
 
         return AgentModel(scenario, self.step)
 
-    def _histories(self, scenario: Scenario, index: int) -> tuple[NDArray[Any], ...]:
-        """Rerun one replicate for each person's day of infection, infector and day of isolation."""
-        from campustest._engines.agents.state import FOUND
-        from campustest._engines.shared.tally import Output
-
-        model, nothing = self._model(scenario), np.zeros(0, dtype=np.int64)
-        summary, stop = np.zeros((1, 3, model.width)), np.zeros(1, np.int64)
-        out = Output(summary, nothing, np.empty((1, 0, 1)), stop)
-        state, _ = model.follow(self.seed or 0, self.first_replicate + index, out)
-        isolated_on = np.where(state.status & FOUND, state.people["isolated_on"], -1)
-        return state.people["infected_on"], state.people["infected_by"], isolated_on
+    def _episodes(self, scenario: Scenario, index: int, expected: int) -> NDArray[Any]:
+        """Rerun one replicate for its infections, of which so many are `expected`."""
+        replicate = self.first_replicate + index
+        return self._model(scenario).episodes(self.seed or 0, replicate, expected)

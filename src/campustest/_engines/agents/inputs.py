@@ -13,6 +13,7 @@ from campustest._engines.agents.selection import Choice
 from campustest._engines.agents.state import Network, State, Yearly
 from campustest._engines.agents.travel import Trips
 from campustest._engines.runtime import jit
+from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.streams import Stream, key_of
 from campustest._engines.shared.course import course_of
 from campustest._engines.shared.mixing import mixing_of
@@ -62,7 +63,23 @@ class AgentModel:
         """Simulate replicates from number `first` on. Return infections and cases by degree."""
         return {"by_degree": self.follow(seed, first, out)[1]}
 
-    def follow(self, seed: int, first: int, out: Output) -> tuple[State, Integers]:
+    def episodes(self, seed: int, replicate: int, expected: int) -> Records:
+        """Simulate one replicate, and return each `Episode`: no more than one beyond `expected`."""
+        nothing, stop = np.zeros(0, np.int64), np.zeros(1, np.int64)
+        out = Output(np.zeros((1, 3, self.width)), nothing, np.empty((1, 0, 1)), stop)
+        history = np.full(expected + 1, -1, s.Episode.dtype)
+        state, _ = self.follow(seed, replicate, out, history)
+        if not self._scenario._reinfects:
+            history = s.Episode.zeros(state.people.size)
+            history["person"], history["day"] = np.arange(history.size), state.people["infected_on"]
+            history["source"] = state.people["infected_by"]
+            history["found_on"] = np.where(state.status & s.FOUND, state.people["isolated_on"], -1)
+        found: Records = history[history["day"] >= 0]
+        return found
+
+    def follow(
+        self, seed: int, first: int, out: Output, history: Records | None = None
+    ) -> tuple[State, Integers]:
         """Simulate replicates. Return the state at the end of the last, and the sums by degree."""
         scenario, state, end = self._scenario, self._state(), self._scenario.days + 1
         clock, rng = s.Clock.zeros(1)[0], Stream.zeros(1)[0]
@@ -72,7 +89,7 @@ class AgentModel:
         fixed = self._term, self._course, self._network, mixing_of(scenario), rule_of(scenario)
         series = tally_of(scenario, self.width)
         working = state, clock, rng, series, by_degree
-        optional = *self._extras(), self._yearly(series)
+        optional = *self._extras(), self._yearly(series, history)
         asked = [
             x for x in self._groups if x.screening and isinstance(x.screening.selection, Custom)
         ]
@@ -137,7 +154,7 @@ class AgentModel:
             unseen=StagedDay.zeros(1),
         )
 
-    def _yearly(self, series: Tally) -> Yearly | None:
+    def _yearly(self, series: Tally, history: Records | None) -> Yearly | None:
         if self._year is None:
             return None
         size, bands = self._scenario._size, self._term.members.size
@@ -155,6 +172,8 @@ class AgentModel:
             first_to_wane=np.empty(waning.never, np.int32),
             next_to_wane=np.empty(size, np.int32),
             days=series.year_days,
+            history=s.Episode.zeros(0) if history is None else history,
+            latest=np.empty(size, np.int32),
         )
 
     def _group(self, group: Stratum) -> dict[str, Any]:

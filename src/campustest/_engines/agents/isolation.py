@@ -2,6 +2,7 @@
 
 import math
 
+from campustest._engines.agents import history
 from campustest._engines.agents.courses import TO_EXIT, Particulars, sensitivity
 from campustest._engines.agents.people import (
     bed_of,
@@ -137,6 +138,8 @@ def _isolate(
             infected = reason == _SYMPTOMS or yearly.detectable[person]
             state.groups[group].never_found -= infected
         yearly.detectable[person] = False
+        if infected and yearly.year.reinfects:
+            history.note_found(yearly, clock, person)
     today.true_positives += infected and reason == _RESULT
     today.false_positives += not infected and reason == _RESULT
     today.self_isolations += reason == _SYMPTOMS

@@ -101,6 +101,15 @@ class Person(Record):
     """Their place in `State.cases`, or -1."""
 
 
+class Episode(Record):
+    """One infection. Days and people are -1 where there is none."""
+
+    person: Int32
+    day: Int32
+    source: Int32
+    found_on: Int32
+
+
 class Case(Record):
     """Someone whose infection is running its course."""
 
@@ -165,6 +174,8 @@ class Clock(Record):
     """How many of `State.listed` are in use."""
     exposed: int
     trips: int
+    infections: int
+    """So far, if people can be reinfected."""
 
 
 class State(NamedTuple):
@@ -226,3 +237,7 @@ class Yearly(NamedTuple):
     next_to_wane: People
     days: Records
     """Each `YearDay`, by group and day."""
+    history: Records
+    """Each `Episode` in turn. It is empty unless they are asked for."""
+    latest: People
+    """The place there of each person's latest."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from campustest._engines.agents import symptoms
+from campustest._engines.agents import history, symptoms
 from campustest._engines.agents.census import pick
 from campustest._engines.agents.courses import Particulars
 from campustest._engines.agents.people import bed_of, group_of, key_for, set_status
@@ -89,6 +89,7 @@ def note_infection(
     if not yearly.year.reinfects:
         return False
     source = known.infected_by
+    history.note_infection(yearly, clock, person, source)
     if source >= 0:
         days[group_of(state.groups, source), state.people[source].infected_on].offspring += 1
     if known.case >= 0:

@@ -214,7 +214,6 @@ def _visitors_and_cases(runs: AgentEnsemble) -> list[float]:
     inside, residents = trips.destinations >= 0, np.diff(trips.blocks)
     visitors = np.bincount(trips.destinations[inside], trips.counts[inside], residents.size)
     for index in range(len(runs)):
-        infected_on, _, _ = runs._source._histories(runs.scenario, index)
-        cases = np.add.reduceat(infected_on >= 0, trips.blocks[:-1], dtype=np.int64)
+        cases, _ = np.histogram(runs._episodes(index)["person"], trips.blocks)
         correlations.append(float(np.corrcoef(visitors / residents, cases / residents)[0, 1]))
     return correlations
