@@ -40,6 +40,26 @@ GATEWAY = CAMPUS.replace(
 )
 
 
+@pytest.mark.parametrize("engine", [*engines.RANDOM, "reference"])
+def test_everyone_is_in_one_place_on_every_day(engine):
+    stages = {"ill": ct.Stage(duration=5, then={"dead": 0.1, "recovered": "rest"})}
+    campus = CAMPUS.replace(
+        {
+            "population": 3000,
+            "disease": ct.StagedDisease(r0=2, stages=stages, immune_days=8),
+            "isolation.on_symptoms": 0,
+            "changes": {
+                "move_in": ct.Change(present=[0.3, 0.6]),
+                "break": ct.Change(first=9, last=16, present=0.2, away_risk=0.02),
+            },
+        }
+    )
+    series = series_of(engine, campus)
+    places = ("free_susceptible", "free_ill", "recovered", "isolated", "away", "deaths")
+    assert all(series[name].any() for name in (*places, "reinfections"))
+    np.testing.assert_array_equal(sum(series[name] for name in places), 3000)
+
+
 @pytest.mark.parametrize("engine", EVERY_MODEL)
 def test_with_everyone_away_nothing_happens_on_campus(engine):
     campus = CAMPUS.replace(

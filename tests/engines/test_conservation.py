@@ -60,9 +60,19 @@ def last_day(engine, scenario, seed):
 
 def assert_ends_with(last, expected):
     shown = {name: value for name, value in expected.items() if name in last}
-    assert {"susceptible", "cumulative_infections", "isolated_true"} <= set(shown)
+    assert {"susceptible", "undetected", "isolated_true"} <= set(shown)
     close_to = pytest.approx(shown, rel=0, abs=1e-9 * PEOPLE)
     assert {name: last[name] for name in shown} == close_to
+
+
+def stays_put(scenario):
+    return not scenario._any_change("present")
+
+
+def immunity_is_fixed(scenario):
+    drives = scenario._any_change("vaccination")
+    wanes = any(group.immunity and group.immunity.half_life for group in scenario._groups)
+    return not (scenario._reinfects or drives or wanes)
 
 
 def by_stage(scenario, place, people):
@@ -97,23 +107,34 @@ def test_stochastic(seed, watch):
             to_come = slice(scenario.days * round(1 / model.step) + 1, state.bases[1])
             same(state.by_age[s, to_come], state.filed[s, :used, to_come].sum(axis=0))
     same(in_beds, state.beds)
-    dead = state.strata["dead"]
-    same(free.sum(axis=1) + in_beds.sum(axis=1) + dead, model._term.members["people"])
+    sizes, dead = model._term.members["people"].copy(), state.strata["dead"]
+    for departure in model._departures:
+        sizes[departure["source"]] -= departure["people"]
+        sizes[departure["target"]] += departure["people"]
+    counted_once = free.sum(axis=1) + in_beds.sum(axis=1) - state.strata["counted_twice"]
+    same(counted_once + dead, sizes)
 
-    free, beds = free.sum(axis=0), in_beds.sum(axis=0)
+    here = ~state.strata["absent"]
+    living = counted_once - free[:, counted.DEAD]
+    free, free_here = free.sum(axis=0), free[here].sum(axis=0)
+    beds, beds_here = in_beds.sum(axis=0), in_beds[here].sum(axis=0)
     well = free[: counted.RELEASED] + beds[counted.FALSE_BED :].reshape(2, 3).sum(axis=0)
-    assert free[counted.RELEASED] + beds[counted.INFECTED_BED] + dead.sum() == found
-    assert well[counted.IMMUNE] == model._term.members["immune"].sum()
     expected = {
         "susceptible": well[: counted.IMMUNE].sum(),
-        "cumulative_infections": PEOPLE - well.sum(),
-        "undetected": free[counted.RECOVERED :].sum(),
-        "isolated_true": beds[counted.INFECTED_BED],
-        "isolated_false": beds[counted.FALSE_BED :].sum(),
-        "quarantined": beds[counted.QUARANTINE_BED :].sum(),
+        "undetected": free[counted.RECOVERED :].sum() + state.strata["never_found"].sum(),
+        "isolated_true": beds_here[counted.INFECTED_BED],
+        "isolated_false": beds_here[counted.FALSE_BED :].sum(),
+        "quarantined": beds_here[counted.QUARANTINE_BED :].sum(),
         "deaths": free[counted.DEAD] + dead.sum(),
+        "away": living[~here].sum(),
     }
-    in_stages = free[counted.STAGES :].reshape(-1, model._course.distinct).sum(axis=0)
+    if not scenario._reinfects:
+        expected["cumulative_infections"] = PEOPLE - well.sum()
+        if stays_put(scenario):
+            assert free[counted.RELEASED] + beds[counted.INFECTED_BED] + dead.sum() == found
+    if immunity_is_fixed(scenario):
+        assert well[counted.IMMUNE] == model._term.members["immune"].sum()
+    in_stages = free_here[counted.STAGES :].reshape(-1, model._course.distinct).sum(axis=0)
     assert_ends_with(last, expected | by_stage(scenario, "free", in_stages))
 
 
@@ -125,7 +146,8 @@ def test_agents(seed, watch):
     last, total_found = last_day(ct.Agents, scenario, seed)
     _, (state, _) = calls[-1]
     status, health = state.status, state.status & agents.HEALTH
-    away, found = status & agents.ISOLATED > 0, status & agents.FOUND > 0
+    in_bed, found = status & agents.ISOLATED > 0, status & agents.FOUND > 0
+    absent, infected = status & agents.ABSENT > 0, health >= agents.INFECTED
     group = np.searchsorted(state.groups["first"], np.arange(PEOPLE), side="right") - 1
 
     def assert_tally(tally, who, column):
@@ -134,32 +156,37 @@ def test_agents(seed, watch):
         same(tally, recount)
 
     assert_tally(state.census, slice(None), status % agents.STATUSES)
-    assert_tally(state.beds, away, state.stays[away])
-    infected = health >= agents.INFECTED
-    same(state.people["infected_on"] >= 0, infected)
-    same(state.stays[away] == course.INFECTED_STAY, infected[away])
-    same(found[away], infected[away])
-    assert not (away & (health == agents.DEAD)).any()
-    assert found.sum() == found[infected].sum() == total_found
+    assert_tally(state.beds, in_bed, (state.stays + agents.STAY_KINDS * absent)[in_bed])
+    as_case = in_bed & (state.stays == course.INFECTED_STAY)
+    same(found[in_bed], as_case[in_bed])
+    assert not (in_bed & (health == agents.DEAD)).any()
 
     (ill,) = np.nonzero(state.people["case"] >= 0)
-    same(ill, np.flatnonzero(health == agents.INFECTED))
-    same(np.sort(state.people["case"][ill]), np.arange(ill.size))
     cases, stages = state.cases[state.people["case"][ill]], state.in_stage.shape[1] // 2
     same(cases["person"], ill)
-    shown = away[ill] | ~found[ill]
-    assert_tally(state.in_stage, ill[shown], (cases["stage"] + stages * away[ill])[shown])
+    assert set(np.flatnonzero(health == agents.INFECTED)) <= set(ill)
+    if isinstance(scenario.disease, ct.StagedDisease):
+        shown = in_bed[ill] | ~found[ill]
+        assert_tally(state.in_stage, ill[shown], (cases["stage"] + stages * in_bed[ill])[shown])
 
     expected = {
-        "susceptible": (health < agents.IMMUNE).sum(),
-        "cumulative_infections": infected.sum(),
-        "undetected": (infected & ~found).sum(),
-        "isolated_true": (away & infected).sum(),
-        "isolated_false": (away & ~infected).sum(),
-        "quarantined": (state.stays[away] == course.QUARANTINE_STAY).sum(),
+        "susceptible": ((health < agents.IMMUNE) & ~as_case).sum(),
+        "undetected": (infected & ~found).sum() + state.groups["never_found"].sum(),
+        "isolated_true": (as_case & ~absent).sum(),
+        "isolated_false": (in_bed & ~as_case & ~absent).sum(),
+        "quarantined": (state.stays[in_bed & ~absent] == course.QUARANTINE_STAY).sum(),
         "deaths": (health == agents.DEAD).sum(),
+        "away": (absent & (health != agents.DEAD)).sum(),
     }
-    free = np.bincount(cases["stage"][~found[ill]], minlength=stages)
+    if not scenario._reinfects:
+        same(state.people["infected_on"] >= 0, infected)
+        same(as_case, in_bed & infected)
+        same(ill, np.flatnonzero(health == agents.INFECTED))
+        same(np.sort(state.people["case"][ill]), np.arange(ill.size))
+        assert found.sum() == found[infected].sum()
+        assert found.sum() == total_found or not stays_put(scenario)
+        expected["cumulative_infections"] = infected.sum()
+    free = np.bincount(cases["stage"][~(found | absent)[ill]], minlength=stages)
     assert_ends_with(last, expected | by_stage(scenario, "free", free))
 
 
@@ -167,11 +194,11 @@ def test_agents(seed, watch):
 def test_renewal(seed, watch):
     scenario, calls = mixed_scenario(seed, PEOPLE), watch(renewal_kernel, "solve")
     result = ct.simulate(scenario, ct.Renewal(step=0.25))
-    (_, _, programme, _, courses, people, *_, profiles), _ = calls[-1]
+    (_, _, programme, _, courses, people, *_, profiles, _), _ = calls[-1]
     well, totals, strata = people.uninfected, people.totals, programme.strata
     assert (well["isolated"] >= 0).all()
     assert (well["isolated"] <= well["people"]).all()
-    close(well["people"].sum(axis=1) + totals["infected"], strata["people"])
+    close(well["people"].sum(axis=1) + totals["infected"] - totals["waned"], strata["people"])
     close(well["isolated"].sum(axis=1), totals["false_beds"])
 
     for s, stratum in enumerate(strata):
@@ -189,12 +216,15 @@ def test_renewal(seed, watch):
         assert flows[renewal.FOUND] @ arrived + flows[renewal.REPORTED].sum() == expected
     assert (totals["true_beds"] <= totals["found"] + 1e-9).all()
 
+    here = ~strata["absent"]
+    infections = PEOPLE - well["people"].sum() + totals["waned"].sum()
     expected = {
-        "susceptible": well["people"][well["susceptibility"] > 0].sum(),
-        "cumulative_infections": PEOPLE - well["people"].sum(),
-        "undetected": PEOPLE - well["people"].sum() - totals["found"].sum(),
-        "isolated_true": totals["true_beds"].sum(),
-        "isolated_false": well["isolated"].sum(),
+        "susceptible": (well["people"] - well["sheltered"])[well["susceptibility"] > 0].sum(),
+        "cumulative_infections": infections,
+        "undetected": infections - totals["found"].sum(),
+        "isolated_true": totals["true_beds"][here].sum(),
+        "isolated_false": well["isolated"][here].sum(),
+        "away": strata["people"][~here].sum(),
     }
     assert_ends_with({name: values[-1] for name, values in result.series.items()}, expected)
 

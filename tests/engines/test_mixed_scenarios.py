@@ -39,7 +39,7 @@ def test_a_scenario_of_each_family_has_one_answer(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_reference_conserves_people(seed):
-    scenario = mixed_scenario(seed, 400)
+    scenario = mixed_scenario(seed, 400, year=False)
     result = reference.simulate(scenario, seed)
     immune = 400 - result.susceptible[0] - result.cumulative_infections[0]
     assert_sound(result, immune)

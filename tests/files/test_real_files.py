@@ -104,7 +104,8 @@ def test_a_contact_matrix_and_its_ages():
 def test_measured_viral_loads():
     path = DATA / "hakki2022_ataccc.csv"
     rows = pd.read_csv(path).query("days_since_peak >= -5").dropna(subset="copy")
-    load = ct.ViralLoad.from_csv(path, age="days_since_peak", load="copy", offset=5)
+    with pytest.warns(ct.InputWarning, match="left out, as there is no load"):
+        load = ct.ViralLoad.from_csv(path, age="days_since_peak", load="copy", offset=5)
     assert len(set(load.people)) == 50
     assert load.loads == pytest.approx(np.log10(rows["copy"]).tolist())
     disease = ct.KineticDisease(r0=2, viral_load=load, infectious_above=5.5)

@@ -13,14 +13,15 @@ Duration, Schedule, Sensitivity = ct.Duration, ct.TestingSchedule, ct.Sensitivit
 FAMILIES = {"renewal": 5, "loads": 3, "stages": 5, "cohort": 2, "count tracing": 2, "network": 3}
 
 
-def mixed_scenario(seed, people):
+def mixed_scenario(seed, people, year=True):
     """Return a scenario whose counts of people are in proportion to `people`.
 
     Nothing else depends on `people`. Many are infected from the start, so that outbreaks do not
-    die out by chance and the mean of a random engine is close to a deterministic one.
+    die out by chance and the mean of a random engine is close to a deterministic one. Without the
+    `year`, nobody leaves and no immunity is gained or lost.
     """
     mixer = _Mixer(seed, people)
-    scenario = mixer.with_a_year(mixer.scenario())
+    scenario = mixer.with_a_year(mixer.scenario()) if year else mixer.scenario()
     if all(engine._support.objection(scenario) for engine in (ct.Stochastic, ct.Agents)):
         # Only the agents engine has its other features, and that takes no interval under a day.
         measures = {f"changes.{name}": change for name, change in scenario.changes.items()}
