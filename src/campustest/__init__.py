@@ -18,6 +18,7 @@ from campustest._model.community.arrival import TestOnReturn
 from campustest._model.community.immunity import Immunity
 from campustest._model.community.imports import ImportProcess
 from campustest._model.community.initial import InitialState
+from campustest._model.community.network.layer import Layer
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.community.population import Group, Population
 from campustest._model.counts import Counts
@@ -34,6 +35,7 @@ from campustest._model.programme.detection import DetectionTime, detection_time
 from campustest._model.programme.follow_up import ExitTest, SymptomTesting
 from campustest._model.programme.isolation import Isolation
 from campustest._model.programme.pooling import Pooling
+from campustest._model.programme.responses import Response
 from campustest._model.programme.schedule import TestingSchedule
 from campustest._model.programme.screening import Screening
 from campustest._model.programme.selection import Selection, TestingDay
@@ -79,9 +81,11 @@ __all__ = [
     "InputWarning",
     "Isolation",
     "KineticDisease",
+    "Layer",
     "Pooling",
     "Population",
     "Renewal",
+    "Response",
     "Result",
     "Scenario",
     "Screening",

@@ -13,6 +13,7 @@ from campustest._model.base.named import Named
 from campustest._model.community.immunity import Immunity
 from campustest._model.community.imports import ImportProcess
 from campustest._model.community.initial import InitialState
+from campustest._model.community.network.layer import Layer
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.community.population import Group, Population
 from campustest._model.disease.disease import Disease
@@ -72,7 +73,8 @@ STAGES: Fields = {
 REAL_CAMPUSES: Fields = {
     Scenario: "changes trigger",
     Population: "groups contacts",
-    Group: "size screening imports initial immunity severity isolation",
+    Group: "size screening imports initial immunity severity isolation susceptibility "
+    "infectiousness",
     Screening: "refusers",
     Isolation: "leak",
     Change: "start end first last transmission frequency schedule groups",
@@ -165,8 +167,8 @@ class Support:
                 return name, self._reason(value)
             if listed and isinstance(value, Component) and (found := self._unlisted(value)):
                 return f"{name}.{found[0]}".rstrip("."), found[1]
-        # A scenario is not kept, as it may hold a large network.
-        if fields and kind is not Scenario:
+        # Nothing is kept that may hold a large network.
+        if fields and kind not in (Scenario, ContactNetwork, Layer):
             self._passed[kind] = part
         return None
 

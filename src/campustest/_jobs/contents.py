@@ -19,7 +19,6 @@ import numpy as np
 
 from campustest._model.base import labels
 from campustest._model.base.component import Component
-from campustest._model.community.network.network import ContactNetwork
 
 _LIBRARY_FOLDERS = {
     Path(folder).resolve()
@@ -118,8 +117,6 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return (str, (value.__name__,), _members(value) if _is_users(value) else None)
         if isinstance(value, type | types.FunctionType):
             return self._definition(value)
-        if isinstance(value, ContactNetwork):
-            return str, (value._digest,)
         if isinstance(value, Component) and type(value).__module__.startswith("campustest."):
             return type(value), (), [value._given(), getattr(value, "original", None)]
         if (held := _without_caches(value)) is not None:

@@ -16,7 +16,6 @@ from campustest._errors import InputError
 from campustest._jobs import contents
 from campustest._model.base.component import Component
 from campustest._model.community.imports import ImportProcess
-from campustest._model.community.network.network import ContactNetwork
 from campustest._model.disease.generation_time import GenerationTime
 from campustest._model.programme.schedule import TestingSchedule
 from campustest._model.programme.sensitivity import SensitivityFunction
@@ -52,8 +51,6 @@ class _Description:
             return float(value) if abs(float(value)) < 2**53 else value
         if type(value) is np.ndarray and value.dtype.kind in "biuf":
             return value.shape, hashlib.sha256(value.astype(np.float64).tobytes()).hexdigest()
-        if isinstance(value, ContactNetwork):
-            return value._digest
         own = type(value).__module__.partition(".")[0] in ("builtins", "campustest")
         if own and isinstance(value, Mapping):
             return [(self.of(key), self.of(item)) for key, item in value.items()]

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING
 import attrs
 
 from campustest._errors import InputError
+from campustest._model import network_rules
 from campustest._model.base import checks
-from campustest._model.community.network.network import ContactNetwork
-from campustest._model.community.population import Population
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import as_duration
 from campustest._model.disease.kinetic import KineticDisease
@@ -16,9 +15,7 @@ from campustest._model.numerics import assays, attendance, timeline
 from campustest._model.numerics.strata import SHARED, Stratum
 from campustest._model.programme.changes import Change, affects, alters_testing
 from campustest._model.programme.isolation import Isolation
-from campustest._model.programme.selection import Custom
 from campustest._model.programme.sensitivity import ByLoad
-from campustest._model.programme.tracing import NetworkTracing
 
 if TYPE_CHECKING:
     from campustest._model.scenario import Scenario
@@ -26,7 +23,7 @@ if TYPE_CHECKING:
 
 def check(scenario: "Scenario") -> None:
     """Raise `InputError` for the first conflict."""
-    if isinstance(scenario.population, Population):
+    if scenario._given_groups:
         _shared_settings(scenario)
     if isinstance(scenario.disease, StagedDisease):
         _with_stages(scenario, scenario.disease)
@@ -36,13 +33,9 @@ def check(scenario: "Scenario") -> None:
             if group.isolation.on_symptoms or scenario.symptom_testing:
                 _require_onset(scenario, scenario.disease, group)
     _tests(scenario)
-    if isinstance(scenario.tracing, NetworkTracing):
-        _require_network(scenario, "tracing", scenario.tracing)
+    network_rules.check(scenario)
     for group in scenario._groups:
         _stays(scenario, group)
-        selection = group.screening and group.screening.selection
-        if selection and not isinstance(selection, Custom):
-            _require_network(scenario, group.path("screening.selection"), selection)
         _room_for_the_infected(scenario, group)
     if scenario.changes or scenario.trigger:
         _measures(scenario)
@@ -149,11 +142,6 @@ def _stays(scenario: "Scenario", group: Stratum) -> None:
             raise checks.refuse(group.path("screening.confirmation_days"), allowed, confirmation)
 
 
-def _require_network(scenario: "Scenario", path: str, value: object) -> None:
-    if not isinstance(scenario.population, ContactNetwork):
-        raise InputError(path, f"can be {value!r} only if the population is a ContactNetwork")
-
-
 def _room_for_the_infected(scenario: "Scenario", group: Stratum) -> None:
     if group.infected > group.size * (1 - group.immune + 1e-12):
         sharing = [g for g in scenario._groups if "initial" not in g.own]
@@ -168,10 +156,10 @@ def _measures(scenario: "Scenario") -> None:
     groups = scenario._groups
     for path, measure in scenario._measures:
         if measure.groups is not None:
-            if not isinstance(scenario.population, Population):
-                allowed = "None unless the population is a ct.Population"
+            if not scenario._given_groups:
+                allowed = "None unless the population has groups, as a ct.Population does"
                 raise checks.refuse(f"{path}.groups", allowed, measure.groups)
-            known = checks.one_of(*scenario.population.groups)
+            known = checks.one_of(*scenario._given_groups)
             checks.sequence(known)(f"{path}.groups", measure.groups)
         screened = [g.screening for g in groups if g.screening and affects(measure, g.name)]
         unscreened = measure.groups and len(screened) < len(set(measure.groups))

@@ -81,7 +81,7 @@ def effective_r(scenario: Scenario, *, time: int | Date = 0, triggered: bool = F
     }
     multiples = timeline.transmission(scenario)[int(triggered), day]
     matrix = np.outer(
-        multiples * [infected[each] for each in alike],
+        multiples * [infected[each] for each in alike] * [group.passes_on for group in groups],
         [_open_to_infection(scenario, group, day) for group in groups],
     )
     if isinstance(population, Population):
@@ -101,6 +101,7 @@ def transmission_by_age(scenario: Scenario, ages: Floats) -> Floats:
         raise UnsupportedError("disease", "must have no stages to draw transmission with isolation")
     r = (
         disease.r0
+        * group.passes_on
         * _open_to_infection(scenario, group, 0)
         * timeline.transmission(scenario)[0, 0, 0]
     )
@@ -144,7 +145,7 @@ def _open_to_infection(scenario: Scenario, group: Stratum, day: int) -> float:
         present = attendance.present(scenario, group).item(day)
         reached = present if scenario.mixing == "everyone" else float(present > 0)
     not_immune = float(group.immune < 1) if scenario.mixing == "active" else 1 - group.immune
-    return reached * not_immune * group.susceptibility
+    return reached * not_immune * group.susceptibility * group.catches
 
 
 def _offspring(scenario: Scenario, tests: Tests) -> float:

@@ -16,7 +16,7 @@ from campustest._model.community.immunity import Immunity, immunity_check
 from campustest._model.community.imports import ImportProcess, import_process
 from campustest._model.community.initial import InitialState, initial_check
 from campustest._model.community.network.network import ContactNetwork
-from campustest._model.community.population import Population
+from campustest._model.community.population import Group, Population
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.severity import Severity, severity_check
@@ -26,6 +26,7 @@ from campustest._model.programme.changes import Change, Trigger, changes_check
 from campustest._model.programme.costs import Costs
 from campustest._model.programme.follow_up import SymptomTesting
 from campustest._model.programme.isolation import Isolation
+from campustest._model.programme.responses import Response, responses_check
 from campustest._model.programme.screening import Screening, screening_check
 from campustest._model.programme.tracing import CountTracing, NetworkTracing, Tracing
 
@@ -37,6 +38,10 @@ _head_count = checks.whole(1)
 
 def _population(name: str, value: Any) -> int | Population | ContactNetwork:
     return value if isinstance(value, Population | ContactNetwork) else _head_count(name, value)
+
+
+def _groups_in(population: object) -> Mapping[str, Group]:
+    return population.groups if isinstance(population, Population | ContactNetwork) else {}
 
 
 def _start(name: str, value: Any) -> datetime.date:
@@ -149,6 +154,9 @@ class Scenario(Component):
     """The date of the first day. With it, days can be given as dates, weekdays follow the calendar,
     and results have `dates`."""
 
+    responses: Mapping[str, Response] = field(default=Named({}), validator=checked(responses_check))
+    """What is done around each case on a network: each `Response` under a name of your choice."""
+
     # Engines read these two, in which there are no dates.
     _groups: tuple[Stratum, ...] = field(init=False, eq=False, repr=False)
     # The changes as they start, and then any trigger, each with its path.
@@ -186,14 +194,13 @@ class Scenario(Component):
 
     def _replace(self, changes: Mapping[str, Any]) -> Self:
         """Give a group its own copy of a shared setting, if a path leads into it."""
-        population = changes.get("population", self.population)
-        if not isinstance(population, Population):
+        if not (groups := _groups_in(changes.get("population", self.population))):
             return super()._replace(changes)
         changes = dict(changes)
         for setting in ("screening", "immunity", "severity", "isolation"):
             paths = [
                 path
-                for name, group in population.groups.items()
+                for name, group in groups.items()
                 if f"population.groups.{name}" not in changes
                 and changes.get(
                     path := f"population.groups.{name}.{setting}", getattr(group, setting)
@@ -214,6 +221,10 @@ class Scenario(Component):
         return super()._replace(changes)
 
     @property
+    def _given_groups(self) -> Mapping[str, Group]:
+        return _groups_in(self.population)
+
+    @property
     def _size(self) -> int:
         return self.population if isinstance(self.population, int) else self.population.size
 
@@ -232,6 +243,14 @@ class Scenario(Component):
     def _any_change(self, field: str) -> bool:
         """Say whether some change sets a field."""
         return bool(self.changes) and any(x._sets(field) for x in self.changes.values())
+
+    @property
+    def _has_places(self) -> bool:
+        """Whether there are responses, or a network with places, layers or groups."""
+        network = self.population
+        return isinstance(network, ContactNetwork) and bool(
+            network._is_structured or self.responses
+        )
 
     @property
     def _has_year(self) -> bool:

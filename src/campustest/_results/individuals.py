@@ -63,6 +63,12 @@ class AgentEnsemble(Ensemble):
         if not self._sums["by_degree"].size:
             raise InputError("population", "must be a ContactNetwork for people to have degrees")
         infected, detected = self._sums["by_degree"]
+        network = self.scenario.population
+        if isinstance(network, ContactNetwork) and network._has_parts:
+            # The sums are by person, as it takes time to count each one's neighbours.
+            infected, detected = (
+                np.bincount(network.degrees, x).astype(np.int64) for x in (infected, detected)
+            )
         degrees = np.flatnonzero(infected)
         return ByDegree(degrees, infected[degrees], detected[degrees] / infected[degrees])
 
@@ -72,14 +78,14 @@ class AgentEnsemble(Ensemble):
         Someone who is reinfected has an entry for each infection.
         """
         index = self._position(index)
+        people = self.scenario.population
+        labels = people.labels if isinstance(people, ContactNetwork) else range(self.scenario._size)
         if isinstance(self._whole, AgentEnsemble):
             sizes = {group.name: int(group.size) for group in self.scenario._groups}
             first = sum(list(sizes.values())[: list(sizes).index(self._group)])
-            members = range(first, first + sizes[self._group])
+            members = set(labels[first : first + sizes[self._group]])
             return [case for case in self._whole.infections(index) if case.person in members]
         episodes = self._episodes(index)
-        people = self.scenario.population
-        labels = people.labels if isinstance(people, ContactNetwork) else range(self.scenario._size)
         in_order = episodes[np.argsort(episodes["day"], kind="stable")].tolist()
         return [
             Infection(

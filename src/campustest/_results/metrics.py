@@ -72,6 +72,16 @@ class Metrics(Generic[M]):
         return self._metric("total_symptom_tests")
 
     @property
+    def total_response_tests(self) -> M:
+        """Those that a `Response` called for, if any has tests."""
+        return self._metric("total_response_tests")
+
+    @property
+    def total_days_lost(self) -> M:
+        """Person-days of attendance lost to isolation, quarantine and closures, on a network."""
+        return self._metric("total_days_lost")
+
+    @property
     def total_cost(self) -> M:
         """The cost of the term at the scenario's unit `Costs`."""
         return self._metric("total_cost")

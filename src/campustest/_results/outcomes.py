@@ -51,6 +51,8 @@ _OPTIONAL = {
     "away": ("Away from campus", PEOPLE),
     "infections_away": ("Infections caught away", PER_DAY),
     "doses": ("Doses of vaccine", "doses per day"),
+    "response_tests": ("Tests in response to a case", "tests per day"),
+    "days_lost": ("Attendance lost", "person-days per day"),
 }
 # The series that count severe cases, by the field of `Severity` that gives their share.
 _SEVERE = {
@@ -70,6 +72,7 @@ _SUMMED = {
     "reinfections": "total_reinfections",
     "infections_away": "total_infections_away",
     "doses": "total_doses",
+    "days_lost": "total_days_lost",
     "triggered": "days_triggered",
     "over_capacity": "days_over_capacity",
 }
@@ -81,7 +84,8 @@ WHOLE_COMMUNITY = ("triggered", "over_capacity")
 def describe(name: str) -> tuple[str, str]:
     """Return the label and unit of a series, including one that an engine has added."""
     group, dot, own = name.rpartition(".")
-    label, unit = (SERIES | _OPTIONAL).get(own, (own.replace("_", " ").capitalize(), PEOPLE))
+    usual = PER_DAY if own.startswith("infections_in_") else PEOPLE
+    label, unit = (SERIES | _OPTIONAL).get(own, (own.replace("_", " ").capitalize(), usual))
     return f"{label} ({group})" if dot else label, unit
 
 
@@ -151,8 +155,14 @@ def _metrics(
         cost += costs.confirmation * positives
     if of + "doses" in total:
         cost += costs.dose * total[of + "doses"]
+    if of + "days_lost" in total:
+        cost += costs.day_lost * total[of + "days_lost"]
     follow_ups = {}
-    for name, price in (("exit_tests", costs.exit_test), ("symptom_tests", costs.symptom_test)):
+    for name, price in (
+        ("exit_tests", costs.exit_test),
+        ("symptom_tests", costs.symptom_test),
+        ("response_tests", costs.response_test),
+    ):
         if of + name in total:
             follow_ups[f"total_{name}"] = total[of + name]
             cost += 0 if price is None else (price - costs.test) * total[of + name]
@@ -171,6 +181,9 @@ def _metrics(
         for name, metric in sources.items():
             if of + name in figures:
                 metrics[metric] = figures[of + name]
+    for layer in getattr(scenario.population, "layers", ()):
+        if (name := f"{of}infections_in_{layer}") in total:
+            metrics[f"total_infections_in_{layer}"] = total[name]
     return {of + name: value for name, value in metrics.items()} if of else metrics
 
 
@@ -195,6 +208,8 @@ class Outcomes(Metrics[M], _text.Tabular):
     away: Floats
     infections_away: Floats
     doses: Floats
+    response_tests: Floats
+    days_lost: Floats
     triggered: Floats
     over_capacity: Floats
 
@@ -332,7 +347,7 @@ class Outcomes(Metrics[M], _text.Tabular):
 
     @property
     def isolated_false(self) -> Floats:
-        """People in isolation who were not infected: false positives and traced contacts."""
+        """People in isolation who are not known cases: false positives and quarantined contacts."""
         return self._get("isolated_false")
 
     @property

@@ -9,6 +9,8 @@ import numpy as np
 from campustest._engines.cohort.engine import Cohort
 from campustest._engines.renewal.engine import Renewal
 from campustest._model.base.arrays import Floats
+from campustest._model.community.network.network import ContactNetwork
+from campustest._model.community.population import Population
 from campustest._model.numerics import attendance
 from campustest._model.numerics.strata import Stratum
 from campustest._model.programme.screening import Screening
@@ -82,8 +84,16 @@ def pulses(group: Stratum, days: int) -> Floats:
 def evenly_mixed(scenario: Scenario) -> Scenario:
     """Return the scenario without its network, tracing or selection, so that R is defined."""
     changes: dict[str, Any] = {"tracing": None}
-    if not scenario._groups[0].name:
-        changes["population"] = scenario._size
+    if isinstance(network := scenario.population, ContactNetwork):
+        changes["population"] = (
+            Population(groups=network.groups) if network.groups else network.size
+        )
+        changes["responses"] = None
+        changes |= {"costs.day_lost": 0, "costs.response_test": None}
+        changes |= {group.path("initial.first_cases"): None for group in scenario._groups}
+        for path, measure in scenario._measures:
+            changes |= {f"{path}.layer": None, f"{path}.online_above": None}
+            changes |= {f"{path}.transmission": 1} if measure.layer else {}
     for group in scenario._groups:
         if group.screening and group.screening.selection:
             changes[group.path("screening.selection")] = None

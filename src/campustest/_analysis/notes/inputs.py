@@ -107,6 +107,8 @@ def unused_test_prices(case: Case) -> str | None:
             "costs.symptom_test is not charged, because nobody tests on symptoms. Set "
             "symptom_testing."
         )
+    if costs.response_test and not any(x._has_tests for x in scenario.responses.values()):
+        return "costs.response_test is not charged, because no response has tests. Give one some."
     if costs.dose and not scenario._any_change("vaccination"):
         return (
             "costs.dose is not charged, because nobody is vaccinated during the term. Add a "

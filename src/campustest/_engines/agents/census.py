@@ -1,6 +1,6 @@
 """Setting everyone up at the start of term, and counting them as it goes on."""
 
-from campustest._engines.agents.people import group_of, key_for, set_status
+from campustest._engines.agents.people import group_of, in_a_stage, key_for, set_status
 from campustest._engines.agents.state import (
     ABSENT,
     DEAD,
@@ -63,7 +63,7 @@ def pick(
 
 
 @phase
-def start(term: Term, state: State, clock: Clock, rng: Stream) -> None:
+def start(term: Term, network: Network, state: State, clock: Clock, rng: Stream) -> None:
     """Put everyone at large and uninfected, and draw who refuses, is immune and is protected."""
     for person in range(state.status.size):
         known = state.people[person]
@@ -84,6 +84,10 @@ def start(term: Term, state: State, clock: Clock, rng: Stream) -> None:
             state.status[group.first :][: members.people],
             members.people,
         )
+        # The first cases are marked, so that they are not picked to be immune.
+        for named in network.first_cases:
+            if group.first <= named < group.first + members.people:
+                set_status(state, g, named, INFECTED)
         for trait, wanted in (
             (IMMUNE, members.immune),
             (PROTECTED, members.protected),
@@ -120,7 +124,7 @@ def record(state: State, clock: Clock, series: Tally, yearly: Yearly | None) -> 
     if yearly is not None:
         for case in state.cases[: clock.cases if stages else 0]:
             status = state.status[case.person]
-            if status & ABSENT and status & (FOUND | ISOLATED) != FOUND:
+            if status & ABSENT and in_a_stage(status):
                 series.stages[case.group, day, case.stage + stages * (status & ISOLATED > 0)] -= 1
 
 
@@ -130,6 +134,7 @@ def _add_health(today: StagedDay, census: Integers) -> None:
     today.susceptible += census[SUSCEPTIBLE] + census[PROTECTED]
     today.susceptible += census[ISOLATED | SUSCEPTIBLE] + census[ISOLATED | PROTECTED]
     today.undetected += census[INFECTED] + census[RECOVERED] + census[DEAD]
+    today.undetected += census[ISOLATED | INFECTED] + census[ISOLATED | RECOVERED]
     today.deaths += census[DEAD] + census[FOUND | DEAD]
 
 
@@ -145,5 +150,6 @@ def trace_offspring(
             days[group_of(state.groups, known.infected_by), source.infected_on].offspring += 1
         if known.infected_on >= 0 and network.starts.size:
             degree = network.starts[person + 1] - network.starts[person]
+            degree = person if network.by_person else degree
             by_degree[0, degree] += 1
             by_degree[1, degree] += state.status[person] & FOUND > 0

@@ -18,7 +18,8 @@ from campustest._engines.shared.course import ASSAY, RESUMED, TRANSMITS, Course
 from campustest._model.base.arrays import Floats
 
 # What a test is for. Its rows of `Course.by_cell` follow each other in this order, from `ASSAY`.
-SCREENING, TO_EXIT, ON_SYMPTOMS = range(3)
+# Each response has one of its own, from the last on.
+SCREENING, TO_EXIT, ON_SYMPTOMS, IN_RESPONSE = range(4)
 
 # A case's own draws. Each test on symptoms has one of its own, from the last on.
 _OFFSET, _REACTION, _DELAY, _RESULTS = range(LOAD_DRAW + 1, LOAD_DRAW + 5)
@@ -33,7 +34,7 @@ class Test(Record):
     slope: float
     """0 for a sharp limit."""
     false_rate: float
-    """Of an exit test, or of a pool's assay."""
+    """Of an exit test, a response's test, or a pool's assay."""
     dilution: float
     false_ties: float
     """What `Stays.true_ties` is, for a false positive."""

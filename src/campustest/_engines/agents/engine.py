@@ -9,10 +9,15 @@ from campustest._engines import support
 from campustest._engines.replicates import Replicated
 from campustest._model.base import checks
 from campustest._model.base.component import checked
+from campustest._model.community.initial import InitialState
 from campustest._model.community.network.graph import MAX_PEOPLE
+from campustest._model.community.network.layer import Layer
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics import timeline
+from campustest._model.programme.changes import Change, Trigger
+from campustest._model.programme.costs import Costs
+from campustest._model.programme.responses import Response
 from campustest._model.programme.screening import Screening
 from campustest._model.programme.selection import Selection
 from campustest._model.programme.tracing import CountTracing, NetworkTracing
@@ -67,9 +72,15 @@ class Agents(Replicated):
         {StagedDisease: "immune_days"},
         support.EACH_COURSE,
         {
-            Scenario: "tracing",
+            Scenario: "tracing responses",
             Screening: "selection",
-            ContactNetwork: support.WHOLE,
+            ContactNetwork: "graph labels trips dropped places layers groups",
+            Layer: "network weight weekdays attendance",
+            Response: "layer places signal cases window delay quarantine exit_test tests "
+            "test_to_stay close sensitivity specificity uptake",
+            **dict.fromkeys((Change, Trigger), "layer online_above"),
+            InitialState: "first_cases",
+            Costs: "response_test day_lost",
             NetworkTracing: "recall delay",
             Selection: "trips_weight size function",
         },

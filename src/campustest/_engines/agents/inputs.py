@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from campustest._engines.agents import kernel, rules
+from campustest._engines.agents import kernel, place_inputs, rules
 from campustest._engines.agents import state as s
 from campustest._engines.agents.assays import Laboratory
 from campustest._engines.agents.courses import Particulars
 from campustest._engines.agents.particulars import particulars_of
+from campustest._engines.agents.place_inputs import Ties
 from campustest._engines.agents.selection import Choice
 from campustest._engines.agents.state import Network, State, Yearly
 from campustest._engines.agents.travel import Trips
-from campustest._engines.runtime import jit
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.streams import Stream, key_of
 from campustest._engines.shared.course import course_of
@@ -26,11 +26,11 @@ from campustest._engines.shared.trigger import rule_of
 from campustest._engines.shared.waning import waning_of
 from campustest._engines.shared.year import year_of
 from campustest._jobs.runner import Arrays
-from campustest._model.base.arrays import Floats, Integers
+from campustest._model.base.arrays import Integers
 from campustest._model.community.network.graph import NO_TRIPS
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.disease.dispersion import equally_likely
-from campustest._model.numerics import attendance
+from campustest._model.numerics import attendance, layers
 from campustest._model.numerics.strata import Stratum, in_whole_people
 from campustest._model.programme.selection import Custom, Neighbours, Ranked
 from campustest._model.programme.tracing import NetworkTracing
@@ -49,7 +49,7 @@ class AgentModel:
         self._scenario, self._groups = scenario, list(in_whole_people(scenario._groups))
         self._clock = clock = choose_clock(scenario, step)
         self.step = 1 / clock.per_day
-        self.columns, self.width = columns_of(scenario, extra=("offspring",))
+        self.columns, self.width = columns_of(scenario, individuals=True)
         bands, departures = attendance.departures(scenario, self._groups)
         self._term, self._year = term_of(scenario, bands, clock), year_of(scenario, bands)
         self._departures = Departure.array([x._asdict() for x in departures])
@@ -57,7 +57,8 @@ class AgentModel:
         self._firsts = np.cumsum([0, *self._term.members["people"][: len(self._groups)]])
         people = scenario.population
         self._contacts = people if isinstance(people, ContactNetwork) else None
-        self._network = self._network_of()
+        ties = place_inputs.ties_of(self._contacts) if self._contacts else place_inputs.NO_TIES
+        self._network, self._places = self._network_of(ties), place_inputs.places_of(scenario, ties)
 
     def run(self, seed: int, first: int, out: Output) -> Arrays:
         """Simulate replicates from number `first` on. Return infections and cases by degree."""
@@ -84,17 +85,19 @@ class AgentModel:
         scenario, state, end = self._scenario, self._state(), self._scenario.days + 1
         clock, rng = s.Clock.zeros(1)[0], Stream.zeros(1)[0]
         rng["seed"] = key_of(seed)
-        degrees = int(self._contacts.degrees.max()) + 1 if self._contacts else 0
+        degrees = int(np.diff(self._network.starts).max(initial=-1)) + 1
+        degrees = scenario._size if self._network.by_person else degrees
         by_degree = np.zeros((2, degrees), dtype=np.int64)
         fixed = self._term, self._course, self._network, mixing_of(scenario), rule_of(scenario)
         series = tally_of(scenario, self.width)
-        working = state, clock, rng, series, by_degree
-        optional = *self._extras(), self._yearly(series, history)
+        working = *fixed, state, clock, rng, series, by_degree
+        places = place_inputs.for_a_thread(self._places, series.place_figures)
+        optional = *self._extras(), self._yearly(series, history), places
         asked = [
             x for x in self._groups if x.screening and isinstance(x.screening.selection, Custom)
         ]
         if not (asked and len(out.summary)):
-            kernel.simulate(first, 0, end, *fixed, *working, out, *optional)
+            kernel.simulate(first, 0, end, *working, out, *optional)
             return state, by_degree
         for i in range(len(out.summary)):
             one = out._replace(summary=out.summary[i : i + 1], series=out.series[i : i + 1])
@@ -104,26 +107,22 @@ class AgentModel:
                     testing = self._term.testing[group.group, clock["triggered"], day - 1]
                     due = testing["due"] * testing["at_random"]
                     rules.ask(group, state, day, due, self._clock.ticks, own_rng)
-                kernel.simulate(first + i, day, day + 1, *fixed, *working, one, *optional)
+                kernel.simulate(first + i, day, day + 1, *working, one, *optional)
         return state, by_degree
 
-    def _network_of(self) -> Network:
+    def _network_of(self, ties: Ties) -> Network:
         tracing, contacts = self._scenario.tracing, self._contacts
-        multiples = equally_likely(self._scenario.disease.dispersion)
-        if contacts is None:
-            nobody = np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0)
-            return Network(*nobody, per_weight=0.0, multiples=multiples, recall=0.0, trace_delay=0)
-        starts, neighbours, weights = contacts._graph
-        if weights.size:
-            _add_up(starts, weights := weights.copy())
+        strength = contacts._mean_strength if contacts else 0
         return Network(
-            starts,
-            neighbours,
-            weights,
-            per_weight=1 / contacts._mean_strength if contacts._mean_strength else 0.0,
-            multiples=multiples,
+            ties.starts,
+            ties.targets,
+            ties.running_weights,
+            per_weight=1 / strength if strength else 0.0,
+            multiples=equally_likely(self._scenario.disease.dispersion),
             recall=tracing.recall if isinstance(tracing, NetworkTracing) else 0.0,
             trace_delay=tracing.delay * self._clock.ticks if tracing else 0,
+            first_cases=layers.first_cases(self._scenario),
+            by_person=bool(contacts and contacts._has_parts),
         )
 
     def _state(self) -> State:
@@ -193,15 +192,14 @@ class AgentModel:
     def _extras(self) -> tuple[Laboratory | None, Choice | None, Trips | None, Particulars | None]:
         """Return pools, selections, trips and particulars, or None for each if none is used.
 
-        They go together so that the kernel is compiled twice at most.
+        They go together so that the kernel is compiled in few forms.
         """
         screenings = [group.screening for group in self._groups]
         poolings = [screening.pooling if screening else None for screening in screenings]
         chooses = any(screening and screening.selection for screening in screenings)
         routes = self._contacts._trips if self._contacts else NO_TRIPS
-        if not (
-            any(poolings) or chooses or routes.counts.size or self._scenario._follows_each_case
-        ):
+        used = any(poolings) or chooses or routes.counts.size or self._scenario._follows_each_case
+        if not (used or self._places):
             return None, None, None, None
         sizes, size = np.ones((len(poolings), MOST_STAGES), dtype=np.int64), self._scenario._size
         for row, pooling in zip(sizes, poolings, strict=True):
@@ -213,11 +211,3 @@ class AgentModel:
         lab = Laboratory(sizes, starts, np.empty(starts[-1] * any(poolings), s.Sample.dtype))
         own = particulars_of(self._scenario, self._groups, self._clock.ticks)
         return lab, Choice(np.empty(size * chooses), trips.taken), trips, own
-
-
-@jit.kernel
-def _add_up(starts: Integers, weights: Floats) -> None:
-    """Replace each person's weights by their running totals."""
-    for person in range(starts.size - 1):
-        for edge in range(starts[person] + 1, starts[person + 1]):
-            weights[edge] += weights[edge - 1]

@@ -3,17 +3,21 @@
 from campustest._engines.agents import (
     absence,
     assays,
+    attendance,
     census,
+    contacts,
     courses,
     detection,
     immunity,
     isolation,
+    responses,
     selection,
     symptoms,
     transitions,
     transmission,
     travel,
 )
+from campustest._engines.agents.places import Places
 from campustest._engines.agents.state import Clock, Network, State, Yearly
 from campustest._engines.runtime.jit import kernel, phase
 from campustest._engines.runtime.streams import Stream, subkey
@@ -46,19 +50,22 @@ def simulate(
     trips: travel.Trips | None,
     own: courses.Particulars | None,
     yearly: Yearly | None,
+    places: Places | None,
 ) -> None:
     """Simulate consecutive replicates from number `first` on, or some days of one.
 
-    The last argument is None if it does not apply, and so are the four before it if none of them
-    does. Their code is then not compiled.
+    The last two arguments are None where they do not apply, and so are the four before them if
+    neither those nor the places do. Their code is then not compiled.
     """
     days = series.days
     for replicate in range(out.summary.shape[0]):
         if first_day == 0:
             rng.replicate = subkey(rng.seed, first + replicate)
-            census.start(term, state, clock, rng)
+            census.start(term, network, state, clock, rng)
             if trips is not None:
                 travel.start(trips)
+            if places is not None:
+                responses.start(places)
             if yearly is not None:
                 immunity.start(term, state, rng, yearly)
                 absence.travel(term, state, rng, yearly, 0)
@@ -73,19 +80,40 @@ def simulate(
                     continue
                 _set(clock, term, half_step)
                 isolation.release(course, state, clock, rng, own, days)
-                for turn in range(2):
-                    if turn == clock.half:
+                morning = places is not None and half_step == 2 * (day - 1) * term.per_day
+                for turn in range(-1 if morning else 0, 2):
+                    if places is not None and own is not None and turn < 0:
+                        responses.give_orders(network, state, rng, places, day)
+                        contacts.open_places(places, clock)
+                        attendance.count_closures(state, places, day)
+                        responses.carry_out(course, state, clock, rng, own, yearly, places, days)
+                    elif turn == clock.half:
                         detection.screen(
                             term, course, network, state, clock, rng, lab, choice, own, yearly, days
                         )
                     else:
                         symptoms.report(course, state, clock, own, days)
-                    isolation.admit(course, network, state, clock, rng, own, yearly, turn, days)
+                    isolation.admit(
+                        course, network, state, clock, rng, own, yearly, places, turn, days
+                    )
                 if half_step % 2 == 0:
                     if yearly is not None:
                         immunity.end_immunity(state, yearly, clock.step)
+                    if places is not None:
+                        attendance.count_isolated(term, state, places, day)
                     transmission.spread(
-                        term, course, network, mixing, state, clock, rng, trips, own, yearly, days
+                        term,
+                        course,
+                        network,
+                        mixing,
+                        state,
+                        clock,
+                        rng,
+                        trips,
+                        own,
+                        yearly,
+                        places,
+                        days,
                     )
             if yearly is not None and day:
                 immunity.wane(term, state, rng, yearly, 2 * day)

@@ -98,4 +98,9 @@ def _tests(scenario: Scenario, group: Stratum) -> list[dict[str, float]]:
             "false_ties": _ties(group.isolation._false_stay(group.screening)),
         },
         fields(assays.on_symptoms(scenario, group)),
+        *(
+            fields(assays.in_response(scenario, group, response))
+            | {"false_rate": assays.false_rate(scenario, group, response)}
+            for response in scenario.responses.values()
+        ),
     ]

@@ -4,6 +4,7 @@ import numpy as np
 
 from campustest._engines.agents.state import (
     ABSENT,
+    FOUND,
     HEALTH,
     ISOLATED,
     PROTECTED,
@@ -50,6 +51,12 @@ def seen_on(state: State, days: Records, group: int, day: int, person: int) -> S
 def bed_of(state: State, person: int) -> int:
     """Return the column of `State.beds` for someone who is isolated."""
     return int(state.stays[person] + STAY_KINDS * (state.status[person] & ABSENT > 0))
+
+
+@phase
+def in_a_stage(status: int) -> bool:
+    """Say whether the series of stages count a case: not once released, or in quarantine."""
+    return (status & FOUND > 0) == (status & ISOLATED > 0)
 
 
 @phase

@@ -65,6 +65,9 @@ class Network(NamedTuple):
     """The chance that a neighbour is traced."""
     trace_delay: int
     """In ticks."""
+    first_cases: Integers
+    by_person: bool
+    """Whether infections are summed by person, as the `starts` do not give degrees."""
 
 
 class Group(Record):
@@ -144,6 +147,7 @@ class Attempt(Record):
     target: Int32
     draw: Float32
     """A uniform draw, for getting past any protection."""
+    layer: Byte
 
 
 class Sample(Record):

@@ -7,7 +7,7 @@ import numpy as np
 from campustest._engines.agents import history, symptoms
 from campustest._engines.agents.census import pick
 from campustest._engines.agents.courses import Particulars
-from campustest._engines.agents.people import bed_of, group_of, key_for, set_status
+from campustest._engines.agents.people import bed_of, group_of, in_a_stage, key_for, set_status
 from campustest._engines.agents.state import (
     ABSENT,
     ATTEMPT_DRAWS,
@@ -212,14 +212,13 @@ def advance(course: Course, state: State, clock: Clock) -> None:
         case = state.cases[i]
         status, was = state.status[case.person], case.stage
         stage, latest = _next_stage(course, case), state.people[case.person].case == i
-        # The released are counted in no stage.
-        counted, offset = status & (FOUND | ISOLATED) != FOUND, stages * (status & ISOLATED > 0)
+        counted, offset = in_a_stage(status), stages * (status & ISOLATED > 0)
         state.in_stage[case.group, offset + was] -= counted
         if stage < stages and latest:
             state.in_stage[case.group, offset + stage] += counted
             continue
         health = RECOVERED + stage - stages
-        if status & ISOLATED and (course.until_recovery or health == DEAD):
+        if status & ISOLATED and ((course.until_recovery and status & FOUND) or health == DEAD):
             state.beds[case.group, bed_of(state, case.person)] -= 1
             status -= ISOLATED
         # Their immunity may have ended already, and they may even have been infected again.
@@ -250,7 +249,7 @@ def seed(
     for column in range(day + (day > 0), day + 2):
         carried, started = 0.0, False
         for g in range(state.groups.size):
-            if not term.seeds[g, column]:
+            if not (term.seeds[g, column] or (column == 0 and network.first_cases.size)):
                 continue
             if not started:
                 rng.position = key_for(rng, SEEDS, column)
@@ -266,6 +265,9 @@ def seed(
             else:
                 among += state.census[g, ABSENT | SUSCEPTIBLE] + state.census[g, ABSENT | PROTECTED]
             count = pick(rng, status, mask, PROTECTED, among, wanted, state.listed)
+            for named in network.first_cases[: network.first_cases.size * (column == 0)]:
+                state.listed[count] = named - first
+                count += first <= named < first + status.size
             for i in range(count):
                 person, again = first + state.listed[i], False
                 if yearly is not None:

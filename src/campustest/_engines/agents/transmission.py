@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from campustest._engines.agents import courses, transitions, travel
-from campustest._engines.agents.people import key_for, mark_exposed, succumbs
+from campustest._engines.agents import contacts, courses, transitions, travel
+from campustest._engines.agents.people import group_of, key_for, mark_exposed, succumbs
+from campustest._engines.agents.places import INFECTIONS, Places
 from campustest._engines.agents.state import (
     ABSENT,
     ATTEMPT_DRAWS,
@@ -29,14 +30,13 @@ from campustest._engines.agents.state import (
     State,
     Yearly,
 )
-from campustest._engines.runtime.jit import phase, routine
+from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.sampling import exponential
 from campustest._engines.runtime.streams import Stream, uniform, uniform_at
 from campustest._engines.shared.course import Course
 from campustest._engines.shared.mixing import ACTIVE, EVERYONE, Mixing
 from campustest._engines.shared.term import Term
-from campustest._model.base.arrays import Floats
 
 # Beyond so many attempts on each possible contact in half a step, more would change nothing.
 _SATURATED = 25
@@ -54,6 +54,7 @@ def spread(
     trips: travel.Trips | None,
     own: courses.Particulars | None,
     yearly: Yearly | None,
+    places: Places | None,
     days: Records,
 ) -> None:
     """Transmit for half a step, change stages, and transmit for the other half.
@@ -61,7 +62,7 @@ def spread(
     A daily disease does all its transmitting before the change. Otherwise those just infected
     transmit in the second half too, and so may their own cases.
     """
-    _aim(term, mixing, state, clock)
+    _aim(term, network, mixing, state, clock)
     for half in range(1 if term.daily else 2):
         for g in range(state.groups.size):
             in_beds = state.beds[g, 0] + state.beds[g, 1] + state.beds[g, 2]
@@ -78,8 +79,8 @@ def spread(
         while True:
             due, served, done = _wait(course, state, clock, own, yearly, done), 0, clock.cases
             while served < due:
-                served = _attempt(term, network, state, clock, served, due)
-                _expose(term, network, state, clock)
+                served = _attempt(term, network, state, clock, places, served, due)
+                _expose(term, network, state, clock, places)
             if half == 0:
                 clock.now += 1
                 transitions.advance(course, state, clock)
@@ -99,7 +100,7 @@ def spread(
 
 
 @phase
-def _aim(term: Term, mixing: Mixing, state: State, clock: Clock) -> None:
+def _aim(term: Term, network: Network, mixing: Mixing, state: State, clock: Clock) -> None:
     """Work out how much of each group's transmission reaches each other.
 
     Each person gets more contact when some of their group are left out of mixing.
@@ -111,6 +112,12 @@ def _aim(term: Term, mixing: Mixing, state: State, clock: Clock) -> None:
             among += census[IMMUNE] + census[RECOVERED]
             among += census[FOUND | INFECTED] + census[FOUND | RECOVERED]
         mixing.groups[g].among = 1.0 if mixing.rule == EVERYONE else among / size
+    if network.starts.size and state.groups.size > 1:
+        # Contacts on a network are aimed at the first group, which stands for everyone.
+        overall = 0.0
+        for g in range(state.groups.size):
+            overall += mixing.groups[g].among * term.members[g].people
+        mixing.groups[0].among = overall / state.status.size
     for source in range(state.groups.size):
         so_far, multiple = 0.0, mixing.multiples[clock.triggered, clock.day - 1, source]
         for target in range(state.groups.size):
@@ -163,7 +170,15 @@ def _wait(
 
 
 @phase
-def _attempt(term: Term, network: Network, state: State, clock: Clock, first: int, due: int) -> int:
+def _attempt(
+    term: Term,
+    network: Network,
+    state: State,
+    clock: Clock,
+    places: Places | None,
+    first: int,
+    due: int,
+) -> int:
     """Let the cases who are due make their attempts, until a batch is full. Return who is next.
 
     Attempts are gathered first and resolved later, so that their trips to memory overlap.
@@ -171,14 +186,19 @@ def _attempt(term: Term, network: Network, state: State, clock: Clock, first: in
     count, room = 0, state.attempts.size
     for i in range(first, due):
         case = state.cases[np.uint64(state.due[i])]
-        left, contacts = case.to_attempt, case.degree if network.starts.size else state.status.size
+        left, reachable = case.to_attempt, case.degree if network.starts.size else state.status.size
         if not network.running_weights.size:
-            left = max(left, -_SATURATED * contacts / case.reach)
+            left = max(left, -_SATURATED * reachable / case.reach)
         while left <= 0 and count < room:
             _choose(term, network, state, case, state.attempts[count])
+            goes_ahead = True
+            if places is not None:
+                goes_ahead = contacts.reaches(
+                    network, state, clock, places, case, state.attempts[count]
+                )
             case.attempts += 1
             left -= math.log(uniform_at(case.luck, ATTEMPT_DRAWS + 2 * case.attempts)) / case.reach
-            count += 1
+            count += goes_ahead
         case.to_attempt, clock.attempts = left, count
         if left <= 0:
             return i
@@ -187,13 +207,13 @@ def _attempt(term: Term, network: Network, state: State, clock: Clock, first: in
 
 @phase
 def _choose(term: Term, network: Network, state: State, case: Case, attempt: Attempt) -> None:
-    """Aim a case's next attempt. On a network its `target` is an edge for now."""
+    """Aim a case's next attempt. On a network its `target` is a tie for now."""
     draw = uniform_at(case.luck, ATTEMPT_DRAWS + 2 * case.attempts + 1)
     first, size = case.first_edge, case.degree
     if network.running_weights.size:
-        first, size, draw = _by_weight(network.running_weights, first, size, draw)
+        first, size, draw = contacts.by_weight(network.running_weights, first, size, draw)
     elif not network.starts.size:
-        group, _, draw = _by_weight(state.aims[case.group], 0, state.groups.size, draw)
+        group, _, draw = contacts.by_weight(state.aims[case.group], 0, state.groups.size, draw)
         first, size = state.groups[group].first, term.members[group].people
     # One draw has digits enough to choose the person and to try their protection.
     place = draw * size
@@ -201,23 +221,13 @@ def _choose(term: Term, network: Network, state: State, case: Case, attempt: Att
     attempt.draw = place - int(place)
 
 
-@routine
-def _by_weight(running: Floats, first: int, count: int, draw: float) -> tuple[int, int, float]:
-    """Choose one of some running totals. Return it, 1, and what is left of the uniform draw."""
-    low, high = first, first + count - 1
-    target = draw * running[high]
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if running[middle] <= target else (low, middle)
-    before = running[low - 1] if low > first else 0.0
-    return low, 1, (target - before) / (running[low] - before)
-
-
 @phase
-def _expose(term: Term, network: Network, state: State, clock: Clock) -> None:
+def _expose(
+    term: Term, network: Network, state: State, clock: Clock, places: Places | None
+) -> None:
     """Find whom each attempt falls on. Each short loop can have many reads under way at once."""
     attempts, open_to = state.attempts, 0
-    if network.starts.size:
+    if places is None and network.starts.size:
         for i in range(clock.attempts):
             attempts[i].target = network.neighbours[np.uint64(attempts[i].target)]
     for i in range(clock.attempts):
@@ -229,3 +239,6 @@ def _expose(term: Term, network: Network, state: State, clock: Clock) -> None:
         attempt = attempts[state.listed[i]]
         if succumbs(term, state, attempt.target, attempt.draw):
             mark_exposed(state, clock, attempt.target, attempt.source)
+            if places is not None:
+                group = group_of(state.groups, attempt.target)
+                places.figures[group, clock.day, INFECTIONS + attempt.layer] += 1

@@ -152,6 +152,8 @@ class Solver:
         if smooth and grid.shares.item(grid.shares.argmax()) > 0.6:
             return 0.0
         most = self._mixing.multiples[0].max() if self._scenario.changes else 1
+        if self._scenario._given_groups:
+            most *= max(self._mixing.contacts.diagonal().max(), 1)
         within_step = grid.shares.item(0) * most
         return 1 / within_step if within_step > 1e-300 else math.inf
 

@@ -2,6 +2,7 @@
 
 from campustest._engines.runtime.records import Record
 from campustest._model.disease.stages import StagedDisease
+from campustest._model.numerics import layers
 from campustest._model.scenario import Scenario
 from campustest._results.outcomes import SERIES, counts_deaths
 
@@ -67,6 +68,13 @@ def year_series(scenario: Scenario) -> dict[str, int]:
     return {name: i for i, name in enumerate(YEAR_NAMES) if applies[name]}
 
 
+def place_series(scenario: Scenario) -> list[str]:
+    """Return the series that `agents.places` counts, in its order; or none, if it is not used."""
+    if not scenario._has_places:
+        return []
+    return ["response_tests", "days_lost", *(f"infections_in_{x}" for x in layers.of(scenario))]
+
+
 def is_fatal(scenario: Scenario) -> bool:
     """Say whether anyone can die."""
     return isinstance(scenario.disease, StagedDisease) and scenario.disease._fatal
@@ -88,7 +96,7 @@ def columns(scenario: Scenario) -> dict[str, int]:
         "triggered": scenario.trigger,
         "over_capacity": scenario.isolation.beds is not None,
         "traced": scenario.tracing,
-        "quarantined": scenario.tracing,
+        "quarantined": scenario.tracing or scenario.responses,
         "deaths": is_fatal(scenario),
         "recovered": stages,
         "free_susceptible": stages,

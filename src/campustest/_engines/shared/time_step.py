@@ -55,6 +55,8 @@ def choose_clock(scenario: Scenario, step: float | None) -> Clock:
     # Only the first day has a say, so that what comes later cannot alter the days before it.
     if scenario.changes:
         spread *= max(float(timeline.transmission(scenario)[0, 0].max()), 1)
+    spread *= max(1, *(group.passes_on for group in scenario._groups))
+    spread *= max(1, *(group.catches for group in scenario._groups))
     testing, calendar = 0.0, False
     for group in scenario._groups:
         usual = group.screening.schedule._rounds() if group.screening else None

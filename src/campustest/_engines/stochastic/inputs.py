@@ -7,7 +7,7 @@ import numpy as np
 from campustest._engines.runtime.records import in_one_block
 from campustest._engines.runtime.streams import Stream, key_of
 from campustest._engines.shared.course import ASSAY, course_of
-from campustest._engines.shared.mixing import mixing_of
+from campustest._engines.shared.mixing import meetings_of, mixing_of
 from campustest._engines.shared.pooling import pools_of
 from campustest._engines.shared.series import StagedDay, is_fatal
 from campustest._engines.shared.tally import Output, columns_of, tally_of
@@ -104,7 +104,7 @@ class CountModel:
             tally_of(scenario, self.width),
             out,
             pools_of([stratum.screening for stratum in self._strata], levels),
-            self._traces(mixing.contacts),
+            self._traces(meetings_of(scenario)),
             self._yearly(),
         )
         return state

@@ -2,7 +2,7 @@
 
 import base64
 import zlib
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import attrs
@@ -21,20 +21,20 @@ _ALWAYS_ALLOWED, _MOST_PACKED = 8_000_000, 200
 
 
 def to_plain(network: ContactNetwork) -> dict[str, Any]:
-    """Return everything that the network holds."""
+    """Return a network's edges, labels and trips."""
     if network.edge_count > _MAX_ENTRIES:
         raise checks.refuse("population", f"at most {_MAX_ENTRIES:,} edges to be saved", network)
     own, trips = network._graph, network._trips
     sources = np.repeat(np.arange(network.size), np.diff(own.starts))
     once = sources < own.neighbours
     data: dict[str, Any] = {"kind": "from_edges", "size": network.size}
-    data |= {"sources": _pack(sources[once]), "targets": _pack(own.neighbours[once])}
+    data |= {"sources": pack(sources[once]), "targets": pack(own.neighbours[once])}
     if own.weights.size:
-        data["weights"] = _pack(own.weights[once])
+        data["weights"] = pack(own.weights[once])
     if network._labels is not None:
-        data["labels"] = [_label_to_plain(label) for label in network._labels]
+        data["labels"] = labels_to_plain(network._labels)
     if trips is not graph.NO_TRIPS and (trips.counts.size or trips.blocks.size > 1):
-        arrays = {name: _pack(getattr(trips, name)) for name in trips._fields[:-1]}
+        arrays = {name: pack(getattr(trips, name)) for name in trips._fields[:-1]}
         data["trips"] = arrays | {"outside_risk": trips.outside_risk}
     return data
 
@@ -48,23 +48,21 @@ def from_plain(
     trips: Any = None,
 ) -> ContactNetwork:
     """Rebuild a network, checking everything: the kernels trust its numbers."""
-    ends = _whole("sources", sources), _whole("targets", targets)
+    ends = whole("sources", sources), whole("targets", targets)
     if ends[0].size != ends[1].size:
         raise InputError("targets", f"must have {ends[0].size:,} entries; got {ends[1].size:,}")
-    strengths = None if weights is None else _unpack("weights", weights)
+    strengths = None if weights is None else unpack("weights", weights)
     network = ContactNetwork.from_edges(np.transpose(ends), size, weights=strengths)
     if labels is not None:
-        listed = checks.instance(list, '["ann", "bo"]')("labels", labels)
-        known = graph.check_labels([_label_from_plain(label) for label in listed], network.size)
-        network = attrs.evolve(network, labels=known)
+        network = attrs.evolve(network, labels=labels_from_plain("labels", labels, network.size))
     return network if trips is None else attrs.evolve(network, trips=_trips(trips, network.size))
 
 
 def _trips(data: Any, size: int) -> graph.Trips:
     if not (isinstance(data, dict) and set(data) == set(graph.Trips._fields)):
         raise checks.refuse("trips", f"a table of {', '.join(graph.Trips._fields)}", data)
-    blocks, origins, destinations = (_whole(f"trips.{k}", data[k]) for k in graph.Trips._fields[:3])
-    counts = graph.amounts("trips.counts", _unpack("trips.counts", data["counts"]))
+    blocks, origins, destinations = (whole(f"trips.{k}", data[k]) for k in graph.Trips._fields[:3])
+    counts = graph.amounts("trips.counts", unpack("trips.counts", data["counts"]))
     sound = (
         blocks.size > 1
         and (blocks[0], blocks[-1]) == (0, size)
@@ -80,7 +78,8 @@ def _trips(data: Any, size: int) -> graph.Trips:
     return graph.Trips(blocks, origins, destinations, counts, risk)
 
 
-def _pack(values: NDArray[Any]) -> Any:
+def pack(values: NDArray[Any]) -> Any:
+    """Return numbers as a list or, if there are many, compressed."""
     if values.size <= _LISTED:
         return values.tolist()
     kind, stored = ("float64", "<f8") if values.dtype.kind == "f" else ("int32", "<i4")
@@ -95,7 +94,8 @@ def _allowed_bytes(packed: bytes) -> int:
     return min(max(_ALWAYS_ALLOWED, _MOST_PACKED * len(packed)), 8 * _MAX_ENTRIES)
 
 
-def _unpack(name: str, data: Any) -> NDArray[np.float64]:
+def unpack(name: str, data: Any) -> NDArray[np.float64]:
+    """Undo `pack`."""
     if isinstance(data, list):
         return np.array(checks.sequence(checks.finite, at_least=0)(name, data))
     try:
@@ -111,11 +111,23 @@ def _unpack(name: str, data: Any) -> NDArray[np.float64]:
     return values.astype(np.float64)
 
 
-def _whole(name: str, data: Any) -> NDArray[np.int64]:
-    values = _unpack(name, data)
+def whole(name: str, data: Any) -> NDArray[np.int64]:
+    """Undo `pack`, for whole numbers."""
+    values = unpack(name, data)
     if not (sound := (np.abs(values) < 2**31) & (values == np.floor(values))).all():
         raise checks.refuse(name, "whole numbers", values[~sound][0])
     return values.astype(np.int64)
+
+
+def labels_to_plain(labels: Sequence[Hashable]) -> list[Any]:
+    """Return labels as a list."""
+    return [_label_to_plain(label) for label in labels]
+
+
+def labels_from_plain(name: str, data: Any, size: int) -> tuple[Hashable, ...]:
+    """Accept so many different labels."""
+    listed = checks.instance(list, '["ann", "bo"]')(name, data)
+    return graph.check_labels([_label_from_plain(label) for label in listed], size)
 
 
 def _label_to_plain(label: Hashable) -> Any:

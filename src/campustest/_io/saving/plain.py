@@ -3,21 +3,23 @@
 Where a type has several kinds, ``kind`` names the method that builds it. Nothing else is called.
 """
 
+import contextlib
 import datetime
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from campustest import _text
 from campustest._errors import InputError
-from campustest._io.saving import networks
+from campustest._io.saving import communities, networks
 from campustest._model.base import checks, distributions
 from campustest._model.base.component import Component
 from campustest._model.base.file_options import FileOptions
 from campustest._model.community.immunity import Immunity
 from campustest._model.community.imports import ImportProcess
 from campustest._model.community.initial import InitialState
+from campustest._model.community.network.layer import Layer
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.community.population import Group, Population
 from campustest._model.disease.disease import Disease
@@ -32,6 +34,7 @@ from campustest._model.programme.costs import Costs
 from campustest._model.programme.follow_up import ExitTest, SymptomTesting
 from campustest._model.programme.isolation import Isolation
 from campustest._model.programme.pooling import Pooling
+from campustest._model.programme.responses import Response
 from campustest._model.programme.schedule import TestingSchedule
 from campustest._model.programme.screening import Screening
 from campustest._model.programme.selection import Selection
@@ -42,6 +45,7 @@ from campustest._model.scenario import Scenario
 # What a table stands for, by its key. Those in `_NAMED` hold such tables by name.
 _TYPES: dict[str, type] = {
     "population": Population,
+    "network": ContactNetwork,
     "disease": Disease,
     "generation_time": GenerationTime,
     "viral_load": ViralLoad,
@@ -63,7 +67,13 @@ _TYPES: dict[str, type] = {
     **dict.fromkeys(("duration", "incubation", "days"), Duration),
     **dict.fromkeys(("quarantine_days", "confirmation_days", "immune_days"), Duration),
 }
-_NAMED: dict[str, type] = {"groups": Group, "stages": Stage, "changes": Change}
+_NAMED: dict[str, type] = {
+    "groups": Group,
+    "stages": Stage,
+    "changes": Change,
+    "layers": Layer,
+    "responses": Response,
+}
 _KINDS: dict[type, str] = {
     GenerationTime: (
         "gamma lognormal weibull sir seir li park fixed daily from_scipy from_table from_csv"
@@ -77,7 +87,13 @@ _KINDS: dict[type, str] = {
     Tracing: "by_counts on_network",
     Selection: "ranked neighbours",
     Population: "from_csv",
-    ContactNetwork: "from_edges from_csv towns campus",
+    ContactNetwork: (
+        "from_edges from_csv from_memberships from_layers places towns campus school care_home"
+    ),
+}
+_REBUILT: dict[str, Callable[..., Any]] = {
+    "from_edges": networks.from_plain,
+    "places": communities.places_from_plain,
 }
 _TABULATE: dict[type, str] = {
     GenerationTime: "ct.GenerationTime.from_table(ages, time.pdf(ages))",
@@ -92,7 +108,7 @@ _READ_OPTIONS = tuple(FileOptions.__annotations__)
 def to_plain(value: Any, path: str = "") -> Any:
     """Return a component as dictionaries, lists, numbers and text. Defaults are left out."""
     if isinstance(value, ContactNetwork):
-        return networks.to_plain(value)
+        return communities.to_plain(value, lambda parts: to_plain(parts, path))
     if isinstance(value, Mapping):
         return {key: to_plain(item, _join(path, key)) for key, item in value.items()}
     if isinstance(value, ImportProcess) and len(value._terms()) > 1:
@@ -140,7 +156,7 @@ def from_plain(path: str, data: Any, folder: Path | None) -> Any:
         None
         if isinstance(data, str)
         and data == "none"
-        and key not in ("stage", "then", "groups", "stages")
+        and key not in ("stage", "then", "groups", "stages", "layer", "places", "first_cases")
         else data
     )
 
@@ -154,8 +170,14 @@ def build(kind: type, path: str, data: Any, folder: Path | None) -> Any:
         kind = StagedDisease
     if kind is Disease and "viral_load" in given:
         kind = KineticDisease
-    if kind is Population and "kind" in given and "sizes" not in given:
+    if (
+        kind is Population
+        and "kind" in given
+        and (given["kind"] != "from_csv" or "sizes" not in given)
+    ):
         kind = ContactNetwork
+    if kind is ContactNetwork and given.keys() & {"people", "groups"}:
+        return _in_groups(path, given, folder)
     make: Callable[..., Any] = kind
     method = max_age = None
     if kind in _KINDS and (kind is not Population or "kind" in given):
@@ -164,24 +186,57 @@ def build(kind: type, path: str, data: Any, folder: Path | None) -> Any:
                 f"{path}.kind", f"must be given; allowed: {_KINDS[kind].replace(' ', ', ')}"
             )
         method = checks.one_of(*_KINDS[kind].split())(f"{path}.kind", given.pop("kind"))
-        make = networks.from_plain if method == "from_edges" else getattr(kind, method)
+        make = _REBUILT.get(method) or getattr(kind, method)
+        given = communities.table_of(path, given, folder) if method == "from_memberships" else given
         max_age = given.pop("max_age", None) if kind is GenerationTime else None
     _require_known(make, path, given)
-    if method is None:
+    if method in (None, "from_layers"):
         given = {key: from_plain(_join(path, key), item, folder) for key, item in given.items()}
     elif method == "from_scipy":
         given["distribution"] = _scipy_from_plain(f"{path}.distribution", given["distribution"])
-    if folder is None and method in ("from_csv", "towns", "campus"):
+    if folder is None and method in ("from_csv", "towns", "campus", "school", "care_home"):
         raise InputError(f"{path}.kind", f"cannot be {method!r} here; save the scenario whole")
     if folder and method == "from_csv":
         given["path"] = folder / checks.instance(str, '"curve.csv"')(f"{path}.path", given["path"])
         if isinstance(given.get("sizes"), str):
             given["sizes"] = folder / given["sizes"]
-    try:
+    with _errors_at(path, kind, reads=method == "from_csv" or isinstance(given.get("table"), Path)):
         built = make(**given)
         return built if max_age is None else built.truncated(max_age)
+
+
+def _in_groups(path: str, given: dict[str, Any], folder: Path | None) -> ContactNetwork:
+    """Build a network whose groups come from a table of ``people``, or were saved with it."""
+    people, groups = given.pop("people", None), given.pop("groups", {})
+    network: ContactNetwork = build(ContactNetwork, path, given, folder)
+    as_table = checks.instance(dict, "a table of settings")
+    groups = {
+        k: as_table(f"{path}.groups.{k}", x) for k, x in as_table(f"{path}.groups", groups).items()
+    }
+    if people is not None:
+        at = f"{path}.people"
+        table = communities.table_of(at, as_table(at, people), folder)
+        _require_known(network.with_groups, at, table)
+        with _errors_at(at, ContactNetwork, reads=isinstance(table["table"], Path)):
+            network = network.with_groups(**table)
+    elif not network.groups:
+        network = communities.in_saved_groups(
+            network, {k: x.get("size") for k, x in groups.items()}
+        )
+    own = {}
+    for name, settings in groups.items():
+        size = network.groups[checks.one_of(*network.groups)(f"{path}.groups", name)].size
+        own[name] = build(Group, f"{path}.groups.{name}", {"size": size} | settings, folder)
+    return network._from_parts(network._parts() | {"groups": own})
+
+
+@contextlib.contextmanager
+def _errors_at(path: str, kind: type, *, reads: bool) -> Iterator[None]:
+    """Give errors the path at which a part stands, unless they are about a file that it `reads`."""
+    try:
+        yield
     except InputError as error:
-        if method == "from_csv":
+        if reads:
             raise
         usual = getattr(kind, "_path", "")
         raise InputError(

@@ -1,5 +1,6 @@
 """Parts of a scenario that the user names."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, Generic, Self, TypeVar
 
@@ -57,3 +58,9 @@ def named(check: checks.Check[T]) -> checks.Check[Named[T]]:
         return Named({key: check(f"{name}.{key}", value) for key, value in values.items()})
 
     return each
+
+
+def as_name(label: str) -> str:
+    """Make a label fit for a dotted path: "0-4" becomes "group_0_4"."""
+    name = "_".join(re.findall(r"\w+", re.sub(r"\.0+$", "", label).replace("+", " plus")))
+    return name if name.isidentifier() else f"group_{name}"

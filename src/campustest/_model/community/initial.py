@@ -1,6 +1,7 @@
 """Who is infected or immune when the term starts."""
 
 import math
+from collections.abc import Hashable, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -9,6 +10,7 @@ from attrs import field, frozen
 from campustest._model.base import checks
 from campustest._model.base.arrays import Floats
 from campustest._model.base.component import Component, checked
+from campustest._model.community.network.graph import as_labels
 
 
 @frozen(kw_only=True)
@@ -38,6 +40,12 @@ class InitialState(Component):
     )
     """For a `StagedDisease`, instead of `max_age`: the stage they have just entered, by default the
     first."""
+
+    first_cases: Sequence[Hashable] | None = field(
+        default=None, validator=checked(checks.optional(as_labels))
+    )
+    """The labels of people in a `ContactNetwork` who are infected, besides the `infected` whom
+    chance picks. They are never among the immune."""
 
     def _ages(self, per_day: int) -> tuple[float, Floats]:
         """Return the share infected at time 0, and in the middle of each step before it.

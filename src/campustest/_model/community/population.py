@@ -24,11 +24,12 @@ from campustest._model.programme.screening import Screening, screening_check
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_GROUPS = 200
+MOST_GROUPS = 200
 # Published matrices are rounded, so that they are reciprocal only to about this.
 RECIPROCAL_WITHIN = 0.05
 
 _head_count = checks.whole(1)
+_multiple = checks.between(0, 100)
 
 
 def _own(check: checks.Check[Any]) -> Any:
@@ -47,7 +48,7 @@ def _isolation(name: str, value: Any) -> Any:
 
 @frozen(kw_only=True, repr=False)
 class Group(Component):
-    """One group of a `Population`.
+    """One group of a `Population`, or of a `ContactNetwork`.
 
     A setting left as ``"shared"`` is the scenario's. The scenario's counts, of imports and of the
     initially infected, are divided among the groups that share them.
@@ -87,8 +88,15 @@ class Group(Component):
     isolation: Isolation | Literal["shared"] = field(default="shared", validator=_own(_isolation))
     """Its own stays, leak and response to symptoms. Beds are the whole community's."""
 
+    susceptibility: float = field(default=1.0, validator=checked(_multiple))
+    """A multiple of its people's chance of infection from a contact, an import or the time away.
+    The disease's R0 is that among people for whom this and `infectiousness` are 1."""
+
+    infectiousness: float = field(default=1.0, validator=checked(_multiple))
+    """A multiple of what its cases transmit."""
+
     def __repr__(self) -> str:
-        given = (f"{key}={value!r}" for key, value in self._parts().items() if value != "shared")
+        given = (f"{key}={value!r}" for key, value in self._given().items())
         return f"Group({', '.join(given)})"
 
 
@@ -136,8 +144,8 @@ class Population(Component):
     _matrix: Floats = field(init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        if len(self.groups) > _MOST_GROUPS:
-            allowed = f"at most {_MOST_GROUPS} in number"
+        if len(self.groups) > MOST_GROUPS:
+            allowed = f"at most {MOST_GROUPS} in number"
             raise checks.refuse(self._name("groups"), allowed, len(self.groups))
         _head_count(self._name("groups"), self.size)
         sizes = np.array([float(group.size) for group in self.groups.values()])

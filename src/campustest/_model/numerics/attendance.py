@@ -73,13 +73,13 @@ def tested_on_return(scenario: "Scenario", band: Stratum) -> NDArray[np.bool_]:
 
 def exposures(scenario: "Scenario", band: Stratum, per_day: int) -> Floats:
     """Return the exposures per person from outside in each step, on campus or away from it."""
-    imported = band.exposures(scenario.days, per_day)
+    imported = band.catches * band.exposures(scenario.days, per_day)
     if band.rank is None:
         return imported
     risks = np.zeros(scenario.days)
     for days, values in daily(scenario, band, "away_risk"):
         risks[days] = np.maximum(risks[days], values)
-    hazards = -np.log1p(-np.minimum(risks, 1 - 1e-15)) / per_day
+    hazards = -band.catches * np.log1p(-np.minimum(risks, 1 - 1e-15)) / per_day
     return np.where(absent(scenario, band).repeat(per_day), hazards.repeat(per_day), imported)
 
 

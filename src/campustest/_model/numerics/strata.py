@@ -9,7 +9,6 @@ from campustest._model.base.dates import Calendar
 from campustest._model.community.immunity import Immunity
 from campustest._model.community.imports import ImportProcess
 from campustest._model.community.initial import InitialState
-from campustest._model.community.population import Population
 from campustest._model.disease.severity import Severity
 from campustest._model.programme.isolation import Isolation
 from campustest._model.programme.screening import Screening
@@ -58,6 +57,10 @@ class Stratum(NamedTuple):
     refusers: float
     """The share who never test."""
     pulse_share: float = 1.0
+    catches: float = 1.0
+    """Its `Group.susceptibility`,"""
+    passes_on: float = 1.0
+    """and its `Group.infectiousness`."""
     rank: float | None = None
     """If it is one of the bands of `attendance`, the lowest rank in it."""
 
@@ -139,15 +142,15 @@ def in_whole_people(groups: Iterable[Stratum]) -> Iterator[Stratum]:
 
 def groups_of(scenario: "Scenario") -> tuple[Stratum, ...]:
     """Fill in each group's settings, and divide the scenario's counts among those sharing them."""
-    population = scenario.population
     shared: dict[str, Any] = {setting: getattr(scenario, setting) for setting in SHARED}
     calendar = scenario._calendar
-    if not isinstance(population, Population):
+    if not scenario._given_groups:
         return (_numbered(_filled(0, "", (), scenario._size, **shared), calendar),)
     groups = []
-    for index, (name, group) in enumerate(population.groups.items()):
+    for index, (name, group) in enumerate(scenario._given_groups.items()):
         own = {key: value for key in SHARED if (value := getattr(group, key)) != "shared"}
         filled = _filled(index, name, tuple(own), group.size, **shared | own)
+        filled = filled._replace(catches=group.susceptibility, passes_on=group.infectiousness)
         groups.append(_numbered(filled, calendar))
 
     def shares(setting: str) -> dict[int, float]:

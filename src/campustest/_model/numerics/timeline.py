@@ -36,12 +36,17 @@ class DailyTesting(NamedTuple):
 
 def transmission(scenario: "Scenario") -> Floats:
     """Return the multiple of transmission, with the cases' group on a third axis."""
+    return of_measures(scenario, None)
+
+
+def of_measures(scenario: "Scenario", layer: str | None) -> Floats:
+    """Return the same multiple from the measures that name this layer, or from those with none."""
     multiples = np.ones((2, scenario.days, len(scenario._groups)))
-    for _, measure in scenario._measures:
+    for measure in (x for _, x in scenario._measures if x.layer == layer):
         affected = np.array([affects(measure, group.name) for group in scenario._groups])
-        when = _when(measure)
-        daily = _by_day(measure.transmission, multiples[when].shape[1])
-        multiples[when] *= np.where(affected, daily[:, None], 1)
+        days = when(measure)
+        daily = _by_day(measure.transmission, multiples[days].shape[1])
+        multiples[days] *= np.where(affected, daily[:, None], 1)
     return multiples
 
 
@@ -96,24 +101,25 @@ def _schedules(
     schedules, scaled_by = [group.screening.schedule], []
     for path, measure in scenario._measures:
         if affects(measure, group.name):
-            when = _when(measure)
+            days = when(measure)
             if measure.schedule:
-                which[when] = len(schedules)
+                which[days] = len(schedules)
                 schedules.append(measure.schedule)
                 if isinstance(measure, Trigger):
-                    multiples[when] = 1
-            daily = _by_day(measure.frequency, multiples[when].shape[1])
-            multiples[when] *= daily
-            scaled_by.append((path, when, (daily != 0) & (daily != 1)))
+                    multiples[days] = 1
+            daily = _by_day(measure.frequency, multiples[days].shape[1])
+            multiples[days] *= daily
+            scaled_by.append((path, days, (daily != 0) & (daily != 1)))
     calendar = np.array([len(schedule._rounds().pattern) > 1 for schedule in schedules])[which]
-    for path, when, scaled in scaled_by:
-        if (calendar[when] & scaled & (multiples[when] != 0) & (multiples[when] != 1)).any():
+    for path, days, scaled in scaled_by:
+        if (calendar[days] & scaled & (multiples[days] != 0) & (multiples[days] != 1)).any():
             problem = "must be 0 or 1 while tests are on set days; give a schedule instead"
             raise InputError(f"{path}.frequency", problem)
     return schedules, which, multiples
 
 
-def _when(measure: Change | Trigger) -> tuple[slice, slice]:
+def when(measure: Change | Trigger) -> tuple[slice, slice]:
+    """Return the part of an array in which a measure is in force."""
     if isinstance(measure, Trigger):
         return slice(1, 2), slice(None)
     return slice(None), slice(*measure._times)

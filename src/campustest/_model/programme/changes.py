@@ -18,6 +18,7 @@ SIGNALS = ("positives", "cases", "positivity")
 _multiple = checks.between(0, 1e6)
 _days = checks.whole(0, 10**6)
 _time, _day = or_date(_days), or_date(checks.whole(1, 10**6))
+_layer, _size = checks.optional(checks.instance(str, '"classes"')), checks.whole(0)
 _BY_DAY = ("transmission", "frequency", "present", "away_risk", "vaccination")
 
 
@@ -113,6 +114,13 @@ class Change(Component):
     escape: float = field(default=0.0, validator=checked(checks.probability))
     """For a variant: the chance that each person loses all their immunity as the change starts,
     whether it came from a vaccine or from an infection that is over. Give `transmission` too."""
+
+    layer: str | None = field(default=None, validator=checked(_layer))
+    """The one layer of a `ContactNetwork` that `transmission` and `online_above` apply to."""
+
+    online_above: int | None = field(default=None, validator=checked(checks.optional(_size)))
+    """Places with more members than this do not meet, and their attendance is lost. Without a
+    `layer`, it applies to those that count as attendance."""
 
     def __attrs_post_init__(self) -> None:
         if self.start and self.first is not None:
@@ -253,6 +261,13 @@ class Trigger(Component):
 
     groups: Sequence[str] | None = field(default=None, validator=checked(_names))
     """The groups whose cases and testing it affects; by default all."""
+
+    layer: str | None = field(default=None, validator=checked(_layer))
+    """The one layer of a `ContactNetwork` that `transmission` and `online_above` apply to."""
+
+    online_above: int | None = field(default=None, validator=checked(checks.optional(_size)))
+    """Places with more members than this do not meet, and their attendance is lost. Without a
+    `layer`, it applies to those that count as attendance."""
 
     def __attrs_post_init__(self) -> None:
         if self.signal == "positivity":

@@ -45,3 +45,11 @@ class Costs(Component):
 
     dose: float = field(default=0.0, validator=checked(checks.non_negative))
     """One vaccination during the term; see `Change.vaccination`."""
+
+    response_test: float | None = field(
+        default=None, validator=checked(checks.optional(checks.non_negative))
+    )
+    """The assay of one test that a `Response` calls for; by default the same as `test`."""
+
+    day_lost: float = field(default=0.0, validator=checked(checks.non_negative))
+    """One person-day of attendance lost, on `Agents`. It adds to any `isolation_day`."""

@@ -14,7 +14,8 @@ _MOST_TESTS = 30
 _spacing = checks.between(0.25, 365)
 
 
-def _own_test(name: str, value: Any) -> SensitivityFunction | None:
+def own_test(name: str, value: Any) -> SensitivityFunction | None:
+    """Accept a sensitivity, or None for that of another test."""
     return None if value is None else as_sensitivity(name, value)
 
 
@@ -40,7 +41,7 @@ class ExitTest(Component):
     """Days between tests."""
 
     sensitivity: SensitivityFunction | float | None = field(
-        default=None, validator=checked(_own_test)
+        default=None, validator=checked(own_test)
     )
     """By default that of the screening test, unpooled; or else of the test on symptoms."""
 
@@ -81,7 +82,7 @@ class SymptomTesting(Component):
     """Days from the onset to the first. By default it falls at random within one `interval`."""
 
     sensitivity: SensitivityFunction | float | None = field(
-        default=None, validator=checked(_own_test)
+        default=None, validator=checked(own_test)
     )
     """By default that of the screening test, unpooled."""
 

@@ -6,13 +6,12 @@ from typing import Any, ClassVar, NamedTuple
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
-from campustest import _text
 from campustest._errors import InputError
 from campustest._model.base import checks, labels
 from campustest._model.base.component import Component, checked
 from campustest._model.base.dates import Calendar
+from campustest._model.base.weekdays import WEEK, weekday, weekdays
 
-_WEEK = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _LONGEST_CYCLE = 366
 
 
@@ -117,25 +116,8 @@ def _pattern(name: str, values: Any) -> tuple[bool, ...]:
     return pattern
 
 
-def _weekday(name: str, value: Any) -> str:
-    given = str(value).strip()
-    for day in _WEEK:
-        if len(given) >= 2 and day.lower().startswith(given.lower()):
-            return day
-    raise InputError(name, f"cannot be {value!r}; {_text.choices(given, _WEEK)}")
-
-
 def _first_day(name: str, value: Any) -> str:
-    return value if isinstance(value, _Unstated) else _weekday(name, value)
-
-
-def _weekdays(name: str, values: Any) -> tuple[str, ...]:
-    if isinstance(values, str):
-        values = values.replace(",", " ").split()
-    days = checks.sequence(_weekday)(name, list(values) if isinstance(values, set) else values)
-    if len(set(days)) < len(days):
-        raise checks.refuse(name, "different days", values)
-    return tuple(sorted(days, key=_WEEK.index))
+    return value if isinstance(value, _Unstated) else weekday(name, value)
 
 
 @frozen(kw_only=True, repr=False)
@@ -162,13 +144,13 @@ class _Random(TestingSchedule):
 class _Weekdays(TestingSchedule):
     _builder: ClassVar[str] = "TestingSchedule.weekdays"
 
-    days: tuple[str, ...] = field(validator=checked(_weekdays))
+    days: tuple[str, ...] = field(validator=checked(weekdays))
     first_day: str = field(default=_MONDAY, validator=checked(_first_day))
 
     def _numbered(self, calendar: Calendar, path: str) -> TestingSchedule:
         if calendar.start is None:
             return self
-        actual = _WEEK[calendar.start.weekday()]
+        actual = WEEK[calendar.start.weekday()]
         if not isinstance(self.first_day, _Unstated) and self.first_day != actual:
             allowed = f"left out or {actual!r}, the weekday of the start, {calendar.start}"
             raise checks.refuse(f"{path}.first_day", allowed, self.first_day)
@@ -179,8 +161,8 @@ class _Weekdays(TestingSchedule):
         return f"{self._builder}(days={self.days!r}{stated})"
 
     def _cycle(self) -> Sequence[bool]:
-        first = _WEEK.index(self.first_day)
-        return [day in self.days for day in _WEEK[first:] + _WEEK[:first]]
+        first = WEEK.index(self.first_day)
+        return [day in self.days for day in WEEK[first:] + WEEK[:first]]
 
 
 @frozen(kw_only=True, repr=False)

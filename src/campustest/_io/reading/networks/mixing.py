@@ -15,6 +15,7 @@ from campustest._io.reading.sources.opening import require_unused
 from campustest._io.reading.table import Table
 from campustest._model.base import checks, labels
 from campustest._model.base.arrays import Floats
+from campustest._model.base.named import as_name
 from campustest._model.community.population import RECIPROCAL_WITHIN
 
 _SIZE = Role(
@@ -36,17 +37,17 @@ def read(
         problem = "has its rows and its columns in different orders, so position settles nothing"
         raise InputError(table.name, f"{problem}; give sizes by label, and no names")
     if in_matrix and in_sizes and not (_only_numbers(in_matrix) or _only_numbers(in_sizes)):
-        place = {_as_name(label): index for index, label in enumerate(in_sizes)}
-        if place.keys() != set(map(_as_name, in_matrix)):
+        place = {as_name(label): index for index, label in enumerate(in_sizes)}
+        if place.keys() != set(map(as_name, in_matrix)):
             allowed = f"labelled as {table.name} is, {in_matrix}, or a list in that order"
             raise checks.refuse("sizes", allowed, in_sizes)
-        people = people[[place[_as_name(label)] for label in in_matrix]]
+        people = people[[place[as_name(label)] for label in in_matrix]]
     elif in_sizes and _only_numbers(in_sizes):
         people, in_sizes = people[np.argsort([_number(label) for label in in_sizes])], None
     found = [x for x in (in_matrix, in_sizes) if x and not _only_numbers(x)]
     written = found[0] if found else [str(index) for index in range(len(people))]
     given = checks.optional(checks.sequence(checks.instance(str, '"staff"')))("names", names)
-    known = given or tuple(map(_as_name, written))
+    known = given or tuple(map(as_name, written))
     if len(set(known)) != len(people) or len(known) != len(people):
         raise checks.refuse("names", f"{len(people)} different names, one for each group", known)
     transposed = _is_reciprocal(matrix.T, people) and not _is_reciprocal(matrix, people)
@@ -114,12 +115,6 @@ def _only_numbers(texts: Sequence[str]) -> bool:
     except ValueError:
         return False
     return found[0] in (0, 1) and bool((np.diff(found) == 1).all())
-
-
-def _as_name(label: str) -> str:
-    """Make a label fit for a dotted path: "0-4" becomes "group_0_4"."""
-    name = "_".join(re.findall(r"\w+", re.sub(r"\.0+$", "", label).replace("+", " plus")))
-    return name if name.isidentifier() else f"group_{name}"
 
 
 def _is_reciprocal(matrix: Floats, people: Floats) -> bool:

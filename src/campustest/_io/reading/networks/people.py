@@ -45,15 +45,30 @@ def numbered(texts: Sequence[str], *, sort: bool = True) -> tuple[NDArray[Any], 
     return numbers.astype(np.int32), labels.tolist()
 
 
-def of_columns(table: Table, columns: Sequence[int]) -> tuple[NDArray[Any], list[Any]]:
-    """Return the number of whoever each row names in each column, and everyone's labels."""
+def or_blank(table: Table, column: int) -> tuple[NDArray[Any], list[Any]]:
+    """Return the number of whatever each row names in a column, or -1; and the labels."""
+    numbers, labels = of_columns(table, [column], blanks=True)
+    return numbers[:, 0], labels
+
+
+def of_columns(
+    table: Table, columns: Sequence[int], *, blanks: bool = False
+) -> tuple[NDArray[Any], list[Any]]:
+    """Return the number of whoever each row names in each column, and everyone's labels.
+
+    If `blanks` are allowed, their number is -1.
+    """
     seen: defaultdict[str, int] = defaultdict(itertools.count().__next__)
+    if blanks:
+        seen |= dict.fromkeys(_ABSENT, -1)
     codes, at = np.empty(len(table.lines) * len(columns), dtype=np.int32), 0
     for blocks in zip(*(table.columns[i].blocks() for i in columns), strict=True):
         texts = list(itertools.chain.from_iterable(zip(*blocks, strict=True)))
         codes[at : at + len(texts)] = list(map(seen.__getitem__, texts))
         at += len(texts)
-    distinct = list(seen)
+    distinct = [text for text, code in seen.items() if code >= 0]
+    if not distinct:
+        return codes.reshape(-1, len(columns)), []
 
     def place(index: int) -> tuple[int, int]:
         row, side = divmod(int(np.argmax(codes == index)), len(columns))
@@ -77,4 +92,4 @@ def of_columns(table: Table, columns: Sequence[int]) -> tuple[NDArray[Any], list
         if table.guessed_encoding and (odd := next((x for x in distinct if not x.isascii()), "")):
             advice = "if it is wrong, give encoding="
             table.warn(f"is not UTF-8, so {odd!r} is a guess; {advice}")
-    return numbers[codes].reshape(-1, len(columns)), labels
+    return np.r_[numbers, -1].astype(np.int32)[codes].reshape(-1, len(columns)), labels

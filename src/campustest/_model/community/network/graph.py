@@ -51,6 +51,11 @@ NO_TRIPS = Trips(
 )
 
 
+def empty(size: int) -> Graph:
+    """Return a graph with no edges."""
+    return Graph(np.zeros(size + 1, np.int64), np.zeros(0, np.int32), np.zeros(0))
+
+
 def amounts(name: str, values: ArrayLike) -> Floats:
     """Accept an array of finite numbers, 0 or more, without a Python loop."""
     array = as_floats(name, values, "an array of numbers", days=True)
@@ -116,20 +121,30 @@ def _as_pairs(edges: Any) -> NDArray[Any]:
     return np.fromiter(ends, dtype=object, count=len(ends)).reshape(-1, 2)
 
 
-def _label(name: str, value: Any) -> Any:
+def as_label(name: str, value: Any) -> Any:
+    """Accept anything that can label a person or a place."""
     try:
         hash(value)
     except TypeError:
         raise checks.refuse(name, 'something like "ann"', value) from None
-    return value
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def as_labels(name: str, values: Any) -> tuple[Hashable, ...]:
+    """Accept one label or several. A list among them, as a file would have, stands for a tuple."""
+    if isinstance(values, str) or not np.iterable(values):
+        values = [values]
+    listed = sorted(values, key=repr) if isinstance(values, set) else values
+    given = checks.sequence(lambda at, x: as_label(at, tuple(x) if isinstance(x, list) else x))
+    return tuple(dict.fromkeys(given(name, listed)))
 
 
 def check_labels(labels: Any, size: int | None) -> tuple[Hashable, ...]:
     """Accept one distinct label for each person."""
-    given = checks.sequence(_label)("labels", labels)
+    given = checks.sequence(as_label)("labels", labels)
     if len(set(given)) != len(given) or size not in (None, len(given)):
         raise checks.refuse("labels", "all different, and one for each person", labels)
-    return tuple(label.item() if isinstance(label, np.generic) else label for label in given)
+    return given
 
 
 def build(edges: NDArray[Any], size: int, weights: ArrayLike | None) -> tuple[Graph, Dropped]:
@@ -159,6 +174,14 @@ def build(edges: NDArray[Any], size: int, weights: ArrayLike | None) -> tuple[Gr
         matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), merged
     )
     return graph, Dropped(loops, len(edges) - loops - kept, kept - matrix.nnz // 2)
+
+
+def renumbered(graph: Graph, numbers: Integers, size: int) -> Graph:
+    """Return the same graph among `size` people, with each person's number changed."""
+    sources = np.repeat(np.arange(numbers.size), np.diff(graph.starts))
+    once = sources < graph.neighbours
+    edges = numbers[np.c_[sources[once], graph.neighbours[once]]]
+    return build(edges, size, graph.weights[once] if graph.weights.size else None)[0]
 
 
 def squared(name: str, matrix: Any, order: Any) -> tuple[Any, list[Hashable] | None]:

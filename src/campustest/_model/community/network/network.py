@@ -2,28 +2,45 @@
 
 import hashlib
 import math
-from collections.abc import Hashable, Sequence
+import os
+import warnings
+from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Unpack
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, Unpack
 
 import numpy as np
 import scipy
-from attrs import frozen
-from numpy.typing import ArrayLike
+from attrs import evolve, frozen
+from numpy.typing import ArrayLike, NDArray
 
-from campustest._errors import InputError
+from campustest._errors import InputError, InputWarning
 from campustest._model.base import checks
 from campustest._model.base.arrays import Floats, Integers
 from campustest._model.base.component import Component
 from campustest._model.base.file_options import Column, FileOptions, Source
 from campustest._model.base.labels import aligned, is_frame, is_series
-from campustest._model.community.network import generators, graph
+from campustest._model.base.named import Named, named
+from campustest._model.community.network import (
+    generators,
+    graph,
+    grouping,
+    institutions,
+    matching,
+    pairs,
+    places,
+)
+from campustest._model.community.network.description import describe
 from campustest._model.community.network.graph import MAX_PEOPLE, NO_TRIPS, Dropped, Graph, Trips
+from campustest._model.community.network.layer import Layer, as_layer
+from campustest._model.community.network.places import NO_PLACES, Places, Rows
+from campustest._model.community.population import Group
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _NONE_DROPPED = Dropped()
+_NOTHING: Named[Any] = Named({})
+_MOST_LAYERS = 50
 
 _people = checks.whole(1, MAX_PEOPLE)
 
@@ -54,6 +71,10 @@ class ContactNetwork(Component):
     _labels: tuple[Hashable, ...] | None = None
     _trips: Trips = NO_TRIPS
     _dropped: Dropped = _NONE_DROPPED
+    # A network has only one of edges, places and layers. Its layers number people as it does.
+    _places: Places = NO_PLACES
+    _layers: Named[Layer] = _NOTHING
+    _groups: Named[Group] = _NOTHING
 
     @staticmethod
     def from_edges(
@@ -78,8 +99,8 @@ class ContactNetwork(Component):
         """
         if is_series(edges) or is_frame(edges):
             weights = aligned("", {"edges": edges, "weights": weights})["weights"]
-        pairs, size, known = graph.number_nodes(edges, size, labels)
-        return ContactNetwork._of(pairs, size, weights, known)
+        ends, size, known = graph.number_nodes(edges, size, labels)
+        return ContactNetwork._of(ends, size, weights, known)
 
     @staticmethod
     def from_csv(
@@ -109,7 +130,7 @@ class ContactNetwork(Component):
             leaves weights out. In GraphML, `weight` names an attribute of the edges.
         place
             In a table of memberships, the column of classes, rooms or other places. Everyone
-            who shares one is in contact.
+            who shares one is joined by an edge; `from_memberships` keeps them as places instead.
         count_repeats
             Weight each pair by the number of its rows, or of the places that it shares.
         matrix
@@ -123,7 +144,7 @@ class ContactNetwork(Component):
         from campustest._io.reading.networks import read
 
         layout = read.Layout(source, target, weight, place, count_repeats, matrix)
-        pairs, weights, own = read.edges(path, layout, options)
+        ends, weights, own = read.edges(path, layout, options)
         known: tuple[Hashable, ...] | None
         if labels is not None and isinstance(own, range):
             size, known = len(own), graph.check_labels(labels, len(own))
@@ -131,14 +152,14 @@ class ContactNetwork(Component):
             size, known = len(own), None if list(own) == list(range(len(own))) else tuple(own)
         else:
             numbers, size, known = graph.number_nodes([(x, x) for x in own], size, labels)
-            pairs = numbers[:, 0][pairs]
-        return ContactNetwork._of(pairs, _people("size", size), weights, known)
+            ends = numbers[:, 0][ends]
+        return ContactNetwork._of(ends, _people("size", size), weights, known)
 
     @staticmethod
     def _of(
-        pairs: Any, size: int, weights: ArrayLike | None, labels: tuple[Hashable, ...] | None
+        ends: Any, size: int, weights: ArrayLike | None, labels: tuple[Hashable, ...] | None
     ) -> "ContactNetwork":
-        built, dropped = graph.build(pairs, size, weights)
+        built, dropped = graph.build(ends, size, weights)
         return ContactNetwork(graph=built, labels=labels, dropped=dropped)
 
     @staticmethod
@@ -159,8 +180,8 @@ class ContactNetwork(Component):
                     "matrix + matrix.T" if own is None else "matrix.add(matrix.T, fill_value=0)"
                 )
                 raise InputError("matrix", f"must be symmetric or triangular; try {advice}")
-        named = own if labels is None else labels
-        known = None if named is None else graph.check_labels(named, size)
+        given = own if labels is None else labels
+        known = None if given is None else graph.check_labels(given, size)
         return ContactNetwork._of(np.c_[rows, columns], _people("size", size), weights, known)
 
     @staticmethod
@@ -183,6 +204,179 @@ class ContactNetwork(Component):
             [edge[:2] for edge in edges],
             weights=[data.get(weight, 1) for _, _, data in edges] if weighted else None,
             labels=list(network),
+        )
+
+    @staticmethod
+    def from_memberships(
+        table: Any,
+        *,
+        person: Column = None,
+        place: Column = None,
+        hours: Column = None,
+        contact: Literal["pairs", "shared"] = "pairs",
+        labels: Sequence[Hashable] | None = None,
+        **options: Unpack[FileOptions],
+    ) -> "ContactNetwork":
+        """Use a table of who is in which class, room or ward. Places are kept as places.
+
+        A repeated row counts once or, with hours, has their sum. A row with no place adds a person,
+        and one with no person an empty place. Printing the network says how many there are.
+
+        Parameters
+        ----------
+        table
+            A file or a data frame; a list of (person, place) or (person, place, hours) rows; or a
+            dictionary of each place's people.
+        person, place, hours
+            Their columns, by name or by number from 0, if they are not obvious. ``hours=False``
+            leaves hours out. Two members' weight is the product of their hours, over the longest
+            hours in that place.
+        contact
+            With ``"pairs"``, a member's contact grows with the size of the place. With
+            ``"shared"`` it does not, as it is shared out among the other members.
+        labels
+            Everyone's label, in order, which can add people who are in no place.
+        options
+            See `read_counts`.
+
+        Examples
+        --------
+        >>> import campustest as ct
+        >>> rows = [("al", "maths"), ("bo", "maths"), ("cy", "maths"), ("al", "art"), ("di", None)]
+        >>> classes = ct.ContactNetwork.from_memberships(rows)
+        >>> classes
+        <ContactNetwork: 4 people, 2 places, 4 memberships; 1 people in no place>
+        >>> classes.edge_count
+        3
+        """
+        shared = checks.one_of(*places.CONTACT)("contact", contact) == "shared"
+        if _needs_reading(table, person=person, place=place, hours=hours or None, **options):
+            from campustest._io.reading.networks import memberships
+
+            rows = memberships.places(table, person, place, hours, options)
+        else:
+            rows = places.rows_of(table)
+        network = ContactNetwork._of_rows(
+            rows._replace(hours=None) if hours is False else rows, shared
+        )
+        return (
+            network if labels is None else network._among("table", graph.check_labels(labels, None))
+        )
+
+    @staticmethod
+    def _of_rows(rows: Rows, shared: bool) -> "ContactNetwork":
+        built, dropped = places.build(rows, shared)
+        empty = graph.empty(_people("size", len(rows.labels)))
+        return ContactNetwork(graph=empty, labels=_kept(rows.labels), dropped=dropped, places=built)
+
+    @staticmethod
+    def from_layers(
+        layers: "Mapping[str, Layer | ContactNetwork]", *, labels: Sequence[Hashable] | None = None
+    ) -> "ContactNetwork":
+        """Combine kinds of contact, matching people by their labels.
+
+        Someone who is in one layer and not another has no contacts in the other. Results count the
+        infections in each layer, and paths like ``population.layers.dorms.weight`` reach them.
+
+        Parameters
+        ----------
+        layers
+            Each `Layer` by name, at most 50. A network stands for one that meets every day.
+        labels
+            Everyone's label, in order. By default, those in any layer.
+
+        Examples
+        --------
+        >>> import campustest as ct
+        >>> classes = ct.ContactNetwork.from_memberships({"maths": ["ann", "bo", "cy"]})
+        >>> friends = ct.ContactNetwork.from_edges([("cy", "di")])
+        >>> ct.ContactNetwork.from_layers(
+        ...     {"classes": ct.Layer(classes, weekdays="Mon Thu"), "friends": friends}
+        ... )
+        <ContactNetwork: 4 people; layers classes (3 people), friends (2 people)>
+        """
+        given = named(as_layer)("population.layers", layers)
+        if len(given) > _MOST_LAYERS:
+            raise checks.refuse(
+                "population.layers", f"at most {_MOST_LAYERS} in number", len(given)
+            )
+        lists = [layer.network.labels for layer in given.values()]
+        everyone = matching.union(lists) if labels is None else graph.check_labels(labels, None)
+        if len(lists) > 1 and labels is None and len(everyone) == sum(map(len, lists)):
+            problem = "population.layers share nobody; check that they label people in the same way"
+            warnings.warn(problem, InputWarning, stacklevel=2)
+        return ContactNetwork._of_layers(given, everyone)
+
+    @staticmethod
+    def _of_layers(layers: Mapping[str, Layer], labels: Sequence[Hashable]) -> "ContactNetwork":
+        aligned = {
+            name: evolve(x, network=x.network._among(f"population.layers.{name}", labels))
+            for name, x in layers.items()
+        }
+        empty = graph.empty(_people("size", len(labels)))
+        return ContactNetwork(graph=empty, labels=_kept(labels), layers=Named(aligned))
+
+    def with_groups(
+        self,
+        table: Any,
+        groups: Mapping[str, Group | Mapping[str, Any]] | None = None,
+        *,
+        person: Column = None,
+        group: Column = None,
+        others: str | None = None,
+        **options: Unpack[FileOptions],
+    ) -> "ContactNetwork":
+        """Return the network with its people in groups, each with its own settings and results.
+
+        The `labels` are put in the order of the groups. Someone who is only in the table is added,
+        with no contacts.
+
+        Parameters
+        ----------
+        table
+            Each person's group: a file, a data frame, a dictionary or Series by person, or
+            (person, group) rows. Names are made fit for paths, so ``5B`` becomes ``group_5B``.
+        groups
+            By name, any of a `Group`'s fields. Its size comes from the table.
+        person, group
+            Their columns, by name or by number from 0, if they are not obvious.
+        others
+            The group of anyone whom the table leaves out. By default that is an error.
+        options
+            See `read_counts`.
+
+        Examples
+        --------
+        >>> import campustest as ct
+        >>> ward = ct.ContactNetwork.from_memberships({"east": ["ann", "bo", "cy"]})
+        >>> settings = {"staff": {"screening": None}}
+        >>> ward.with_groups({"bo": "staff"}, settings, others="patients").groups
+        {'staff': Group(size=1, screening=None), 'patients': Group(size=2)}
+        """
+        self._require_no_trips("population", "have groups")
+        if isinstance(table, Mapping) or is_series(table):
+            table = list(table.items())
+        if _needs_reading(table, person=person, group=group, **options):
+            from campustest._io.reading.networks import memberships
+
+            rows = memberships.groups(table, person, group, options)
+        else:
+            rows = places.rows_of(table)
+        labels, filled = grouping.sort(rows, self.labels, others, groups)
+        return evolve(self._among("table", labels), groups=filled)
+
+    def _among(self, name: str, labels: Sequence[Hashable]) -> "ContactNetwork":
+        """Return the same contacts among these people, who must include all of its own."""
+        if _kept(labels) == self._labels and len(labels) == self.size:
+            return self
+        if self._layers:
+            return ContactNetwork._of_layers(self._layers, labels)
+        numbers = matching.require(name, self.labels, labels, "the labels")
+        return ContactNetwork(
+            graph=graph.renumbered(self._graph, numbers, len(labels)),
+            labels=_kept(labels),
+            dropped=self._dropped,
+            places=places.renumbered(self._places, numbers, len(labels)),
         )
 
     @staticmethod
@@ -264,6 +458,93 @@ class ContactNetwork(Component):
             graph=graph.build(np.concatenate(edges), size, np.concatenate(weights))[0]
         )
 
+    @staticmethod
+    def school(
+        pupils: int,
+        *,
+        seed: int,
+        class_size: int = 25,
+        classes_a_year: int = 2,
+        siblings: float = 0.3,
+    ) -> "ContactNetwork":
+        """Generate a primary school, with the groups ``pupils`` and ``teachers``.
+
+        Contact is shared out within each place. The weights are illustrative, not estimates:
+
+        - ``classes``, weight 0.7 from Monday to Friday: each has its pupils and one teacher. Only
+          this layer counts as attendance.
+        - ``playground`` and ``staff_room``, 0.3 on those days: each year's pupils; the teachers.
+        - ``homes``, 0.5 every day: pairs of siblings. Other family are left to ``imports``.
+
+        Parameters
+        ----------
+        pupils, seed
+            The number of pupils, and the seed that chooses the siblings.
+        class_size, classes_a_year
+            The most pupils in a class, and the classes that share a playground.
+        siblings
+            The share of pupils who have one at the school.
+        """
+        made = institutions.school(
+            np.random.default_rng(checks.seed("seed", seed)),
+            checks.whole(1, 10**6)("pupils", pupils),
+            _people("class_size", class_size),
+            _people("classes_a_year", classes_a_year),
+            checks.probability("siblings", siblings),
+        )
+        return ContactNetwork._of_institution(made)
+
+    @staticmethod
+    def care_home(
+        residents: int,
+        *,
+        seed: int,
+        staff: int | None = None,
+        unit_size: int = 15,
+        floating: float = 0.2,
+    ) -> "ContactNetwork":
+        """Generate a care home, with the groups ``residents`` and ``staff``.
+
+        Every layer meets daily, and contact is shared out within each place. Shifts are averaged,
+        and nobody stands in for staff who isolate. The weights are illustrative, not estimates:
+
+        - ``units``, weight 1: each has its residents, and staff who are there for 40 of a week's
+          112 waking hours. Only this layer counts as attendance.
+        - ``dining``, 0.2: all residents.
+        - ``staff_room``, 0.1: all staff.
+
+        Parameters
+        ----------
+        residents, staff
+            Their numbers. By default there are as many staff as residents.
+        seed
+            It chooses the floating staff and their second units.
+        unit_size
+            The most residents in a unit.
+        floating
+            The share of staff who spend half of their hours in a second unit.
+        """
+        count = checks.whole(1, 10**6)
+        made = institutions.care_home(
+            np.random.default_rng(checks.seed("seed", seed)),
+            count("residents", residents),
+            count("staff", residents if staff is None else staff),
+            _people("unit_size", unit_size),
+            checks.probability("floating", floating),
+        )
+        return ContactNetwork._of_institution(made)
+
+    @staticmethod
+    def _of_institution(made: institutions.Institution) -> "ContactNetwork":
+        layers = {
+            name: Layer(
+                ContactNetwork._of_rows(rows, True), weight=weight, weekdays=days, attendance=counts
+            )
+            for name, (rows, weight, days, counts) in made.layers.items()
+        }
+        whole = ContactNetwork._of_layers(layers, range(sum(made.groups.values())))
+        return evolve(whole, groups=grouping.with_settings(made.groups, {}))
+
     @property
     def size(self) -> int:
         """The number of people."""
@@ -271,21 +552,40 @@ class ContactNetwork(Component):
 
     @property
     def edge_count(self) -> int:
-        """The number of distinct pairs in lasting contact."""
-        return self._graph.neighbours.size // 2
+        """The number of distinct pairs in lasting contact. Places take time to count."""
+        return int(self.degrees.sum()) // 2
 
     @property
     def degrees(self) -> Integers:
         """Each person's number of neighbours."""
-        return np.diff(self._graph.starts)
+        return self._degrees.copy() if self._has_parts else np.diff(self._graph.starts)
 
     @property
     def labels(self) -> Sequence[Hashable]:
         """Each person's label; without any, their number."""
         return range(self.size) if self._labels is None else self._labels
 
+    @property
+    def layers(self) -> Mapping[str, Layer]:
+        """Each `Layer` by name, if it has any. Their networks have all of this one's people."""
+        return self._layers
+
+    @property
+    def groups(self) -> Mapping[str, Group]:
+        """Each `Group` by name, if it has any. The `labels` run through them in turn."""
+        return self._groups
+
+    @property
+    def memberships(self) -> list[tuple[Hashable, Hashable, float]]:
+        """The (person, place, hours) rows, if it was built from any. Each layer has its own."""
+        own, labels = self._places, self.labels
+        rows = zip(own.members.tolist(), own.place_of.tolist(), own.hours.tolist(), strict=True)
+        return [(labels[person], own.names[place], hours) for person, place, hours in rows]
+
     def to_sparse(self) -> "csr_array[np.float64, tuple[int, int]]":
-        """Return the symmetric matrix of weights."""
+        """Return the symmetric matrix of weights. Layers are added, and averaged over the week."""
+        if self._has_parts:
+            return pairs.matrix(list(self._all_layers.values()))
         starts, neighbours, _ = self._graph
         shape = (self.size, self.size)
         return scipy.sparse.csr_array((self._weights, neighbours, starts), shape, copy=True)
@@ -296,13 +596,49 @@ class ContactNetwork(Component):
         return -math.log1p(-min(chance, 1 - 1e-16)) * self._mean_strength
 
     @property
+    def _has_parts(self) -> bool:
+        """Whether its contacts are in places or layers, and not in its own graph."""
+        return bool(self._places.names or self._layers)
+
+    @property
+    def _is_structured(self) -> bool:
+        return self._has_parts or bool(self._groups)
+
+    @cached_property
+    def _all_layers(self) -> dict[str, Layer]:
+        """Its layers, or else its contacts as one that has no name."""
+        if self._layers:
+            return dict(self._layers)
+        return {"": Layer(evolve(self, groups=_NOTHING, trips=NO_TRIPS))}
+
+    @cached_property
+    def _degrees(self) -> Integers:
+        return pairs.degrees(list(self._all_layers.values()))
+
+    @property
+    def _belongs(self) -> NDArray[np.bool_]:
+        """Whether each person has an edge or a place in a network without layers."""
+        belongs = np.diff(self._graph.starts) > 0
+        belongs[self._places.members] = True
+        return belongs
+
+    @property
     def _weights(self) -> Floats:
-        return self._graph.weights if self._graph.weights.size else np.ones(2 * self.edge_count)
+        own = self._graph
+        return own.weights if own.weights.size else np.ones(own.neighbours.size)
+
+    def _require_no_trips(self, name: str, purpose: str) -> None:
+        if self._trips.counts.any():
+            advice = "generate towns with trips=0 and outside_trips=0"
+            raise InputError(name, f"must have no trips to {purpose}; {advice}")
 
     @cached_property
     def _mean_strength(self) -> float:
         """The mean total weight of someone's contacts in a day."""
-        lasting = self._graph.weights.sum() if self._graph.weights.size else 2 * self.edge_count
+        if self._layers:
+            return sum(x._mean_weight * x.network._mean_strength for x in self._layers.values())
+        lasting = self._graph.weights.sum() or self._graph.neighbours.size
+        lasting += self._places.total_weight()
         return (
             float(lasting + 2 * self._trips.counts[self._trips.destinations >= 0].sum()) / self.size
         )
@@ -310,31 +646,55 @@ class ContactNetwork(Component):
     @cached_property
     def _digest(self) -> bytes:
         digest = hashlib.sha256()
-        for part in (*self._graph, *self._trips):
+        parts: list[Any] = [*self._graph, *self._trips]
+        if (own := self._places).names:
+            parts += [own.starts, own.members, own.hours, own.shared]
+        for part in parts:
             digest.update(repr(np.shape(part)).encode() + np.asarray(part).tobytes())
         return digest.digest()
 
     def _parts(self) -> dict[str, Any]:
-        return {}
+        return {k: x for k, x in (("layers", self._layers), ("groups", self._groups)) if x}
+
+    def _given(self) -> dict[str, Any]:
+        """Return all that tells it from another network, with the contacts as a digest."""
+        names = {"labels": self._labels, "places": self._places.names}
+        return {"contacts": self._digest} | {k: x for k, x in names.items() if x} | self._parts()
+
+    def _from_parts(self, parts: dict[str, Any]) -> Self:
+        changed: dict[str, Any] = {}
+        if self._layers:
+            layers = ContactNetwork.from_layers(parts["layers"], labels=self.labels).layers
+            changed["layers"] = layers
+        if self._groups:
+            sizes = {name: group.size for name, group in self._groups.items()}
+            changed["groups"] = grouping.with_settings(sizes, parts["groups"])
+        return evolve(self, **changed)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, ContactNetwork):
             return NotImplemented
-        return self._digest == other._digest and self._labels == other._labels
+        return self._given() == other._given()
 
     def __hash__(self) -> int:
         return hash(self._digest)
 
     def __repr__(self) -> str:
-        notes = [
-            f"{count:,.0f} {what}"
-            for count, what in (
-                (self._trips.counts.sum(), "trips a day"),
-                (self._dropped.loops, "self-loops dropped"),
-                (self._dropped.repeats, "repeated edges merged"),
-                (self._dropped.weightless, "edges of weight 0 dropped"),
-            )
-            if count
-        ]
-        counts = f"{self.size:,} people, {self.edge_count:,} edges"
-        return f"<ContactNetwork: {'; '.join([counts, *notes])}>"
+        return f"<ContactNetwork: {describe(self)}>"
+
+
+def _kept(labels: Sequence[Hashable]) -> tuple[Hashable, ...] | None:
+    """Return labels as a network keeps them, which is not at all if they only count from 0."""
+    counting = labels[-1] == len(labels) - 1 and list(labels) == list(range(len(labels)))
+    return None if counting else tuple(labels)
+
+
+def _needs_reading(table: Any, **options: object) -> bool:
+    """Say whether a table has columns to be found. If not, refuse the options for finding them."""
+    records = isinstance(table, list) and table and isinstance(table[0], Mapping)
+    if records or isinstance(table, str | os.PathLike) or hasattr(table, "read") or is_frame(table):
+        return True
+    for name, value in options.items():
+        if value is not None:
+            raise checks.refuse(name, "left out unless the table is a file or a data frame", value)
+    return False

@@ -1,0 +1,165 @@
+"""Turning a network's layers and places, and a scenario's responses, into `Places`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from campustest._engines.agents import places as p
+from campustest._engines.agents.places import Attendance, Places, Responses
+from campustest._engines.agents.state import Bytes, People
+from campustest._engines.runtime import jit
+from campustest._model.base.arrays import Floats, Integers
+from campustest._model.community.network.layer import Layer
+from campustest._model.community.network.network import ContactNetwork
+from campustest._model.numerics import layers
+from campustest._model.programme.responses import Response
+from campustest._model.scenario import Scenario
+
+_SIGNALS = {"positives": p.POSITIVE, "symptoms": p.ILL, "cases": p.POSITIVE | p.ILL}
+
+
+class Ties(NamedTuple):
+    """Each person's edges and places, as in a compressed sparse row matrix."""
+
+    starts: Integers
+    targets: People
+    running_weights: Floats
+    """Empty if all are 1."""
+    layers: Bytes
+
+
+NO_TIES = Ties(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0), np.zeros(0, np.uint8))
+
+
+def ties_of(network: ContactNetwork) -> Ties:
+    """Return the ties of all layers. One to a place weighs as much as all its members together."""
+    if not network._has_parts:
+        starts, neighbours, weights = network._graph
+        return Ties(
+            starts, neighbours, _added_up(starts, weights), np.zeros(neighbours.size, np.uint8)
+        )
+    every = list(network._all_layers.values())
+    firsts = np.cumsum([0, *(len(layer.network._places.names) for layer in every)])
+    parts = [_ties_in(layer, first) for layer, first in zip(every, firsts.tolist(), strict=False)]
+    people, targets, weights = map(np.concatenate, zip(*parts, strict=True))
+    in_layer = np.repeat(np.arange(len(every), dtype=np.uint8), [part[0].size for part in parts])
+    starts = np.r_[0, np.cumsum(np.bincount(people, minlength=network.size))]
+    order = np.empty(people.size, np.int64)
+    _sort_by_person(people.astype(np.int64), starts[:-1].copy(), order)
+    running = _added_up(starts, weights[order])
+    return Ties(starts, targets[order].astype(np.int32), running, in_layer[order])
+
+
+def _ties_in(layer: Layer, first_place: int) -> tuple[Integers, Integers, Floats]:
+    """Return the person, the target and the weight of each of a layer's ties."""
+    network, own = layer.network, layer.network._places
+    if not own.names:
+        people = np.repeat(np.arange(network.size), np.diff(network._graph.starts))
+        return people, network._graph.neighbours.astype(np.int64), layer.weight * network._weights
+    place = own.place_of
+    weights = layer.weight * own.hours * (own.scales() * own.totals(own.hours))[place]
+    return own.members.astype(np.int64), ~(first_place + place), weights
+
+
+def places_of(scenario: Scenario, ties: Ties) -> Places | None:
+    """Return what every thread shares, or None if the scenario has no use for it."""
+    if not scenario._has_places:
+        return None
+    every = [layer.network._places for layer in layers.of(scenario).values()]
+    starts = np.r_[0, np.cumsum(np.concatenate([own.sizes for own in every]))]
+    multiples, catches = layers.multiples(scenario), np.array([x.catches for x in scenario._groups])
+    return Places(
+        layer_of_tie=ties.layers,
+        layer_of_place=np.repeat(
+            np.arange(len(every), dtype=np.uint8), [len(x.names) for x in every]
+        ),
+        starts=starts,
+        members=np.concatenate([own.members for own in every]),
+        running_hours=_added_up(starts, np.concatenate([own.hours for own in every])),
+        meets=np.ascontiguousarray(layers.meets(scenario)),
+        passes=multiples / np.maximum(multiples.max(axis=-1, keepdims=True), 1e-300),
+        catches=catches / (catches.max() or 1),
+        largest=layers.largest_in_person(scenario),
+        closed=np.zeros(starts.size - 1, np.int32),
+        shut=np.zeros(starts.size - 1, np.bool_),
+        attendance=_attendance(scenario),
+        responses=_responses(scenario, starts.size - 1),
+        figures=np.zeros((0, 0, 0)),
+    )
+
+
+def for_a_thread(places: Places | None, figures: Floats) -> Places | None:
+    """Return the same places with working arrays of their own."""
+    if places is None:
+        return None
+    responses, attendance = places.responses, places.attendance
+    working = {k: np.empty_like(getattr(responses, k)) for k in ("cases", "orders", "members")}
+    return places._replace(
+        closed=places.closed.copy(),
+        shut=places.shut.copy(),
+        attendance=attendance._replace(stakes=np.empty_like(attendance.stakes)),
+        responses=responses._replace(**working),
+        figures=figures,
+    )
+
+
+def _attendance(scenario: Scenario) -> Attendance:
+    assert isinstance(scenario.population, ContactNetwork)
+    attended, size = layers.attended(scenario), scenario._size * scenario.population._has_parts
+    hours = np.zeros((7, size))
+    for layer, counts in zip(layers.of(scenario).values(), attended, strict=True):
+        if counts and size:
+            own = layer.network._places
+            each = (
+                np.bincount(own.members, own.hours, size) if own.names else layer.network._belongs
+            )
+            hours[layer._meets] += each
+    return Attendance(attended, layers.weekdays(scenario), hours, np.empty(size, np.float32))
+
+
+def _responses(scenario: Scenario, places: int) -> Responses:
+    given, every = scenario.responses, layers.of(scenario).values()
+    scopes = [layers.scope(scenario, f"responses.{name}", x) for name, x in given.items()]
+    in_layers = np.array([x.layers for x in scopes], np.bool_).reshape(len(given), len(every))
+    on_edges = in_layers[:, [not layer.network._places.names for layer in every]].any()
+    ring = max((x.window + x.delay + 1 for x in given.values()), default=1)
+    people = scenario._size * bool(given)
+    return Responses(
+        rules=p.Rule.array([_rule(response) for response in given.values()]),
+        layers=in_layers,
+        places=np.array([x.places for x in scopes], np.bool_).reshape(len(given), places),
+        cases=np.empty((len(given), ring, places + people * on_edges), np.int32),
+        orders=np.empty((people, len(given)), p.Orders.dtype),
+        members=np.empty(people, p.Member.dtype),
+        leaks=np.array([group.isolation.leak for group in scenario._groups]),
+        resumes=np.array([group.isolation.resumes is not False for group in scenario._groups]),
+    )
+
+
+def _rule(response: Response) -> dict[str, float]:
+    fields = {name: getattr(response, name) or 0 for name in p.Rule.dtype.names or ()}
+    days = np.atleast_1d(response.tests or ()).tolist()
+    return fields | {"signal": _SIGNALS[response.signal], "tests": sum(1 << (x - 1) for x in days)}
+
+
+def _added_up(starts: Integers, values: Floats) -> Floats:
+    """Return the running totals along each row."""
+    running = values.astype(np.float64)
+    if running.size:
+        _add_up(starts, running)
+    return running
+
+
+@jit.kernel
+def _add_up(starts: Integers, values: Floats) -> None:
+    for row in range(starts.size - 1):
+        for entry in range(starts[row] + 1, starts[row + 1]):
+            values[entry] += values[entry - 1]
+
+
+@jit.kernel
+def _sort_by_person(people: Integers, next_free: Integers, order: Integers) -> None:
+    """Sort by counting, so that the time is in proportion to the ties."""
+    for tie in range(people.size):
+        order[next_free[people[tie]]] = tie
+        next_free[people[tie]] += 1

@@ -1,0 +1,118 @@
+"""What the kernel reads and works in when a network has places, layers, groups or responses.
+
+Each entry of `Network.neighbours` is then a *tie*: a person, or ``~place``. A *unit* is what a
+response acts on: a place or, numbered after those, one person's neighbours.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from campustest._engines.agents.state import Bytes, People
+from campustest._engines.runtime.records import Int32, Record, Records, Word
+from campustest._model.base.arrays import Floats, Integers
+
+Flags = NDArray[np.bool_]
+
+# How a case came to light, as bits.
+POSITIVE, ILL = 1, 2
+
+# Columns of `Places.figures`. Each layer has one for its infections, from the last on.
+RESPONSE_TESTS, DAYS_LOST, INFECTIONS = range(3)
+
+
+class Rule(Record):
+    """A `ct.Response`. An action that it does not take lasts 0 days."""
+
+    signal: int
+    cases: int
+    window: int
+    delay: int
+    quarantine: int
+    exit_test: int
+    tests: int
+    """A bit for each day, from the lowest."""
+    test_to_stay: int
+    close: int
+    uptake: float
+
+
+class Orders(Record):
+    """What one response asks of one person. The days are the last on which each holds."""
+
+    tests: int
+    """A bit for each day, with today's the lowest."""
+    quarantine: Int32
+    test_to_stay: Int32
+    exit_test: Int32
+
+
+class Member(Record):
+    """One person, as the responses know them."""
+
+    withdrawn: Word
+    """The `Case.luck` of an infection that does not resume after its quarantine."""
+    busy: Int32
+    """The last day on which any orders may concern them."""
+    held: bool
+    """Whether they are in a response's quarantine."""
+
+
+class Responses(NamedTuple):
+    """The responses, and what they have seen and ordered."""
+
+    rules: Records
+    layers: Flags
+    """By response, those that it applies to,"""
+    places: Flags
+    """and the places."""
+    cases: People
+    """By response, recent day as a ring, and unit."""
+    orders: Records
+    """By person and response."""
+    members: Records
+    leaks: Floats
+    """By group."""
+    resumes: Flags
+    """By group, whether the unfound transmit again after a quarantine."""
+
+
+class Attendance(NamedTuple):
+    """What is needed to count the days lost."""
+
+    layers: Flags
+    """Whether each counts."""
+    weekdays: Integers
+    """By day from 0."""
+    hours: Floats
+    """By weekday, each person's in those layers. Empty if every day in isolation is a day lost."""
+    stakes: NDArray[np.float32]
+    """The share of today that each person would lose by being isolated."""
+
+
+class Places(NamedTuple):
+    """The places of all layers in turn. One thread at a time may use it."""
+
+    layer_of_tie: Bytes
+    layer_of_place: Bytes
+    starts: Integers
+    members: People
+    running_hours: Floats
+    """Added up along each place's members."""
+    meets: Flags
+    """By day from 0 and layer."""
+    passes: Floats
+    """The chance that an attempt goes ahead: by trigger, day, the case's group and layer,"""
+    catches: Floats
+    """and by the group that it falls on."""
+    largest: Floats
+    """By trigger, day and layer: the size above which places are online."""
+    closed: People
+    """The last day of each place's closure."""
+    shut: Flags
+    """Whether each place is closed or online today."""
+    attendance: Attendance
+    responses: Responses
+    figures: Floats
+    """By group, day and column."""

@@ -1,0 +1,72 @@
+"""One kind of contact among several."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from attrs import field, frozen
+
+from campustest._errors import InputError
+from campustest._model.base import checks
+from campustest._model.base.component import Component, checked
+from campustest._model.base.weekdays import WEEK, weekdays
+
+if TYPE_CHECKING:
+    from campustest._model.community.network.network import ContactNetwork
+
+
+def _network(name: str, value: Any) -> Any:
+    # A network has layers, and so its module imports this one.
+    from campustest._model.community.network.network import ContactNetwork
+
+    checks.instance(ContactNetwork, "ct.ContactNetwork.from_memberships(...)")(name, value)
+    if value.layers or value.groups:
+        raise InputError(name, "must have no layers or groups of its own; add groups last")
+    value._require_no_trips(name, "be a layer")
+    return value
+
+
+@frozen(kw_only=True)
+class Layer(Component):
+    """One kind of contact in `ContactNetwork.from_layers`: classes, say, or dorms.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> classes = ct.ContactNetwork.from_memberships({"maths": ["ann", "bo", "cy"]})
+    >>> ct.Layer(classes, weight=0.5, weekdays="Mon Wed").weekdays
+    ('Monday', 'Wednesday')
+    """
+
+    _path: ClassVar[str] = "layer"
+
+    network: "ContactNetwork" = field(kw_only=False, validator=checked(_network))
+    """Its places or its edges."""
+
+    weight: float = field(default=1.0, validator=checked(checks.non_negative))
+    """A multiple of the network's weights, on each day that it meets. Only the layers' proportions
+    matter, as the disease sets the whole of transmission."""
+
+    weekdays: Sequence[str] | None = field(
+        default=None, validator=checked(checks.optional(weekdays))
+    )
+    """The days on which it meets; by default all. Without a `Scenario.start`, day 1 is a Monday,
+    or the ``first_day`` of a weekday schedule."""
+
+    attendance: bool | None = field(default=None, validator=checked(checks.optional(checks.flag)))
+    """Whether missing it counts in ``days_lost``. By default the layers that have `weekdays` do,
+    or all of them if none has."""
+
+    @property
+    def _meets(self) -> list[bool]:
+        """Whether it meets on each weekday, from Monday."""
+        return [self.weekdays is None or day in self.weekdays for day in WEEK]
+
+    @property
+    def _mean_weight(self) -> float:
+        """Its weight, averaged over the week."""
+        return self.weight * sum(self._meets) / len(WEEK)
+
+
+def as_layer(name: str, value: Any) -> Layer:
+    """Accept a layer, or a network that stands for one with the default settings."""
+    return value if isinstance(value, Layer) else Layer(_network(name, value))

@@ -1,0 +1,52 @@
+"""Telling that two labels name the same person or place.
+
+A file's labels are numbers if all of them are, and otherwise text. So 12 in one table is "12" in
+another, unless some table has both.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
+
+import numpy as np
+
+from campustest import _text
+from campustest._errors import InputError
+from campustest._model.base.arrays import Integers
+
+
+def positions(labels: Sequence[Hashable], among: Sequence[Hashable]) -> Integers:
+    """Return where each label stands among some others, or -1."""
+    known = {label: number for number, label in enumerate(among)}
+    found = np.array([known.get(label, -1) for label in labels], dtype=np.int64)
+    if (found < 0).any():
+        own = set(labels)
+        for index in np.flatnonzero(found < 0).tolist():
+            if (twin := _twin(labels[index])) not in own:
+                found[index] = known.get(twin, -1)
+    return found
+
+
+def require(
+    name: str, labels: Sequence[Hashable], among: Sequence[Hashable], what: str
+) -> Integers:
+    """Return the `positions`, and refuse any label that has none."""
+    found = positions(labels, among)
+    if unknown := [labels[index] for index in np.flatnonzero(found < 0).tolist()]:
+        near = _text.nearest(str(unknown[0]), map(str, among[:5000]), cutoff=0.8)
+        hint = f"did you mean {near!r}?" if near else f"they are {_text.some(among) or 'none'}"
+        raise InputError(name, f"has {_text.some(unknown)}, not among {what}; {hint}")
+    return found
+
+
+def union(lists: Iterable[Sequence[Hashable]]) -> list[Hashable]:
+    """Return everyone in some lists, in the order in which they first appear."""
+    everyone: list[Hashable] = []
+    for labels in lists:
+        everyone += [labels[i] for i in np.flatnonzero(positions(labels, everyone) < 0).tolist()]
+    return everyone
+
+
+def _twin(label: Hashable) -> Hashable:
+    if isinstance(label, int):
+        return str(label)
+    is_number = isinstance(label, str) and label.isdecimal() and len(label) < 19
+    return int(str(label)) if is_number and str(int(str(label))) == label else label

@@ -1,0 +1,98 @@
+"""Refusing responses, layers and names that a scenario's network cannot serve."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from campustest._errors import InputError
+from campustest._model.base import checks
+from campustest._model.community.network.network import ContactNetwork
+from campustest._model.numerics import assays, layers
+from campustest._model.programme.changes import Change, Trigger
+from campustest._model.programme.responses import Response
+from campustest._model.programme.selection import Custom
+from campustest._model.programme.tracing import NetworkTracing
+
+if TYPE_CHECKING:
+    from campustest._model.scenario import Scenario
+
+
+def check(scenario: "Scenario") -> None:
+    """Raise `InputError` for the first conflict."""
+    if isinstance(scenario.tracing, NetworkTracing):
+        _network(scenario, "tracing", scenario.tracing)
+    for group in scenario._groups:
+        selection = group.screening and group.screening.selection
+        if selection and not isinstance(selection, Custom):
+            path = group.path("screening.selection")
+            if _network(scenario, path, selection)._is_structured:
+                allowed = "None or from_function on a network with places, layers or groups"
+                raise checks.refuse(path, allowed, selection)
+        if group.initial.first_cases:
+            _network(scenario, group.path("initial.first_cases"), group.initial.first_cases)
+    if any(group.initial.first_cases for group in scenario._groups):
+        _room_for_first_cases(scenario)
+    for path, measure in scenario._measures:
+        _layer(scenario, path, measure.layer)
+        if measure.online_above is not None:
+            _online(scenario, path, measure)
+    for name, response in scenario.responses.items():
+        _response(scenario, f"responses.{name}", response)
+
+
+def _network(scenario: "Scenario", path: str, value: object) -> ContactNetwork:
+    if not isinstance(scenario.population, ContactNetwork):
+        raise InputError(path, f"can be {value!r} only if the population is a ContactNetwork")
+    return scenario.population
+
+
+def _layer(scenario: "Scenario", path: str, name: str | None) -> None:
+    if name is None:
+        return
+    if not (known := _network(scenario, f"{path}.layer", name).layers):
+        raise checks.refuse(f"{path}.layer", "left out, as the network has no layers", name)
+    checks.one_of(*known)(f"{path}.layer", name)
+
+
+def _room_for_first_cases(scenario: "Scenario") -> None:
+    ends = np.cumsum([group.size for group in scenario._groups])
+    named = np.diff(np.searchsorted(layers.first_cases(scenario), ends), prepend=0)
+    for group, count in zip(scenario._groups, named.tolist(), strict=True):
+        if count > group.susceptible + 1e-9:
+            problem = f"names {count:,} people, where {group.susceptible:,g} are left to infect"
+            raise InputError(group.path("initial.first_cases"), problem)
+
+
+def _online(scenario: "Scenario", path: str, measure: Change | Trigger) -> None:
+    _network(scenario, f"{path}.online_above", measure.online_above)
+    if measure.groups is not None:
+        allowed = "None with online_above, as a place goes online for all of its members"
+        raise checks.refuse(f"{path}.groups", allowed, measure.groups)
+    every = layers.of(scenario)
+    attended = [name for name, x in zip(every, layers.attended(scenario), strict=True) if x]
+    moved = [measure.layer] if measure.layer else attended
+    if not any(every[name].network._places.names for name in moved):
+        problem = "needs places to move online; name a layer that was built from_memberships"
+        raise InputError(f"{path}.online_above", problem)
+
+
+def _response(scenario: "Scenario", path: str, response: Response) -> None:
+    _network(scenario, path, response)._require_no_trips("population", "have responses")
+    _layer(scenario, path, response.layer)
+    covered = zip(
+        layers.of(scenario).values(), layers.scope(scenario, path, response)[0], strict=True
+    )
+    if any(chosen and not layer.network._places.names for layer, chosen in covered):
+        for name, neutral in (("cases", 1), ("close", None)):
+            if (value := getattr(response, name)) != neutral:
+                allowed = f"{neutral} for edges, which are no places; name a layer of memberships"
+                raise checks.refuse(f"{path}.{name}", allowed, value)
+    for group in scenario._groups if response._has_tests else ():
+        if assays.in_response(scenario, group, response) is None:
+            allowed = "given when there is no screening test to use"
+            raise checks.refuse(f"{path}.sensitivity", allowed, None)
+        never_ends = scenario._until_recovery and group.isolation.quarantine_days is None
+        confirmed = group.screening and group.screening.confirmation_days is not None
+        if never_ends and not confirmed and assays.false_rate(scenario, group, response):
+            problem = 'must be given when days is "recovery", as the uninfected never recover'
+            raise InputError(group.path("isolation.quarantine_days"), problem)

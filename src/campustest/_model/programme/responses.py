@@ -1,0 +1,138 @@
+"""What is done to the people around a case."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, ClassVar, Literal
+
+from attrs import field, frozen
+
+from campustest._errors import InputError
+from campustest._model.base import checks
+from campustest._model.base.component import Component, checked
+from campustest._model.base.named import Named, named
+from campustest._model.community.network.graph import as_labels
+from campustest._model.programme.follow_up import own_test
+from campustest._model.programme.sensitivity import SensitivityFunction
+
+SIGNALS = ("cases", "positives", "symptoms")
+_MOST_RESPONSES = 20
+_ACTIONS = ("quarantine", "tests", "test_to_stay", "close")
+
+_days = checks.optional(checks.whole(0, 10**6))
+_day = checks.whole(1, 60)
+
+
+def _test_days(name: str, value: Any) -> tuple[int, ...]:
+    days = checks.one_or_many(_day)(name, value)
+    return tuple(sorted(set(days))) if isinstance(days, tuple) else (days,)
+
+
+@frozen(kw_only=True, repr=False)
+class Response(Component):
+    """What happens to a place, or to a case's contacts, when cases are found there.
+
+    It starts the next morning, which is its day 1, and starts anew with each further case. It
+    leaves alone those who are away or have been found infected already. It needs a
+    `ContactNetwork`. In a layer of edges, the case's neighbours stand for the place.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> school = ct.Scenario(
+    ...     population=ct.ContactNetwork.school(300, seed=1),
+    ...     days=60,
+    ...     disease=ct.pathogens.influenza_a(r0=1.5),
+    ...     isolation=ct.Isolation(days=5, on_symptoms=0.7),
+    ...     responses={"send_home": ct.Response(layer="classes", quarantine=5)},
+    ... )
+    """
+
+    _path: ClassVar[str] = "response"
+
+    layer: str | None = field(
+        default=None, validator=checked(checks.optional(checks.instance(str, '"classes"')))
+    )
+    """The layer that it watches and acts on; by default all."""
+
+    places: Sequence[Hashable] | None = field(
+        default=None, validator=checked(checks.optional(as_labels))
+    )
+    """The names of the only places that it applies to."""
+
+    signal: Literal["cases", "positives", "symptoms"] = field(
+        default="cases", validator=checked(checks.one_of(*SIGNALS))
+    )
+    """What counts as a case: a positive test, true or false; isolating on symptoms, with or without
+    a test; or either. Nobody counts who is found in quarantine, or while the place is closed."""
+
+    cases: int = field(default=1, validator=checked(checks.whole(1, 10**9)))
+    """It fires at the end of a day on which a place has a new case, and so many in the `window`."""
+
+    window: int = field(default=7, validator=checked(_day))
+    """The days over which cases are counted, at most 60."""
+
+    delay: int = field(default=0, validator=checked(checks.whole(0, 60)))
+    """Whole days by which its start is put off."""
+
+    quarantine: int | None = field(default=None, validator=checked(_days))
+    """Days for which the members stay out of every layer. Nobody knows which are infected: those
+    are found only by symptoms or a test, and otherwise come back and transmit what they have left,
+    unless `Isolation.resumes` is False."""
+
+    exit_test: int | None = field(default=None, validator=checked(checks.optional(_day)))
+    """The day of the quarantine on whose morning a negative test ends it."""
+
+    tests: Sequence[int] | int | None = field(
+        default=None, validator=checked(checks.optional(_test_days))
+    )
+    """The days, up to 60, on whose mornings the members are tested."""
+
+    test_to_stay: int | None = field(default=None, validator=checked(_days))
+    """Days for which the members are tested on each morning that the layer meets. Those who decline
+    are quarantined for that long."""
+
+    close: int | None = field(default=None, validator=checked(_days))
+    """Days for which the place does not meet. Its members go on mixing elsewhere."""
+
+    sensitivity: SensitivityFunction | float | None = field(
+        default=None, validator=checked(own_test)
+    )
+    """Of its tests, which are read at once. By default that of the screening test, unpooled; or
+    else of the test on symptoms."""
+
+    specificity: float | None = field(
+        default=None, validator=checked(checks.optional(checks.probability))
+    )
+    """By default that of the screening test, or else 1."""
+
+    uptake: float = field(default=1.0, validator=checked(checks.probability))
+    """The share who take its tests. They are the same people each time."""
+
+    def __attrs_post_init__(self) -> None:
+        if all(getattr(self, action) is None for action in _ACTIONS):
+            others = ", ".join(_ACTIONS[1:])
+            raise InputError(self._name("quarantine"), f"or one of {others} must be given")
+        if self.exit_test and self.exit_test > (self.quarantine or 0):
+            allowed = f"a day of the quarantine, which lasts {self.quarantine or 0}"
+            raise checks.refuse(self._name("exit_test"), allowed, self.exit_test)
+        for name in self._given().keys() & {"sensitivity", "specificity", "uptake"}:
+            if not self._has_tests:
+                allowed = "left out unless tests, test_to_stay or exit_test is given"
+                raise checks.refuse(self._name(name), allowed, getattr(self, name))
+
+    @property
+    def _has_tests(self) -> bool:
+        return (self.tests, self.test_to_stay, self.exit_test) != (None, None, None)
+
+    def __repr__(self) -> str:
+        return f"Response({', '.join(f'{key}={x!r}' for key, x in self._given().items())})"
+
+
+def responses_check(name: str, value: Any) -> Named[Response]:
+    """Accept responses by name, or none."""
+    if value is None or (isinstance(value, Mapping) and not value):
+        return Named({})
+    if not isinstance(value, Mapping):
+        raise checks.refuse(name, 'a dictionary, like {"send_home": ct.Response(...)}', value)
+    if len(value) > _MOST_RESPONSES:
+        raise checks.refuse(name, f"at most {_MOST_RESPONSES} in number", len(value))
+    return named(checks.instance(Response, "ct.Response(quarantine=7)"))(name, value)
