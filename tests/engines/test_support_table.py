@@ -61,6 +61,8 @@ CHANGES = features(2000) | {
     "waning protection": {"immunity": ct.Immunity(coverage=0.5, half_life=5)},
     "reinfection": {"disease.immune_days": 2},
     "variants": {"initial.immune": 0.5, "changes.variant": ct.Change(start=5, escape=0.5)},
+    "places and layers": {"population": ct.ContactNetwork.school(1900, seed=1)},
+    "`Response`": {"population": NETWORK, "responses.home": ct.Response(quarantine=5)},
     "beds": {"isolation.beds": 3},
 }
 
@@ -74,7 +76,7 @@ def test_a_feature_changes_the_result_or_is_refused(feature, engine, supported):
     base = BY_AGE
     if engine == "Cohort" and feature not in ("symptoms", "`SymptomTesting`"):
         base = base.replace({"disease": staged(ct.Duration.exponential(6))})
-    if engine == "Agents" and feature == "`Tracing.on_network`":
+    if engine == "Agents" and feature in ("`Tracing.on_network`", "`Response`"):
         base = base.replace({"population": NETWORK})
     changed = base.replace(CHANGES[feature])
     if supported == "no":

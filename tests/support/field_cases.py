@@ -294,7 +294,42 @@ def _follow_ups():
     yield from _each({"costs.symptom_test": 5}, ill | {"symptom_testing": testing}, BY_AGE)
 
 
+def _classes(size=10):
+    return ct.ContactNetwork.from_memberships([(i, i // size) for i in range(2000)])
+
+
+def _places():
+    ring = ct.ContactNetwork.from_edges([(i, (i + 37) % 2000) for i in range(2000)])
+    layers = {"classes": ct.Layer(_classes(), weekdays="Mon Tue Fri"), "friends": ring}
+    given = {"population": ct.ContactNetwork.from_layers(layers)}
+    values = {"network": _classes(4), "weight": 3, "weekdays": "Sat", "attendance": False}
+    yield from _each({f"population.layers.classes.{k}": x for k, x in values.items()}, given)
+    yield from _each({"population": _classes(4)}, {"population": _classes()})
+    yield from _each({"initial.first_cases": list(range(50)), "costs.day_lost": 5}, given)
+    for part, path in (
+        (ct.Change, "changes.one"),
+        (lambda **x: ct.Trigger(above=9, **x), "trigger"),
+    ):
+        yield from _within(
+            path, part(transmission=0.2), given=given, layer="friends", online_above=5
+        )
+
+    halves = ring.with_groups({i: "ab"[i % 2] for i in range(2000)})
+    for people in (halves, ct.Population(groups={"a": 1000, "b": 1000})):
+        own = {f"population.groups.b.{name}": 0.3 for name in ("susceptibility", "infectiousness")}
+        yield from _each(own, {"population": people})
+
+    response = ct.Response(layer="classes", quarantine=5, tests=[2], cases=2)
+    values = {"places": [1, 2], "signal": "symptoms", "cases": 1, "window": 1, "delay": 2}
+    values |= {"quarantine": 2, "exit_test": 3, "tests": [1], "test_to_stay": 4, "close": 9}
+    values |= {"sensitivity": 0.1, "specificity": 0.5, "uptake": 0.3}
+    yield from _within("responses.one", response, given=given, **values)
+    yield from _within("responses.one", ct.Response(quarantine=5), given=given, layer="friends")
+    yield from _each({"costs.response_test": 5}, given | {"responses.one": response})
+
+
 CASES = [
+    *_places(),
     *_dates(),
     *_year(),
     *_loads(),

@@ -31,6 +31,8 @@ SUMMED = (
     *("incidence", "true_positives", "false_positives", "self_isolations", "traced"),
     *("samples", "tests", "isolation_days", "exit_tests", "symptom_tests"),
     *("reinfections", "infections_away", "doses", "away", "susceptible"),
+    *("response_tests", "days_lost", "quarantined"),
+    *("infections_in_classes", "infections_in_rooms", "infections_in_friends"),
 )
 FINAL = ("deaths", "cumulative_hospitalisations", "cumulative_icu_admissions", "cumulative_deaths")
 # These count whole days, so the least difference in the trigger's signal can move them by one.

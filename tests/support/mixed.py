@@ -6,6 +6,7 @@ import numpy as np
 import scipy.stats
 
 import campustest as ct
+from support.mixed_places import with_places
 
 Duration, Schedule, Sensitivity = ct.Duration, ct.TestingSchedule, ct.SensitivityFunction
 
@@ -22,6 +23,7 @@ def mixed_scenario(seed, people, year=True):
     """
     mixer = _Mixer(seed, people)
     scenario = mixer.with_a_year(mixer.scenario()) if year else mixer.scenario()
+    scenario = with_places(mixer, scenario)
     if all(engine._support.objection(scenario) for engine in (ct.Stochastic, ct.Agents)):
         # Only the agents engine has its other features, and that takes no interval under a day.
         measures = {f"changes.{name}": change for name, change in scenario.changes.items()}

@@ -3,7 +3,9 @@
 It shares no code with the engines. It reads the fields of the model classes, and calls only their
 public mathematics. Time is continuous, and there is no step.
 
-    people       who is in the community, and whom they meet
+    people       who is in the community, and their groups
+    places       a network's layers and places
+    responses    what is done around a case
     measures     what the changes and the trigger make of each day
     imports      infection from outside
     immunity     vaccination, waning and variants

@@ -6,12 +6,22 @@ from collections.abc import Sequence
 from support.reference.draws import kind
 
 
-def transmission(scenario, group, day, triggered):
-    """Return the multiple of what a group's cases transmit."""
-    multiples = [_on(day, change, change.transmission) for change in _changes(scenario, group, day)]
-    if triggered and _affects(scenario.trigger, group):
-        multiples.append(scenario.trigger.transmission)
-    return math.prod(multiples)
+def transmission(scenario, group, day, triggered, layer=None):
+    """Return the multiple of what a group's cases transmit: in all layers, or else in one."""
+    return math.prod(
+        _on(day, measure, measure.transmission)
+        for measure in in_force(scenario, day, triggered)
+        if _affects(measure, group) and measure.layer == layer
+    )
+
+
+def in_force(scenario, day, triggered):
+    return [*_changes(scenario, None, day), *[scenario.trigger] * triggered]
+
+
+def first_weekday(scenario, week):
+    schedule = scenario.screening and scenario.screening.schedule
+    return week.index(getattr(schedule, "first_day", "Monday"))
 
 
 def testing(scenario, group, day, triggered):
@@ -69,7 +79,7 @@ def _start(change):
 
 
 def _affects(measure, group):
-    return measure.groups is None or group.name in measure.groups
+    return group is None or measure.groups is None or group.name in measure.groups
 
 
 def _on(day, change, multiple):

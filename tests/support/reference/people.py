@@ -18,6 +18,8 @@ INFECTED = "<infected>"
 
 # Why someone is in isolation.
 CASE, FALSE_POSITIVE, QUARANTINED = "case", "false positive", "quarantined"
+# A response's quarantine, which does not tell who is infected.
+HELD = "held"
 
 
 @dataclasses.dataclass(slots=True, eq=False)
@@ -57,7 +59,14 @@ class Person:
     result_due: float = -math.inf
     """When their latest positive result comes, or came."""
     trace_priority: tuple = ()
-    neighbours: list = ()
+    reluctance: float = 0.0
+    """They take a response's tests if its uptake is above this."""
+    withdrawn: int = 0
+    """The number of an infection that does not resume after its quarantine."""
+    stake: float = 1.0
+    """The attendance that a whole day of isolation would lose them today."""
+    places: tuple = ()
+    ties: tuple = ()
     running_weights: list = ()
     reach: float = 1.0
     """Their contact, as a multiple of that for which the disease's R0 is given."""
@@ -66,6 +75,11 @@ class Person:
     def well(self):
         """Whether they were never infected, or that immunity has ended."""
         return self.health in (SUSCEPTIBLE, IMMUNE)
+
+    @property
+    def known(self):
+        """Whether they have been found infected, and are yet to lose that immunity."""
+        return self.isolated == CASE or (self.found and not self.well)
 
     @property
     def seen(self):
@@ -180,8 +194,8 @@ def is_spent(person):
 def community(scenario, rng):
     """Return the groups of a scenario, with nobody yet infected."""
     population = scenario.population
-    if isinstance(population, ct.Population):
-        given, contacts = population.groups, population.contacts
+    if given := getattr(population, "groups", None):
+        contacts = getattr(population, "contacts", None)
     else:
         given, contacts = {"": ct.Group(size=getattr(population, "size", population))}, None
     groups = [Group(scenario, name, group, rng) for name, group in given.items()]
@@ -191,24 +205,10 @@ def community(scenario, rng):
     matrix = np.array(contacts or [[group.size for group in given.values()]] * len(given), float)
     matrix /= np.abs(np.linalg.eigvals(matrix)).max()
     for group, row in zip(groups, matrix.tolist(), strict=True):
-        group.contacts, reach = row, sum(row)
+        group.contacts, reach = row, sum(row) * group.given.infectiousness
         for person in group.people:
             person.reach = reach
-    if isinstance(population, ct.ContactNetwork):
-        _connect(groups[0].people, population)
     return groups
-
-
-def _connect(people, network):
-    if network._trips.counts.sum():
-        raise NotImplementedError("the reference model has no trips")
-    matrix = network.to_sparse()
-    mean_weight = matrix.sum() / len(people) or 1
-    others, weights = matrix.indices.tolist(), matrix.data.tolist()
-    for person, (start, end) in zip(people, itertools.pairwise(matrix.indptr), strict=True):
-        person.neighbours = [people[other] for other in others[start:end]]
-        person.running_weights = list(itertools.accumulate(weights[start:end]))
-        person.reach = float(sum(weights[start:end]) / mean_weight)
 
 
 def sharing(group, groups, setting):

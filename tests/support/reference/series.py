@@ -5,7 +5,7 @@ import operator
 
 import numpy as np
 
-from support.reference.people import CASE, DEAD, IMMUNE, QUARANTINED, RECOVERED, SUSCEPTIBLE
+from support.reference.people import CASE, DEAD, HELD, IMMUNE, QUARANTINED, RECOVERED, SUSCEPTIBLE
 
 _ALWAYS = (
     *("susceptible", "cumulative_infections", "undetected"),
@@ -58,7 +58,7 @@ def _series_of(health, isolated, found, absent):
         yield "away"
     elif isolated == CASE:
         yield from ("isolated", "isolated_true", f"isolated_{health}")
-    elif isolated == QUARANTINED:
+    elif isolated in (QUARANTINED, HELD):
         yield from ("isolated", "isolated_false", "quarantined")
     elif isolated:
         yield from ("isolated", "isolated_false")
@@ -99,7 +99,13 @@ def _names(scenario, groups):
     if scenario.symptom_testing:
         yield "symptom_tests"
     if scenario.tracing:
-        yield from ("traced", "quarantined")
+        yield "traced"
+    if scenario.tracing or scenario.responses:
+        yield "quarantined"
+    if any(x.tests or x.test_to_stay or x.exit_test for x in scenario.responses.values()):
+        yield "response_tests"
+    if hasattr(scenario.population, "layers"):
+        yield from ("days_lost", *(f"infections_in_{name}" for name in scenario.population.layers))
     if groups[0].severity:
         yield from ("cumulative_hospitalisations", "cumulative_icu_admissions")
     if any(group.severity and group.severity.deaths for group in groups):

@@ -14,7 +14,17 @@ import math
 import numpy as np
 
 import campustest as ct
-from support.reference import draws, immunity, imports, loads, measures, people, tracing
+from support.reference import (
+    draws,
+    immunity,
+    imports,
+    loads,
+    measures,
+    people,
+    places,
+    responses,
+    tracing,
+)
 from support.reference.laboratory import Laboratory, Sample
 from support.reference.order import (
     EXPOSURE,
@@ -23,13 +33,14 @@ from support.reference.order import (
     MORNING_POOL,
     PULSE,
     RELEASE,
+    RESPONSES,
     RESULT,
     SAMPLE,
     STAGE,
     SYMPTOMS,
     TRACE,
 )
-from support.reference.people import CASE, DEAD, INFECTED, RECOVERED, SUSCEPTIBLE
+from support.reference.people import CASE, DEAD, HELD, INFECTED, RECOVERED, SUSCEPTIBLE
 from support.reference.series import census, count_infections
 
 # Times this close are one instant. It is far above rounding error, and far below any real gap.
@@ -47,8 +58,11 @@ class Term:
         self.staged = isinstance(self.disease, ct.StagedDisease)
         self.kinetic = isinstance(self.disease, ct.KineticDisease)
         self.daily = draws.is_daily(self.disease)
-        self.on_network = isinstance(scenario.population, ct.ContactNetwork)
         self.groups = groups = people.community(scenario, rng)
+        self.map = places.map_of(scenario, groups)
+        self.responders = [responses.Responder(self, x) for x in scenario.responses.values()]
+        for person in self.map.people if self.responders else ():
+            person.reluctance = rng.random()
         self.laboratories = {group: Laboratory(group, rng) for group in groups if group.screening}
         self.tracer = tracing.tracer(scenario, groups, rng)
         self.trigger = measures.TriggerState(scenario.trigger)
@@ -64,15 +78,20 @@ class Term:
             self.infectiousness = draws.Intensity(ages, self.disease.generation_time.cdf(ages))
 
         # Contacts are proposed at this multiple of the usual rate, and thinned when they happen.
-        self.ceiling = max(
-            measures.transmission(scenario, group, day, triggered)
+        layers = list(self.map.layers) if self.map else []
+        self.transmission = {
+            (group, layer, day, triggered): measures.transmission(scenario, group, day, triggered)
+            * (measures.transmission(scenario, group, day, triggered, layer) if layer else 1)
+            * (layer is None or self.map.meets(layer, day))
             for group in groups
+            for layer in layers or [None]
             for day in range(scenario.days)
-            for triggered in (False, bool(scenario.trigger))
-        )
-        if self.on_network and scenario.mixing != "everyone":
+            for triggered in {False, bool(scenario.trigger)}
+        }
+        self.ceiling = max(self.transmission.values())
+        self.ceiling *= max(group.given.susceptibility for group in groups)
+        if self.map and scenario.mixing != "everyone":
             self.ceiling *= MOST_STRENGTHENING
-        self.transmission = {}
 
     def at(self, time, order, event, *arguments):
         """Put an event in the queue."""
@@ -84,6 +103,7 @@ class Term:
         for group in self.groups:
             self.travel(group)
             immunity.start(self, group)
+        for group in self.groups:
             self.infect_initial(group)
             self.plan_imports(group)
         self.at(0, MIDNIGHT, self.midnight)
@@ -106,9 +126,10 @@ class Term:
                 self.travel(group)
                 immunity.start_day(self, group)
                 self.plan_exposures_away(group)
-                self.transmission[group] = measures.transmission(self.scenario, group, *today)
                 if group.screening:
                     self.plan_samples(group, *measures.testing(self.scenario, group, *today))
+            if self.map:
+                self.at(day, RESPONSES, responses.morning, self)
             self.at(day + 1, MIDNIGHT, self.midnight)
 
     def draw_days(self, length):
@@ -126,15 +147,19 @@ class Term:
 
     def plan_exposures_away(self, group):
         if risk := measures.away_risk(self.scenario, group, self.day):
+            hazard = -math.log1p(-risk) * group.given.susceptibility
             away = [person for person in group.people if person.absent]
-            for wait in draws.poisson_process(self.rng, -math.log1p(-risk) * len(away), 1):
+            for wait in draws.poisson_process(self.rng, hazard * len(away), 1):
                 self.at(self.day + wait, EXPOSURE, self.expose, self.rng.choice(away), True)
 
     # Infection from outside
 
     def infect_initial(self, group):
         share = people.share_of_infections(group, self.groups, "initial")
-        for person in self.pick_susceptible(group.people, share * group.initial.infected):
+        named = [self.map.by_label[label] for label in group.initial.first_cases or ()]
+        named = [person for person in named if person.group is group]
+        rest = [person for person in group.people if person not in named]
+        for person in named + self.pick_susceptible(rest, share * group.initial.infected):
             age = self.rng.random() * group.initial.max_age
             self.infect(person, self.now - age, group.initial.stage)
 
@@ -143,7 +168,9 @@ class Term:
         process = scenario.imports if own == "shared" else own
         among = sum(len(other.people) for other in people.sharing(group, self.groups, "imports"))
         exposures = imports.exposures(process, among, scenario.days)
-        for time in exposures.events(self.rng, len(group.people) / among):
+        for time in exposures.events(
+            self.rng, group.given.susceptibility * len(group.people) / among
+        ):
             self.at(time, EXPOSURE, self.expose, self.rng.choice(group.people))
         share = people.share_of_infections(group, self.groups, "imports")
         for time, infections in imports.pulses(process, scenario.days):
@@ -170,27 +197,30 @@ class Term:
             held = case.isolated == CASE or (case.found and not group.resumes)
         else:
             held = case.earlier_found[infection] and not group.resumes
-        multiple = self.transmission[group] * (group.isolation.leak if held else 1)
-        if self.on_network:
-            strengthening = len(group.people) / max(len(group.mixers), 1)
+        held = held or case.isolated == HELD or case.withdrawn == infection
+        multiple, layer, person = group.isolation.leak if held else 1, None, None
+        if self.map:
+            person, layer, place = rng.choices(case.ties, cum_weights=case.running_weights)[0]
+            strengthening = len(self.map.people) / max(sum(len(x.mixers) for x in self.groups), 1)
             if strengthening > MOST_STRENGTHENING:
                 raise NotImplementedError("too few people mix for the reference model's thinning")
-            multiple *= strengthening
-        if rng.random() * self.ceiling >= multiple:
-            return
-        if self.on_network:
-            self.expose(rng.choices(case.neighbours, cum_weights=case.running_weights)[0])
-            return
-        (met,) = rng.choices(self.groups, group.contacts)
-        while met.mixers:
-            if (person := rng.choice(met.people)) in met.mixers:
-                self.expose(person)
+            multiple *= 0 if place and place.shut else strengthening
+        else:
+            (met,) = rng.choices(self.groups, group.contacts)
+            if not met.mixers:
                 return
+            while person not in met.mixers:
+                person = rng.choice(met.people)
+        multiple *= self.transmission[group, layer, self.day, self.trigger.in_force(self.day)]
+        if rng.random() * self.ceiling < multiple * person.group.given.susceptibility:
+            self.expose(person, layer=layer)
 
-    def expose(self, person, away=False):
+    def expose(self, person, away=False, layer=None):
         at_risk = person.health == SUSCEPTIBLE and not person.isolated and person.absent == away
         if at_risk and self.rng.random() >= person.protection:
-            person.group.today.update(incidence=1, infections_away=away)
+            person.group.today.update(
+                {f"infections_in_{layer}": 1}, incidence=1, infections_away=away
+            )
             self.infect(person, self.day + 1 if self.daily else self.now)
 
     # The course of an infection
@@ -285,7 +315,8 @@ class Term:
     def enter(self, case, name):
         """Start a stage, and plan its contacts, any report of symptoms, and its end."""
         case.group.update(case, health=name)
-        if name == DEAD or (name == RECOVERED and case.group.isolation.days == "recovery"):
+        until_recovery = case.isolated == CASE and case.group.isolation.days == "recovery"
+        if name == DEAD or (name == RECOVERED and until_recovery):
             self.release(case)
         if name == RECOVERED:
             immunity.recover(self, case)
@@ -378,10 +409,10 @@ class Term:
 
     # Isolation
 
-    def receive_result(self, person, due):
+    def receive_result(self, person, due, signals=("positives",)):
         # The stay counts from when the result was due, so a slow pool costs nobody another turn.
         lingers = person.infections and person.detectable and not person.found
-        reason = self.isolate(person, CASE if lingers else people.FALSE_POSITIVE, due)
+        reason = self.isolate(person, CASE if lingers else people.FALSE_POSITIVE, due, signals)
         if reason:
             person.seen["true_positives" if reason == CASE else "false_positives"] += 1
         if reason == CASE:
@@ -394,10 +425,10 @@ class Term:
     def symptom_result(self, case):
         if not case.found:
             case.detectable = True
-            self.receive_result(case, self.now)
+            self.receive_result(case, self.now, ("positives", "symptoms"))
 
     def report_symptoms(self, case):
-        if not case.found and self.isolate(case, CASE, self.now):
+        if not case.found and self.isolate(case, CASE, self.now, ("symptoms",)):
             case.seen["self_isolations"] += 1
             self.start_trace(case, self.now, by_screening=False)
 
@@ -411,10 +442,13 @@ class Term:
             if not contact.absent and self.isolate(contact, people.QUARANTINED, self.now) == CASE:
                 contact.group.today["traced"] += 1
 
-    def isolate(self, person, reason, start):
+    def isolate(self, person, reason, start, signals=()):
         """Isolate someone, as a case if they are infected. Return as what, if it was done."""
-        if person.isolated or (person.found and not person.well) or person.health == DEAD:
+        was_held = signals and self.end_quarantine(person)
+        if person.isolated or person.known or person.health == DEAD:
             return None
+        for responder in self.responders if signals and not (was_held or person.absent) else ():
+            responder.note(person, signals)
         reason = reason if person.well else CASE
         found = person.found or reason == CASE
         person.group.update(person, isolated=reason, isolated_at=self.now, found=found)
@@ -427,7 +461,11 @@ class Term:
 
     def stay(self, person):
         isolation, screening = person.group.isolation, person.group.screening
-        if person.isolated == people.FALSE_POSITIVE and screening.confirmation_days is not None:
+        if (
+            person.isolated == people.FALSE_POSITIVE
+            and screening
+            and screening.confirmation_days is not None
+        ):
             return screening.confirmation_days
         if person.isolated != CASE and isolation.quarantine_days is not None:
             return isolation.quarantine_days
@@ -463,6 +501,15 @@ class Term:
     def count_test(self, person, purpose):
         person.seen.update([purpose, "samples", "tests"])
 
+    def end_quarantine(self, person):
+        """End a response's quarantine. Say whether they were in one."""
+        if person.isolated != HELD:
+            return False
+        if person.group.isolation.resumes is False:
+            person.withdrawn = person.infections
+        self.release(person)
+        return True
+
     def release(self, person):
         if person.isolated:
             self.count_bed_days(person)
@@ -471,4 +518,5 @@ class Term:
     def count_bed_days(self, person):
         """Add the time that someone has spent in isolation today."""
         since = max(person.isolated_at, self.day)
-        person.seen["isolation_days"] += max(self.now - since, 0)
+        days = max(self.now - since, 0)
+        person.seen.update(isolation_days=days, days_lost=days * person.stake)

@@ -14,7 +14,8 @@ class NetworkTracer:
         self.recall, self.rng = scenario.tracing.recall, rng
 
     def contacts(self, case, by_screening, day):
-        return [other for other in case.neighbours if self.rng.random() < self.recall]
+        neighbours = dict.fromkeys(tie.other for tie in case.ties)
+        return [other for other in neighbours if self.rng.random() < self.recall]
 
 
 class CountTracer:
