@@ -18,7 +18,7 @@ from campustest._engines.shared.course import ASSAY, RESUMED, TRANSMITS, Course
 from campustest._model.base.arrays import Floats
 
 # What a test is for. Its rows of `Course.by_cell` follow each other in this order, from `ASSAY`.
-# Each response has one of its own, from the last on.
+# Each response has a purpose of its own, from the last on, and no such row.
 SCREENING, TO_EXIT, ON_SYMPTOMS, IN_RESPONSE = range(4)
 
 # A case's own draws. Each test on symptoms has one of its own, from the last on.
@@ -94,10 +94,13 @@ class Particulars(NamedTuple):
 @phase
 def ticks_old(course: Course, case: Case, clock: Clock) -> int:
     """Return a case's whole ticks of age, in this half step. It stops rising once they are old."""
-    oldest = 2 * course.stages[0].longest
-    return int(
-        max(oldest - 3 - 2 * (case.cell - clock.now) - clock.half, 0) if case.by_age else oldest
-    )
+    return ticks_at(course, case.cell, clock) if case.by_age else int(2 * course.stages[0].longest)
+
+
+@phase
+def ticks_at(course: Course, cell: int, clock: Clock) -> int:
+    """Return the whole ticks of age of an infection that started with this `Case.cell`."""
+    return int(max(2 * course.stages[0].longest - 3 - 2 * (cell - clock.now) - clock.half, 0))
 
 
 @phase

@@ -58,7 +58,10 @@ class AgentModel:
         people = scenario.population
         self._contacts = people if isinstance(people, ContactNetwork) else None
         ties = place_inputs.ties_of(self._contacts) if self._contacts else place_inputs.NO_TIES
-        self._network, self._places = self._network_of(ties), place_inputs.places_of(scenario, ties)
+        self._network, self._places = (
+            self._network_of(ties),
+            place_inputs.places_of(scenario, ties, clock),
+        )
 
     def run(self, seed: int, first: int, out: Output) -> Arrays:
         """Simulate replicates from number `first` on. Return infections and cases by degree."""

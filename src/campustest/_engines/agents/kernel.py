@@ -117,7 +117,10 @@ def simulate(
                     )
             if yearly is not None and day:
                 immunity.wane(term, state, rng, yearly, 2 * day)
+            known = clock.cases
             transitions.seed(term, course, network, state, clock, rng, own, yearly, days)
+            if places is not None:
+                responses.note_infections(state, clock, places, known)
             census.record(state, clock, series, yearly)
             # They leave before the next day starts, so that a user's rule sees who is there.
             if yearly is not None and 0 < day < days.shape[1] - 1:

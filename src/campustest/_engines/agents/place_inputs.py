@@ -1,5 +1,7 @@
 """Turning a network's layers and places, and a scenario's responses, into `Places`."""
 
+import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +13,12 @@ from campustest._engines.runtime import jit
 from campustest._model.base.arrays import Floats, Integers
 from campustest._model.community.network.layer import Layer
 from campustest._model.community.network.network import ContactNetwork
-from campustest._model.numerics import layers
+from campustest._model.disease.stages import StagedDisease
+from campustest._model.numerics import assays, layers
+from campustest._model.numerics.age_cells import cell_means
+from campustest._model.numerics.stage_grid import Clock
 from campustest._model.programme.responses import Response
+from campustest._model.programme.sensitivity import ByLoad, SensitivityFunction
 from campustest._model.scenario import Scenario
 
 _SIGNALS = {"positives": p.POSITIVE, "symptoms": p.ILL, "cases": p.POSITIVE | p.ILL}
@@ -61,7 +67,7 @@ def _ties_in(layer: Layer, first_place: int) -> tuple[Integers, Integers, Floats
     return own.members.astype(np.int64), ~(first_place + place), weights
 
 
-def places_of(scenario: Scenario, ties: Ties) -> Places | None:
+def places_of(scenario: Scenario, ties: Ties, clock: Clock) -> Places | None:
     """Return what every thread shares, or None if the scenario has no use for it."""
     if not scenario._has_places:
         return None
@@ -83,7 +89,7 @@ def places_of(scenario: Scenario, ties: Ties) -> Places | None:
         closed=np.zeros(starts.size - 1, np.int32),
         shut=np.zeros(starts.size - 1, np.bool_),
         attendance=_attendance(scenario),
-        responses=_responses(scenario, starts.size - 1),
+        responses=_responses(scenario, starts.size - 1, clock),
         figures=np.zeros((0, 0, 0)),
     )
 
@@ -117,7 +123,7 @@ def _attendance(scenario: Scenario) -> Attendance:
     return Attendance(attended, layers.weekdays(scenario), hours, np.empty(size, np.float32))
 
 
-def _responses(scenario: Scenario, places: int) -> Responses:
+def _responses(scenario: Scenario, places: int, clock: Clock) -> Responses:
     given, every = scenario.responses, layers.of(scenario).values()
     scopes = [layers.scope(scenario, f"responses.{name}", x) for name, x in given.items()]
     in_layers = np.array([x.layers for x in scopes], np.bool_).reshape(len(given), len(every))
@@ -131,9 +137,27 @@ def _responses(scenario: Scenario, places: int) -> Responses:
         cases=np.empty((len(given), ring, places + people * on_edges), np.int32),
         orders=np.empty((people, len(given)), p.Orders.dtype),
         members=np.empty(people, p.Member.dtype),
+        levels=_levels(scenario, clock),
         leaks=np.array([group.isolation.leak for group in scenario._groups]),
         resumes=np.array([group.isolation.resumes is not False for group in scenario._groups]),
     )
+
+
+def _levels(scenario: Scenario, clock: Clock) -> Floats:
+    disease, given = scenario.disease, scenario.responses.values()
+    ticks = (math.ceil(scenario.days + scenario._max_age) + 2) * clock.ticks
+    staged = disease._specs.values() if isinstance(disease, StagedDisease) else ()
+
+    @functools.cache
+    def table(test: SensitivityFunction | None) -> Floats:
+        if test is None or isinstance(test, ByLoad):
+            return np.zeros(len(staged) or ticks)
+        if staged:
+            return np.asarray(test(1.0) * np.array([stage.detectability for stage in staged]))
+        return cell_means(test._levels, test._breaks(), ticks, clock.ticks)
+
+    tables = [table(assays.in_response(scenario, g, x)) for g in scenario._groups for x in given]
+    return np.reshape(tables, (len(scenario._groups), len(given), len(staged) or ticks))
 
 
 def _rule(response: Response) -> dict[str, float]:

@@ -53,6 +53,8 @@ class Member(Record):
 
     withdrawn: Word
     """The `Case.luck` of an infection that does not resume after its quarantine."""
+    cell: Int32
+    """The `Case.cell` of their latest infection, which gives its age even once it is over."""
     busy: Int32
     """The last day on which any orders may concern them."""
     held: bool
@@ -72,6 +74,9 @@ class Responses(NamedTuple):
     orders: Records
     """By person and response."""
     members: Records
+    levels: Floats
+    """By group and response, the sensitivity of a test that is not by load: by tick of age, or by
+    stage. It is kept out of the `Course`, so that a response alters nothing until it fires."""
     leaks: Floats
     """By group."""
     resumes: Flags

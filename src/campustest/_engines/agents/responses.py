@@ -40,6 +40,14 @@ def start(places: Places) -> None:
 
 
 @phase
+def note_infections(state: State, clock: Clock, places: Places, first: int) -> None:
+    """Remember when the new cases, from the `first` on, were infected."""
+    if places.responses.members.size:
+        for case in state.cases[first : clock.cases]:
+            places.responses.members[case.person].cell = case.cell
+
+
+@phase
 def note_case(network: Network, places: Places, person: int, signal: int, day: int) -> None:
     """Count someone who has been isolated in each of their units."""
     responses = places.responses
@@ -134,7 +142,7 @@ def carry_out(
                 exempt or status & ABSENT
             ):
                 if not tested:
-                    level = _level(course, state, clock, own, person, r)
+                    level = _level(course, state, clock, own, responses, person, r)
                     false_rate = own.tests[g, courses.IN_RESPONSE + r].false_rate
                     tested, positive = True, uniform_at(key, person) < (level or false_rate)
                     if yearly is not None and positive:
@@ -166,11 +174,24 @@ def _meets(places: Places, r: int, day: int) -> bool:
 
 @phase
 def _level(
-    course: Course, state: State, clock: Clock, own: courses.Particulars, person: int, r: int
+    course: Course,
+    state: State,
+    clock: Clock,
+    own: courses.Particulars,
+    responses: Responses,
+    person: int,
+    r: int,
 ) -> float:
     """Return a test's sensitivity for someone: 0 if uninfected, and below 0 if undetectable."""
-    health, level = state.status[person] & HEALTH, 0.0
-    if health == INFECTED or (health < INFECTED and lingers(state, person)):
-        case = state.cases[state.people[person].case]
-        level = courses.sensitivity(course, own, case, clock, courses.IN_RESPONSE + r)
-    return level if health < INFECTED else level or -1.0
+    g, infected = group_of(state.groups, person), state.status[person] & HEALTH >= INFECTED
+    if not (infected or lingers(state, person)):
+        return 0.0
+    test, case, level = own.tests[g, courses.IN_RESPONSE + r], state.people[person].case, 0.0
+    if course.stages[0].by_age and not test.by_load:
+        age = courses.ticks_at(course, responses.members[person].cell, clock)
+        level = responses.levels[g, r, age]
+    elif case >= 0 and test.by_load:
+        level = courses.of_load(test, courses.load_of(course, own, state.cases[case], clock))
+    elif case >= 0:
+        level = responses.levels[g, r, state.cases[case].stage]
+    return level or -1.0 * infected

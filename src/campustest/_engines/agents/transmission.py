@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from campustest._engines.agents import contacts, courses, transitions, travel
+from campustest._engines.agents import contacts, courses, responses, transitions, travel
 from campustest._engines.agents.people import group_of, key_for, mark_exposed, succumbs
 from campustest._engines.agents.places import INFECTIONS, Places
 from campustest._engines.agents.state import (
@@ -94,6 +94,8 @@ def spread(
                 group = transitions.infect(course, state, clock, rng, person, 0, 0, again)
                 days[group, clock.day].incidence += 1
             transitions.connect(course, network, state, clock, own, known)
+            if places is not None:
+                responses.note_infections(state, clock, places, known)
             clock.exposed = 0
             if half == 0 or done == clock.cases:
                 break

@@ -38,7 +38,7 @@ from campustest._model.scenario import Scenario
     ASSAY,  # The sensitivity of one assay: in screening,
     EXIT_ASSAY,  # in an exit test,
     SYMPTOM_ASSAY,  # and in a test on symptoms.
-    ROWS,  # Each response adds a row for its test.
+    ROWS,
 ) = range(0, 18, 2)
 
 # Kinds of stay.
@@ -211,7 +211,7 @@ def _by_stage(
 ) -> _Disease:
     specs, count = disease._specs, len(disease._specs)
     grid = stage_grid(specs, clock, scenario.days * clock.per_day + 2)
-    by_cell, initial = np.zeros((len(strata), ROWS + 2 * len(scenario.responses), count)), []
+    by_cell, initial = np.zeros((len(strata), ROWS, count)), []
     by_cell[:, TRANSMITS : TRANSMITS + 2] = disease.transmission_rate * grid.transmits[:, :count]
     by_cell[:, LEAKS : LEAKS + 2] = disease.transmission_rate * grid.leaks[:, :count]
     by_cell[:, REPORTS : REPORTS + 2] = hazard_of(grid.reports[:count])
@@ -219,8 +219,8 @@ def _by_stage(
         if screening := stratum.screening:
             rows[POSITIVE : POSITIVE + 2] = overall_by_stage(screening, grid.detectability[:count])
             rows[ASSAY : ASSAY + 2] = constant_sensitivity(screening) * grid.detectability[:count]
-        for row, test in _other_tests(scenario, stratum).items():
-            rows[row : row + 2] = test(1.0) * grid.detectability[:count]
+        if test := assays.to_exit(scenario, stratum):
+            rows[EXIT_ASSAY : EXIT_ASSAY + 2] = test(1.0) * grid.detectability[:count]
         stage = list(specs).index(stratum.initial.stage or next(iter(specs)))
         initial.append((stage, _from_midnight(grid.steps[stage], clock)))
     return _Disease(grid.steps[:count], grid.branches[:count], by_cell, initial)
@@ -256,7 +256,7 @@ def _by_age(
         halves, fades = oldest * ticks, set()
     size = math.ceil(halves / 2)
 
-    by_cell = np.zeros((len(strata), ROWS + 2 * len(scenario.responses), size + 2))
+    by_cell = np.zeros((len(strata), ROWS, size + 2))
     by_cell[:, TRANSMITS : TRANSMITS + 2] = _by_half(disease.r0 * shares, size, False)
     by_cell[:, LEAKS : LEAKS + 2] = by_cell[:, TRANSMITS : TRANSMITS + 2]
     by_cell[:, REPORTS : REPORTS + 2] = [_by_half(hazards, size, False) for hazards in reports]
@@ -288,19 +288,15 @@ def _reports(scenario: Scenario, oldest: int, ticks: int) -> Floats:
     return np.asarray(-np.diff(np.log1p(-np.r_[0, ill[1:]])))
 
 
-def _other_tests(scenario: Scenario, stratum: Stratum) -> dict[int, SensitivityFunction]:
-    """Return a stratum's tests that are not for screening, by their row."""
-    tests = [assays.to_exit(scenario, stratum), assays.on_symptoms(scenario, stratum)]
-    tests += [assays.in_response(scenario, stratum, x) for x in scenario.responses.values()]
-    return {EXIT_ASSAY + 2 * i: test for i, test in enumerate(tests) if test}
-
-
 def _tests_by_age(scenario: Scenario, stratum: Stratum) -> dict[int, SensitivityFunction]:
     """Return those of a stratum's tests that do not go by load, by their row."""
-    tests = _other_tests(scenario, stratum)
+    tests = {
+        EXIT_ASSAY: assays.to_exit(scenario, stratum),
+        SYMPTOM_ASSAY: assays.on_symptoms(scenario, stratum),
+    }
     if (screening := stratum.screening) and not isinstance(screening.sensitivity, ByLoad):
         tests |= {POSITIVE: screening._overall, ASSAY: screening.sensitivity}
-    return {row: test for row, test in tests.items() if not isinstance(test, ByLoad)}
+    return {row: test for row, test in tests.items() if test and not isinstance(test, ByLoad)}
 
 
 def _trimmed(shares: Floats) -> Floats:

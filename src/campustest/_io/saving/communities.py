@@ -18,6 +18,9 @@ from campustest._model.community.network.places import CONTACT, Rows
 def to_plain(network: ContactNetwork, plain: Callable[[Any], Any]) -> dict[str, Any]:
     """Return everything that a network holds. `plain` does the same for its parts."""
     parts = plain(network._parts())
+    if network.groups:
+        # Programs that handle JSON are free to reorder the groups themselves.
+        parts["group_order"] = list(network.groups)
     if network.layers:
         return {"kind": "from_layers", **parts}
     if not (own := network._places).names:
@@ -71,12 +74,11 @@ def table_of(path: str, given: dict[str, Any], folder: Path | None) -> dict[str,
     return rest | {"table": folder / name}
 
 
-def in_saved_groups(network: ContactNetwork, sizes: dict[str, Any]) -> ContactNetwork:
-    """Return a network whose people are numbered through groups of these sizes."""
-    counts = {
-        name: checks.whole(1)(f"population.groups.{name}.size", size)
-        for name, size in sizes.items()
-    }
+def in_saved_groups(network: ContactNetwork, groups: dict[str, Any], order: Any) -> ContactNetwork:
+    """Return a network whose people are numbered through groups of given sizes, in some order."""
+    names = checks.sequence(checks.one_of(*groups))("population.group_order", order)
+    size = checks.whole(1)
+    counts = {x: size(f"population.groups.{x}.size", groups[x].get("size")) for x in names}
     if sum(counts.values()) != network.size:
         problem = f"must add up to the network's {network.size:,} people, or come from a table"
         raise InputError("population.groups", f"{problem} of people; got {sum(counts.values()):,}")

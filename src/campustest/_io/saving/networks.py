@@ -127,7 +127,7 @@ def labels_to_plain(labels: Sequence[Hashable]) -> list[Any]:
 def labels_from_plain(name: str, data: Any, size: int) -> tuple[Hashable, ...]:
     """Accept so many different labels."""
     listed = checks.instance(list, '["ann", "bo"]')(name, data)
-    return graph.check_labels([_label_from_plain(label) for label in listed], size)
+    return graph.check_labels([_label_from_plain(label) for label in listed], size, name)
 
 
 def _label_to_plain(label: Hashable) -> Any:

@@ -208,6 +208,7 @@ def build(kind: type, path: str, data: Any, folder: Path | None) -> Any:
 def _in_groups(path: str, given: dict[str, Any], folder: Path | None) -> ContactNetwork:
     """Build a network whose groups come from a table of ``people``, or were saved with it."""
     people, groups = given.pop("people", None), given.pop("groups", {})
+    order = given.pop("group_order", None) if people is None else None
     network: ContactNetwork = build(ContactNetwork, path, given, folder)
     as_table = checks.instance(dict, "a table of settings")
     groups = {
@@ -220,9 +221,7 @@ def _in_groups(path: str, given: dict[str, Any], folder: Path | None) -> Contact
         with _errors_at(at, ContactNetwork, reads=isinstance(table["table"], Path)):
             network = network.with_groups(**table)
     elif not network.groups:
-        network = communities.in_saved_groups(
-            network, {k: x.get("size") for k, x in groups.items()}
-        )
+        network = communities.in_saved_groups(network, groups, order or list(groups))
     own = {}
     for name, settings in groups.items():
         size = network.groups[checks.one_of(*network.groups)(f"{path}.groups", name)].size

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from campustest._errors import InputError
-from campustest._io.reading import values
+from campustest._io.reading import cells, values
 from campustest._io.reading.networks import headers, people
 from campustest._io.reading.roles import Role
 from campustest._io.reading.table import Table
@@ -27,8 +27,9 @@ def places(source: Any, person: Column, place: Column, hours: Column, options: A
     rows = _rows(table, *columns)
     if timed is None:
         return rows
-    found = values.amounts(table, timed, blank=np.inf)
-    if (untimed := np.isinf(found) & (rows.people >= 0) & (rows.places >= 0)).any():
+    found = values.amounts(table, timed, blank=0)
+    blank = np.array([cells.is_blank(text) for text in table.columns[timed]])
+    if (untimed := blank & (rows.people >= 0) & (rows.places >= 0)).any():
         problem = f"has nothing in {table.label(timed)}; fill it in, or give hours=False"
         raise table.error(int(untimed.argmax()), problem)
     return rows._replace(hours=found)

@@ -139,11 +139,11 @@ def as_labels(name: str, values: Any) -> tuple[Hashable, ...]:
     return tuple(dict.fromkeys(given(name, listed)))
 
 
-def check_labels(labels: Any, size: int | None) -> tuple[Hashable, ...]:
+def check_labels(labels: Any, size: int | None, name: str = "labels") -> tuple[Hashable, ...]:
     """Accept one distinct label for each person."""
-    given = checks.sequence(as_label)("labels", labels)
+    given = checks.sequence(as_label)(name, labels)
     if len(set(given)) != len(given) or size not in (None, len(given)):
-        raise checks.refuse("labels", "all different, and one for each person", labels)
+        raise checks.refuse(name, "all different, and one for each", labels)
     return given
 
 
