@@ -1,11 +1,11 @@
 """Sphinx settings. The papers' tables and figures are recomputed for each build."""
 
-import inspect
 from pathlib import Path
 
 from sphinx.application import Sphinx
 
 import campustest as ct
+from campustest.papers._presets import NAMES
 
 project = "campustest"
 release = ct.__version__
@@ -34,9 +34,9 @@ doctest_global_setup = "import campustest as ct"
 def _generate(app: Sphinx) -> None:
     folder = Path(app.srcdir) / "_generated"
     folder.mkdir(exist_ok=True)
-    for name, paper in inspect.getmembers(ct.papers, inspect.ismodule):
-        table = folder / f"{name}.txt"
-        if name in ct.papers.__all__ and (app.builder.name == "html" or not table.exists()):
+    for name in NAMES:
+        paper, table = getattr(ct.papers, name), folder / f"{name}.txt"
+        if app.builder.name == "html" or not table.exists():
             table.write_text(repr(paper.reproduce()))
             for title, figure in paper.figures().items():
                 figure.savefig(folder / f"{name}-{title}.png", dpi=110)

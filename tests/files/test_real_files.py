@@ -110,3 +110,19 @@ def test_measured_viral_loads():
     assert load.loads == pytest.approx(np.log10(rows["copy"]).tolist())
     disease = ct.KineticDisease(r0=2, viral_load=load, infectious_above=5.5)
     assert 5 < disease.generation_time.moments().mean < 8
+
+
+def test_enrolment_as_places():
+    classes = ct.ContactNetwork.from_memberships(DATA / "student_courses.csv")
+    assert (classes.size, classes.edge_count) == (3500, 285_292)
+    assert len({place for _, place, _ in classes.memberships}) == 320
+
+
+def test_the_clear_findings_of_contreras_hold():
+    sites = [
+        ct.papers.contreras2022.scenario(x, data=DATA).population for x in ("office", "school")
+    ]
+    found = [(x.size, x.layers["contacts"].network.edge_count) for x in sites]
+    assert found == [(217, 4274), (242, 8317)]
+    claims = ct.papers.contreras2022.reproduce(data=DATA, replicates=2000)
+    assert {claim.verdict for claim in claims if "acceptance" not in claim.quantity} == {"holds"}

@@ -6,15 +6,17 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from campustest import papers
 from campustest._model.base import checks
 from campustest.papers._presets import NAMES
 from campustest.papers._progress import reported_to
+from campustest.papers.contreras2022._sites import WHERE_TO_GET, require_files
 from campustest.papers.zhao2021._claims import QUICK
 from campustest.plotting._axes import panels
 
-_PAPERS = {name: getattr(papers, name) for name in NAMES}
+_PAPERS = {name: getattr(papers, name) for name in (*NAMES, "contreras2022")}
 
 
 def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
@@ -33,6 +35,9 @@ def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
         action="store_true",
         help=f"run zhao2021 on the paper's 193,000 people, not {QUICK['size']:,}",
     )
+    parser.add_argument(
+        "--data", type=Path, metavar="DIR", help="the folder of contact files for contreras2022"
+    )
     parser.set_defaults(run=_run)
 
 
@@ -42,15 +47,24 @@ def _run(options: argparse.Namespace) -> int:
         # Fail for a missing extra or a bad folder before the work, not after it.
         panels()
         options.figures.mkdir(parents=True, exist_ok=True)
-    settings = {} if options.full_size else {"zhao2021": QUICK}
+    settings: dict[str, Any] = {"zhao2021": {} if options.full_size else QUICK}
+    if options.data:
+        if "contreras2022" not in names:
+            raise checks.refuse("--data", f"left out for {options.paper}", str(options.data))
+        require_files(options.data)
+        settings["contreras2022"] = {"data": options.data}
+    elif "contreras2022" in names:
+        names.remove("contreras2022")
+        _say(f"contreras2022: not run, as it needs {WHERE_TO_GET}. Give their folder with --data.")
     rows = papers.Reproduction(())
     for number, name in enumerate(names, start=1):
         label = f"{name} ({number} of {len(names)})"
-        size = f" on networks of {QUICK['size']:,} people" if name in settings else ""
+        size = f" on networks of {QUICK['size']:,} people" if settings.get(name) is QUICK else ""
         _say(f"{label}: running{size}; the first time, its engine is compiled")
         with reported_to(partial(_say_how_far, label)):
             rows += papers.Reproduction(_PAPERS[name].reproduce(**settings.get(name, {})))
-    print(json.dumps(rows.to_records(), indent=2) if options.json else rows)
+    if names or options.json:
+        print(json.dumps(rows.to_records(), indent=2) if options.json else rows)
     if options.figures:
         for name in names:
             _say(f"{name}: drawing figures")

@@ -3,7 +3,14 @@
 Each paper's module has ``scenario(name)``, ``reproduce()`` and ``figures()``.
 """
 
-from campustest.papers import cashore2020, chang2020, middleton2024, paltiel2020, zhao2021
+from campustest.papers import (
+    cashore2020,
+    chang2020,
+    contreras2022,
+    middleton2024,
+    paltiel2020,
+    zhao2021,
+)
 from campustest.papers._comparison import Claim, Comparison, Reproduction
 
 __all__ = [
@@ -12,6 +19,7 @@ __all__ = [
     "Reproduction",
     "cashore2020",
     "chang2020",
+    "contreras2022",
     "middleton2024",
     "paltiel2020",
     "zhao2021",
