@@ -1,8 +1,11 @@
 """A university of places against a plain network, and what one large place costs."""
 
-import resource
+import os
+import subprocess
 import sys
+import tempfile
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from scipy.optimize import brentq
@@ -13,6 +16,13 @@ import campustest as ct
 PEOPLE = 50_000
 ENGINE = ct.Agents(replicates=4, seed=1, progress=False)
 Network = ct.ContactNetwork
+RESPONSES = {
+    "no response": None,
+    "class closure after 3 cases": ct.Response(layer="classes", close=14, cases=3),
+    "class quarantine after 2 cases": ct.Response(layer="classes", quarantine=7, cases=2),
+    "class tests on days 1 and 4": ct.Response(layer="classes", tests=[1, 4]),
+    "test-to-stay": ct.Response(layer="classes", test_to_stay=5),
+}
 
 
 def university(largest: int = 0) -> ct.ContactNetwork:
@@ -55,44 +65,50 @@ def infections(scenario: ct.Scenario) -> float:
     return float(ct.simulate(scenario, ENGINE).total_infections.mean())
 
 
+def with_outbreak_of(size: float, plain: ct.Scenario) -> ct.Scenario:
+    """Return a plain term with the R0 at which it has so many infections."""
+    r0 = brentq(lambda x: infections(plain.replace({"disease.r0": x})) - size, 0, 30, xtol=0.01)
+    return plain.replace({"disease.r0": r0})
+
+
 def main() -> None:
     """Print times, set-up included, as multiples of a plain network's with as large an outbreak."""
     campus = university()
     edges = np.random.default_rng(2).integers(0, PEOPLE, (10 * PEOPLE, 2))
     plain = term(Network.from_edges(edges, PEOPLE), None)
-    responses = {
-        "no response": None,
-        "class tests on days 1 and 4": ct.Response(layer="classes", tests=[1, 4]),
-        "class quarantine after 2 cases": ct.Response(layer="classes", quarantine=7, cases=2),
-        "class closure after 3 cases": ct.Response(layer="classes", close=14, cases=3),
-        "test-to-stay": ct.Response(layer="classes", test_to_stay=5),
-    }
-    for name, response in responses.items():
-        size = infections(places := term(campus, response))
-        r0 = brentq(
-            lambda x, size=size: infections(plain.replace({"disease.r0": x})) - size,
-            0,
-            6,
-            xtol=0.01,
-        )
-        alike = plain.replace({"disease.r0": r0})
-        ours, theirs = best_times(*(partial(infections, x) for x in (places, alike)), seconds=3)
+    for name, response in RESPONSES.items():
+        runs = ct.simulate(places := term(campus, response), ENGINE)
+        size, tests = runs.total_infections.mean(), runs.total_tests.mean()
+        interval = min(max(PEOPLE * plain.days / tests, 1), 7)
+        rivals = plain, plain.replace({"screening.schedule.interval": interval})
+        terms = places, *(with_outbreak_of(size, x) for x in rivals)
+        ours, weekly, as_many = best_times(*(partial(infections, x) for x in terms), seconds=5)
         print(
-            f"{name:31} {ours * 1e3 / ENGINE.replicates:5.0f} ms a term, "
-            f"{ours / theirs:.1f} times plain; infections {size:,.0f} and {infections(alike):,.0f}",
+            f"{name:31} {size:6,.0f} infections, {tests / 1e6:.1f} million tests, "
+            f"{ours * 1e3 / ENGINE.replicates:3.0f} ms: {ours / weekly:.1f} times plain, "
+            f"{ours / as_many:.1f} with as many tests",
             flush=True,
         )
 
-    terms = [term(university(x), responses["class tests on days 1 and 4"]) for x in (1000, 10_000)]
-    smaller, larger = best_times(*(partial(infections, x) for x in terms), seconds=3)
+    tested = RESPONSES["class tests on days 1 and 4"]
+    pair = [term(university(largest), tested) for largest in (1000, 10_000)]
+    smaller, larger = best_times(*(partial(infections, x) for x in pair), seconds=5)
     print(
-        f"A place of 10,000 in place of 1,000, 2.6% more memberships: {larger / smaller:.2f} times"
+        f"A place of 10,000 and not 1,000, with 2.6% more memberships: {larger / smaller:.2f} times"
     )
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
-    print(f"Peak memory of this process, with any compiling: {peak:.0f} MB")
+    with tempfile.TemporaryDirectory() as folder:
+        for cache in ("empty", "warm"):
+            print(f"Peak memory with the cache {cache}:", end=" ", flush=True)
+            environment = os.environ | {"NUMBA_CACHE_DIR": folder}
+            subprocess.run([sys.executable, __file__, "memory"], env=environment, check=True)
+
+
+def memory() -> None:
+    """Print the most memory that this process holds, to build the university and run it."""
+    infections(term(university(), RESPONSES["class quarantine after 2 cases"]))
+    status = Path("/proc/self/status").read_text()
+    print(f"{int(status.partition('VmHWM:')[2].split()[0]) / 1e3:.0f} MB")
 
 
 if __name__ == "__main__":
-    main()
+    memory() if sys.argv[1:] == ["memory"] else main()

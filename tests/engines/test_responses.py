@@ -197,4 +197,4 @@ def test_days_lost_can_be_priced_limited_and_minimised():
         ("total_infections", {"total_days_lost": runs.total_days_lost.mean()}, 1),
     ):
         decision = ct.optimize(scenario, choices, engine, limits=limits, minimize=minimize)
-        assert decision.scenario.responses["one"].exit_test == best
+        assert decision.best.labels == {"responses.one.exit_test": best}

@@ -64,12 +64,12 @@ def _room_for_first_cases(scenario: "Scenario") -> None:
 
 
 def _online(scenario: "Scenario", path: str, measure: Change | Trigger) -> None:
-    _network(scenario, f"{path}.online_above", measure.online_above)
+    network = _network(scenario, f"{path}.online_above", measure.online_above)
     if measure.groups is not None:
         allowed = "None with online_above, as a place goes online for all of its members"
         raise checks.refuse(f"{path}.groups", allowed, measure.groups)
     every = layers.of(scenario)
-    attended = [name for name, x in zip(every, layers.attended(scenario), strict=True) if x]
+    attended = [name for name, x in zip(every, layers.attended(network), strict=True) if x]
     moved = [measure.layer] if measure.layer else attended
     if not any(every[name].network._places.names for name in moved):
         problem = "needs places to move online; name a layer that was built from_memberships"

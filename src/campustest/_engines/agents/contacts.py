@@ -7,8 +7,8 @@ place costs the same whatever its size, and closing one leaves all other contact
 import numpy as np
 
 from campustest._engines.agents.people import group_of
-from campustest._engines.agents.places import Places
-from campustest._engines.agents.state import Attempt, Case, Clock, Network, State
+from campustest._engines.agents.places import Places, Trial
+from campustest._engines.agents.state import Case, Clock, Network, State
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.streams import subkey, uniform_at
 from campustest._engines.shared.course import TRANSMITS
@@ -31,36 +31,65 @@ def by_weight(running: Floats, first: int, count: int, draw: float) -> tuple[int
 
 
 @phase
-def open_places(places: Places, clock: Clock) -> None:
-    """Settle which places are closed or online today."""
-    largest = places.largest[clock.triggered, clock.day - 1]
-    for place in range(places.shut.size):
-        online = (
-            places.starts[place + 1] - places.starts[place] > largest[places.layer_of_place[place]]
-        )
-        places.shut[place] = online | (places.closed[place] >= clock.day)
+def is_shut(places: Places, clock: Clock, layer: int, place: int) -> bool:
+    """Say whether a place is closed or online today."""
+    size = places.starts[place + 1] - places.starts[place]
+    online = size > places.largest[clock.triggered, clock.day - 1, layer]
+    return bool(
+        online or (places.closures.last_day >= clock.day and places.closed[place] >= clock.day)
+    )
 
 
 @phase
-def reaches(
-    network: Network, state: State, clock: Clock, places: Places, case: Case, attempt: Attempt
-) -> bool:
-    """Turn an attempt's `target` from a tie into a person. Say whether it goes ahead."""
-    tie = np.uint64(attempt.target)
-    target, attempt.layer = network.neighbours[tie], places.layer_of_tie[tie]
-    chance = places.passes[clock.triggered, clock.day - 1, case.group, attempt.layer]
-    if not chance or (target < 0 and places.shut[~target]):
-        return False
-    draw = uniform_at(subkey(case.luck, _THINNING), case.attempts)
-    if target < 0:
-        first, end = places.starts[~target], places.starts[~target + 1]
-        member, _, draw = by_weight(places.running_hours, first, end - first, draw)
-        target = places.members[member]
-    if places.responses.rules.size and case.row == TRANSMITS:
-        known = places.responses.members[case.person]
-        if known.held or known.withdrawn == case.luck:
-            chance *= places.responses.leaks[case.group]
-    attempt.target = target
-    return bool(
-        target != case.person and draw < chance * places.catches[group_of(state.groups, target)]
-    )
+def prepare(places: Places, case: Case, trial: Trial) -> None:
+    """Take from a case what `resolve` needs for their next attempt."""
+    responses = places.responses
+    trial.draw = uniform_at(subkey(case.luck, _THINNING), case.attempts)
+    trial.group, trial.chance = case.group, 1.0
+    if responses.rules.size and case.row == TRANSMITS:
+        stays_out = not responses.resumes[case.group]
+        withdrawn = stays_out and responses.members[case.person].withdrawn == case.luck
+        if withdrawn or responses.held[case.person]:
+            trial.chance = responses.leaks[case.group]
+
+
+@phase
+def resolve(network: Network, state: State, clock: Clock, places: Places) -> None:
+    """Turn each attempt's `target` from a tie into a person, and keep those that go ahead.
+
+    Each short loop can have many reads under way at once.
+    """
+    attempts, trials, count = state.attempts, places.trials, clock.attempts
+    for i in range(count):
+        tie = np.uint64(attempts[i].target)
+        attempts[i].target, attempts[i].layer = network.neighbours[tie], places.layer_of_tie[tie]
+    for i in range(count):
+        if attempts[i].target < 0:
+            place = ~attempts[i].target
+            trials[i].first, trials[i].end = places.starts[place], places.starts[place + 1]
+    passes = places.passes[clock.triggered, clock.day - 1]
+    for i in range(count):
+        attempt, trial = attempts[i], trials[i]
+        trial.chance *= passes[trial.group, attempt.layer]
+        if attempt.target >= 0:
+            continue
+        size = trial.end - trial.first
+        trial.chance *= not is_shut(places, clock, attempt.layer, ~attempt.target)
+        if places.even[attempt.layer]:
+            among = min(int(trial.draw * size), size - 1)
+            trial.first, trial.draw = trial.first + among, trial.draw * size - among
+        else:
+            trial.first, _, trial.draw = by_weight(
+                places.running_hours, trial.first, size, trial.draw
+            )
+    for i in range(count):
+        if attempts[i].target < 0:
+            attempts[i].target = places.members[np.uint64(trials[i].first)]
+    kept = 0
+    for i in range(count):
+        attempt = attempts[i]
+        chance = trials[i].chance * places.catches[group_of(state.groups, attempt.target)]
+        goes_ahead = (attempt.target != attempt.source) & (trials[i].draw < chance)
+        attempts[kept] = attempt
+        kept += goes_ahead
+    clock.attempts = kept

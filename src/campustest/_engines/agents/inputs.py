@@ -36,7 +36,6 @@ from campustest._model.programme.selection import Custom, Neighbours, Ranked
 from campustest._model.programme.tracing import NetworkTracing
 from campustest._model.scenario import Scenario
 
-_ATTEMPTS_AT_ONCE = 1024
 # Room in a list beyond its mean length, for a Poisson number of samples or a part-filled pool.
 _SPARE = 2048
 _COURSES_EACH = 5
@@ -140,7 +139,7 @@ class AgentModel:
             people=np.empty(size, s.Person.dtype),
             last_sampled=np.empty(size, np.int32),
             cases=np.empty(cases + 1, s.Case.dtype),
-            attempts=np.empty(_ATTEMPTS_AT_ONCE, s.Attempt.dtype),
+            attempts=np.empty(s.ATTEMPTS_AT_ONCE, s.Attempt.dtype),
             listed=np.empty(cases + _SPARE, np.int32),
             due=np.empty(cases + 1, np.int32),
             exposed=np.empty(size, np.int32),

@@ -109,7 +109,7 @@ def admit(
         if places is not None and reason != _TRACED:
             at_large = not state.status[person] & (ISOLATED | FOUND | ABSENT)
             if at_large and state.status[person] & HEALTH != DEAD:
-                responses.note_case(network, places, person, signal, clock.day)
+                responses.note_case(network, clock, places, person, signal)
             quarantine.end(state, places.responses, person)
         why = _RESULT if reason == _SYMPTOMS and signal & POSITIVE else reason
         _isolate(course, network, state, clock, rng, own, yearly, person, why, days)

@@ -5,11 +5,12 @@ from campustest._engines.agents import (
     assays,
     attendance,
     census,
-    contacts,
     courses,
     detection,
     immunity,
     isolation,
+    quarantine,
+    response_tests,
     responses,
     selection,
     symptoms,
@@ -84,9 +85,9 @@ def simulate(
                 for turn in range(-1 if morning else 0, 2):
                     if places is not None and own is not None and turn < 0:
                         responses.give_orders(network, state, rng, places, day)
-                        contacts.open_places(places, clock)
-                        attendance.count_closures(state, places, day)
-                        responses.carry_out(course, state, clock, rng, own, yearly, places, days)
+                        response_tests.give(course, state, clock, rng, own, yearly, places, days)
+                        quarantine.review(state, places.responses, day)
+                        attendance.count_closures(state, clock, places)
                     elif turn == clock.half:
                         detection.screen(
                             term, course, network, state, clock, rng, lab, choice, own, yearly, days

@@ -1,6 +1,9 @@
 """Small changes to one person: their status, and their place in a calendar."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from campustest._engines.agents.state import (
     ABSENT,
@@ -74,6 +77,21 @@ def group_of(groups: Records, person: int) -> int:
         middle = (low + high + 1) >> 1
         low, high = (middle, high) if groups[middle].first <= person else (low, middle - 1)
     return low
+
+
+@phase
+def end_of(state: State, group: int) -> int:
+    """Return the number after that of a group's last person."""
+    return int(
+        state.groups[group + 1].first if group + 1 < state.groups.size else state.status.size
+    )
+
+
+@routine
+def fill(values: NDArray[Any], value: int) -> None:
+    """Set every entry of an array."""
+    for i in range(values.size):
+        values.flat[i] = value
 
 
 @phase

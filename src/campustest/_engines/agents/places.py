@@ -38,14 +38,30 @@ class Rule(Record):
     uptake: float
 
 
-class Orders(Record):
-    """What one response asks of one person. The days are the last on which each holds."""
+class Orders(NamedTuple):
+    """What is asked of people, by response and person. Days are the last on which each holds.
 
-    tests: int
+    Each morning passes over them all, which is quick only while they are apart and of one type.
+    """
+
+    tests: Integers
     """A bit for each day, with today's the lowest."""
-    quarantine: Int32
-    test_to_stay: Int32
-    exit_test: Int32
+    quarantine: People
+    test_to_stay: People
+    exit_test: People
+    last_day: Integers
+    """By response, the last on which any of its orders may need acting on."""
+
+
+class Cases(NamedTuple):
+    """Those of recent days, by response and by day as a ring."""
+
+    counts: People
+    """By unit."""
+    units: People
+    """Those that have any,"""
+    lengths: Integers
+    """and how many they are."""
 
 
 class Member(Record):
@@ -55,10 +71,6 @@ class Member(Record):
     """The `Case.luck` of an infection that does not resume after its quarantine."""
     cell: Int32
     """The `Case.cell` of their latest infection, which gives its age even once it is over."""
-    busy: Int32
-    """The last day on which any orders may concern them."""
-    held: bool
-    """Whether they are in a response's quarantine."""
 
 
 class Responses(NamedTuple):
@@ -69,11 +81,6 @@ class Responses(NamedTuple):
     """By response, those that it applies to,"""
     places: Flags
     """and the places."""
-    cases: People
-    """By response, recent day as a ring, and unit."""
-    orders: Records
-    """By person and response."""
-    members: Records
     levels: Floats
     """By group and response, the sensitivity of a test that is not by load: by tick of age, or by
     stage. It is kept out of the `Course`, so that a response alters nothing until it fires."""
@@ -81,6 +88,15 @@ class Responses(NamedTuple):
     """By group."""
     resumes: Flags
     """By group, whether the unfound transmit again after a quarantine."""
+    cases: Cases
+    orders: Orders
+    members: Records
+    held: Flags
+    """Whether each person is in a response's quarantine."""
+    tested: People
+    """The day of each person's last test, made negative if it was positive."""
+    marked: Flags
+    """Room for a passing mark on each person."""
 
 
 class Attendance(NamedTuple):
@@ -90,21 +106,45 @@ class Attendance(NamedTuple):
     """Whether each counts."""
     weekdays: Integers
     """By day from 0."""
-    hours: Floats
+    hours: NDArray[np.float32]
     """By weekday, each person's in those layers. Empty if every day in isolation is a day lost."""
-    stakes: NDArray[np.float32]
-    """The share of today that each person would lose by being isolated."""
+    lost: NDArray[np.float32]
+    """The share of today that each person has lost to places which do not meet."""
+
+
+class Trial(Record):
+    """What decides whether an `Attempt` goes ahead."""
+
+    draw: float
+    chance: float
+    group: Int32
+    """That of its case."""
+    first: Int32
+    """In a place: its first membership, and later the one that is chosen."""
+    end: Int32
+
+
+class Closures(Record):
+    """What spares looking at every place on most days."""
+
+    last_day: int
+    """On which any place is closed."""
+    today: bool
+    """Whether any attendance is lost to them."""
 
 
 class Places(NamedTuple):
     """The places of all layers in turn. One thread at a time may use it."""
 
     layer_of_tie: Bytes
-    layer_of_place: Bytes
+    firsts: Integers
+    """Each layer's first place, and then the number of places."""
     starts: Integers
     members: People
     running_hours: Floats
     """Added up along each place's members."""
+    even: Flags
+    """By layer, whether all members have the same hours."""
     meets: Flags
     """By day from 0 and layer."""
     passes: Floats
@@ -115,8 +155,9 @@ class Places(NamedTuple):
     """By trigger, day and layer: the size above which places are online."""
     closed: People
     """The last day of each place's closure."""
-    shut: Flags
-    """Whether each place is closed or online today."""
+    closures: Closures
+    trials: Records
+    """One for each of `State.attempts`."""
     attendance: Attendance
     responses: Responses
     figures: Floats

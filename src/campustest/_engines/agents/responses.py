@@ -1,42 +1,45 @@
-"""Responding to cases: noting them, giving orders the next morning, and carrying those out."""
+"""Responding to cases: noting them, and giving orders the next morning."""
 
-from campustest._engines.agents import courses, quarantine
-from campustest._engines.agents.people import group_of, lingers
-from campustest._engines.agents.places import RESPONSE_TESTS, Places, Responses
-from campustest._engines.agents.state import (
-    ABSENT,
-    DEAD,
-    FOUND,
-    HEALTH,
-    INFECTED,
-    ISOLATED,
-    Clock,
-    Network,
-    State,
-    Yearly,
-)
+import numpy as np
+
+from campustest._engines.agents.contacts import is_shut
+from campustest._engines.agents.people import fill
+from campustest._engines.agents.places import Cases, Places, Responses
+from campustest._engines.agents.response_tests import is_willing
+from campustest._engines.agents.state import ABSENT, FOUND, Bytes, Clock, Network, People, State
 from campustest._engines.runtime.jit import phase, routine
-from campustest._engines.runtime.records import Records
-from campustest._engines.runtime.streams import Stream, subkey, uniform_at
-from campustest._engines.shared.course import Course
+from campustest._engines.runtime.streams import Stream
+from campustest._model.base.arrays import Integers
 
-# The stream of people's willingness. Each day's tests have one below it.
-_UPTAKE = -(2**43)
+# No test is further than this from the day on which it is ordered.
+_LONGEST_WAIT = 60
+_EXEMPT = ABSENT | FOUND
 
 
 @phase
 def start(places: Places) -> None:
     """Forget the last replicate's cases and orders."""
-    responses = places.responses
-    for place in range(places.closed.size):
-        places.closed[place] = 0
-    for i in range(responses.cases.size):
-        responses.cases.flat[i] = 0
-    for person in range(responses.members.size):
-        known = responses.members[person]
-        known.withdrawn, known.busy, known.held = 0, 0, False
-        for orders in responses.orders[person]:
-            orders.tests = orders.quarantine = orders.test_to_stay = orders.exit_test = 0
+    responses, orders = places.responses, places.responses.orders
+    places.closures.last_day = 0
+    for r in range(responses.rules.size):
+        for slot in range(responses.cases.lengths.shape[1]):
+            _forget(responses.cases, r, slot)
+    for by_person in (orders.quarantine, orders.test_to_stay, orders.exit_test):
+        fill(by_person, 0)
+    fill(places.closed, 0)
+    fill(orders.tests, 0)
+    fill(orders.last_day, 0)
+    fill(responses.held, 0)
+    fill(responses.tested, 0)
+    for known in responses.members:
+        known.withdrawn = 0
+
+
+@phase
+def _forget(cases: Cases, r: int, slot: int) -> None:
+    for i in range(cases.lengths[r, slot]):
+        cases.counts[r, slot, cases.units[r, slot, i]] = 0
+    cases.lengths[r, slot] = 0
 
 
 @phase
@@ -48,150 +51,105 @@ def note_infections(state: State, clock: Clock, places: Places, first: int) -> N
 
 
 @phase
-def note_case(network: Network, places: Places, person: int, signal: int, day: int) -> None:
+def note_case(network: Network, clock: Clock, places: Places, person: int, signal: int) -> None:
     """Count someone who has been isolated in each of their units."""
-    responses = places.responses
+    responses, cases = places.responses, places.responses.cases
+    slot = clock.day % cases.lengths.shape[1]
     for r in range(responses.rules.size):
         if not responses.rules[r].signal & signal:
             continue
-        today = responses.cases[r, day % responses.cases.shape[1]]
         for tie in range(network.starts[person], network.starts[person + 1]):
-            place = ~network.neighbours[tie]
-            if place >= 0:
-                today[place] += responses.places[r, place] and not places.shut[place]
-            elif responses.layers[r, places.layer_of_tie[tie]]:
-                today[places.shut.size + person] = 1
+            unit, layer = ~network.neighbours[tie], places.layer_of_tie[tie]
+            if not responses.layers[r, layer]:
+                continue
+            if unit < 0:
+                unit = places.closed.size + person
+            elif not responses.places[r, unit] or is_shut(places, clock, layer, unit):
+                continue
+            if not cases.counts[r, slot, unit]:
+                cases.units[r, slot, cases.lengths[r, slot]] = unit
+                cases.lengths[r, slot] += 1
+            cases.counts[r, slot, unit] += 1
 
 
 @phase
 def give_orders(network: Network, state: State, rng: Stream, places: Places, day: int) -> None:
     """Start the responses that are due this morning."""
-    responses, ring, count = places.responses, places.responses.cases.shape[1], places.shut.size
+    responses, cases = places.responses, places.responses.cases
+    ring = cases.lengths.shape[1]
     for r in range(responses.rules.size):
-        rule, cases = responses.rules[r], responses.cases[r]
+        rule = responses.rules[r]
         last = day - 1 - rule.delay
-        latest = cases[last % ring]
-        for unit in range(latest.size if last > 0 else 0):
-            if not latest[unit]:
-                continue
+        for unit in cases.units[r, last % ring][: cases.lengths[r, last % ring]]:
             recent = 0
-            for back in range(rule.window):
-                recent += cases[(last - back) % ring, unit]
+            for back in range(rule.window if rule.cases > 1 else 1):
+                recent += cases.counts[r, (last - back) % ring, unit]
             if recent < rule.cases:
                 continue
-            if unit >= count:
-                for tie in range(network.starts[unit - count], network.starts[unit - count + 1]):
-                    if (
-                        network.neighbours[tie] >= 0
-                        and responses.layers[r, places.layer_of_tie[tie]]
-                    ):
-                        _order(state, rng, responses, r, network.neighbours[tie], day)
-                continue
-            places.closed[unit] = max(places.closed[unit], day + rule.close - 1)
+            if unit < places.closed.size:
+                people = places.members[places.starts[unit] : places.starts[unit + 1]]
+                places.closed[unit] = max(places.closed[unit], day + rule.close - 1)
+                places.closures.last_day = max(places.closures.last_day, places.closed[unit])
+            else:
+                people = state.due[: _list_neighbours(network, state, places, r, unit)]
             if rule.quarantine or rule.tests or rule.test_to_stay:
-                for member in range(places.starts[unit], places.starts[unit + 1]):
-                    _order(state, rng, responses, r, places.members[member], day)
-        today = cases[day % ring]
-        for unit in range(today.size):
-            today[unit] = 0
+                _order(state, rng, responses, r, people, day)
+        _forget(cases, r, day % ring)
 
 
 @phase
-def _order(state: State, rng: Stream, responses: Responses, r: int, person: int, day: int) -> None:
-    if state.status[person] & (ABSENT | FOUND):
-        return
-    rule, orders, known = responses.rules[r], responses.orders[person, r], responses.members[person]
-    days = rule.quarantine
-    if rule.uptake == 1 or uniform_at(subkey(rng.replicate, _UPTAKE), person) < rule.uptake:
-        orders.tests |= rule.tests
-        orders.test_to_stay, orders.exit_test = (
-            day + rule.test_to_stay - 1,
-            day + rule.exit_test - 1,
-        )
-    else:
-        days = max(days, rule.test_to_stay)
-    orders.quarantine = day + days - 1
-    known.busy = max(known.busy, day)
+def _list_neighbours(network: Network, state: State, places: Places, r: int, unit: int) -> int:
+    """List in `State.due` a case's neighbours in a response's layers, and return how many."""
+    case, count, marked = unit - places.closed.size, 0, places.responses.marked
+    ties = range(network.starts[case], network.starts[case + 1])
+    for tie in ties:
+        marked[max(network.neighbours[tie], 0)] = False
+    for tie in ties:
+        other = network.neighbours[tie]
+        if (
+            other >= 0
+            and places.responses.layers[r, places.layer_of_tie[tie]]
+            and not marked[other]
+        ):
+            state.due[count], marked[other], count = other, True, count + 1
+    return count
 
 
 @phase
-def carry_out(
-    course: Course,
-    state: State,
-    clock: Clock,
-    rng: Stream,
-    own: courses.Particulars,
-    yearly: Yearly | None,
-    places: Places,
-    days: Records,
+def _order(
+    state: State, rng: Stream, responses: Responses, r: int, people: People, day: int
 ) -> None:
-    """Give this morning's tests, and start and end quarantines. List positives as ``~person``."""
-    responses, day = places.responses, clock.day
-    key, clock.listed = subkey(rng.replicate, _UPTAKE - day), 0
-    for person in range(responses.members.size):
-        known = responses.members[person]
-        if known.busy < day:
-            continue
-        status, g = state.status[person], group_of(state.groups, person)
-        exempt = status & FOUND or status & HEALTH == DEAD or (status & ISOLATED and not known.held)
-        tested = positive = stays_in = pending = False
-        for r in range(responses.rules.size):
-            orders = responses.orders[person, r]
-            to_stay = orders.test_to_stay >= day and _meets(places, r, day)
-            if (orders.tests & 1 or to_stay or orders.exit_test == day) and not (
-                exempt or status & ABSENT
-            ):
-                if not tested:
-                    level = _level(course, state, clock, own, responses, person, r)
-                    false_rate = own.tests[g, courses.IN_RESPONSE + r].false_rate
-                    tested, positive = True, uniform_at(key, person) < (level or false_rate)
-                    if yearly is not None and positive:
-                        yearly.detectable[person] = level > 0
-                if orders.exit_test == day and not positive:
-                    orders.quarantine = 0
-            orders.tests >>= 1
-            stays_in |= orders.quarantine >= day
-            pending |= orders.tests > 0 or orders.test_to_stay > day
-        known.busy = day + (pending or stays_in)
-        if stays_in and not (exempt or known.held):
-            quarantine.begin(state, responses, person, day)
-        elif not stays_in:
-            quarantine.end(state, responses, person)
-        days[g, day].samples += tested
-        days[g, day].tests += tested
-        places.figures[g, day, RESPONSE_TESTS] += tested
-        state.listed[clock.listed] = ~person
-        clock.listed += positive
+    rule, orders = responses.rules[r], responses.orders
+    quarantine_days, stay_days, test_days = rule.quarantine, rule.test_to_stay, rule.tests
+    if rule.uptake < 1:
+        willing = 0
+        for person in people:
+            if is_willing(rng, person, rule.uptake):
+                state.listed[willing], willing = person, willing + 1
+            elif not state.status[person] & _EXEMPT and (quarantine_days or stay_days):
+                orders.quarantine[r, person] = day + max(quarantine_days, stay_days) - 1
+        people = state.listed[:willing]
+    for until, days in (
+        (orders.quarantine[r], quarantine_days),
+        (orders.test_to_stay[r], stay_days),
+        (orders.exit_test[r], rule.exit_test),
+    ):
+        if days:
+            _set_day(until, people, state.status, day + days - 1)
+    if test_days:
+        _add_tests(orders.tests[r], people, state.status, test_days)
+    orders.last_day[r] = day + max(quarantine_days, stay_days, _LONGEST_WAIT * (test_days > 0))
 
 
 @routine
-def _meets(places: Places, r: int, day: int) -> bool:
-    for layer in range(places.meets.shape[1]):
-        if places.responses.layers[r, layer] and places.meets[day - 1, layer]:
-            return True
-    return False
+def _set_day(days: People, people: People, status: Bytes, day: int) -> None:
+    for member in people:
+        person = np.uint64(member)
+        days[person] = max(days[person], day * (status[person] & _EXEMPT == 0))
 
 
-@phase
-def _level(
-    course: Course,
-    state: State,
-    clock: Clock,
-    own: courses.Particulars,
-    responses: Responses,
-    person: int,
-    r: int,
-) -> float:
-    """Return a test's sensitivity for someone: 0 if uninfected, and below 0 if undetectable."""
-    g, infected = group_of(state.groups, person), state.status[person] & HEALTH >= INFECTED
-    if not (infected or lingers(state, person)):
-        return 0.0
-    test, case, level = own.tests[g, courses.IN_RESPONSE + r], state.people[person].case, 0.0
-    if course.stages[0].by_age and not test.by_load:
-        age = courses.ticks_at(course, responses.members[person].cell, clock)
-        level = responses.levels[g, r, age]
-    elif case >= 0 and test.by_load:
-        level = courses.of_load(test, courses.load_of(course, own, state.cases[case], clock))
-    elif case >= 0:
-        level = responses.levels[g, r, state.cases[case].stage]
-    return level or -1.0 * infected
+@routine
+def _add_tests(tests: Integers, people: People, status: Bytes, days: int) -> None:
+    for member in people:
+        person = np.uint64(member)
+        tests[person] |= days * (status[person] & _EXEMPT == 0)

@@ -77,7 +77,12 @@ def spread(
         # Whoever is infected in the first half starts only at the change of stages.
         done = 0
         while True:
-            due, served, done = _wait(course, state, clock, own, yearly, done), 0, clock.cases
+            # Without loads the loop is compiled apart, where it takes half the time.
+            if own is not None and own.loads.size:
+                due = _wait(course, state, clock, own, yearly, done)
+            else:
+                due = _wait(course, state, clock, None, yearly, done)
+            served, done = 0, clock.cases
             while served < due:
                 served = _attempt(term, network, state, clock, places, served, due)
                 _expose(term, network, state, clock, places)
@@ -186,6 +191,15 @@ def _attempt(
     Attempts are gathered first and resolved later, so that their trips to memory overlap.
     """
     count, room = 0, state.attempts.size
+    if places is not None and network.running_weights.size:
+        # Reading ahead brings these cases' weights into the cache together.
+        for i in range(first, min(due, first + room)):
+            case = state.cases[np.uint64(state.due[i])]
+            last = np.uint64(max(case.first_edge + case.degree - 1, 0))
+            places.trials[i - first].draw = (
+                network.running_weights[last]
+                + network.running_weights[min(np.uint64(case.first_edge), last)]
+            )
     for i in range(first, due):
         case = state.cases[np.uint64(state.due[i])]
         left, reachable = case.to_attempt, case.degree if network.starts.size else state.status.size
@@ -193,14 +207,11 @@ def _attempt(
             left = max(left, -_SATURATED * reachable / case.reach)
         while left <= 0 and count < room:
             _choose(term, network, state, case, state.attempts[count])
-            goes_ahead = True
             if places is not None:
-                goes_ahead = contacts.reaches(
-                    network, state, clock, places, case, state.attempts[count]
-                )
+                contacts.prepare(places, case, places.trials[count])
             case.attempts += 1
             left -= math.log(uniform_at(case.luck, ATTEMPT_DRAWS + 2 * case.attempts)) / case.reach
-            count += goes_ahead
+            count += 1
         case.to_attempt, clock.attempts = left, count
         if left <= 0:
             return i
@@ -229,7 +240,9 @@ def _expose(
 ) -> None:
     """Find whom each attempt falls on. Each short loop can have many reads under way at once."""
     attempts, open_to = state.attempts, 0
-    if places is None and network.starts.size:
+    if places is not None:
+        contacts.resolve(network, state, clock, places)
+    elif network.starts.size:
         for i in range(clock.attempts):
             attempts[i].target = network.neighbours[np.uint64(attempts[i].target)]
     for i in range(clock.attempts):

@@ -1,5 +1,7 @@
 """The table of daily series that kernels write, and which of them apply to a scenario."""
 
+import functools
+
 from campustest._engines.runtime.records import Record
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics import layers
@@ -58,6 +60,8 @@ YEAR_NAMES: tuple[str, ...] = YearDay.dtype.names or ()
 
 def year_series(scenario: Scenario) -> dict[str, int]:
     """Return the fields of `YearDay` that apply to a scenario, each with its position."""
+    if not (scenario.changes or scenario.disease.immune_days or scenario._groups[0].severity):
+        return {}
     applies = {
         "reinfections": scenario._reinfects,
         "away": scenario._any_change("present"),
@@ -103,8 +107,18 @@ def columns(scenario: Scenario) -> dict[str, int]:
         "cumulative_hospitalisations": scenario._groups[0].severity,
         "cumulative_icu_admissions": scenario._groups[0].severity,
     }
-    found = {name: i for i, name in enumerate(NAMES) if name in SERIES or applies.get(name)}
+    optional = tuple([name for name, used in applies.items() if used])
     places = ("free", "isolated") if scenario._until_recovery else ("free",)
+    found = dict(_numbered(optional, tuple(stages), places))
+    for name, i in year_series(scenario).items():
+        found[name] = len(NAMES) + 2 * len(stages) + i
+    return found
+
+
+@functools.lru_cache(maxsize=64)
+def _numbered(
+    optional: tuple[str, ...], stages: tuple[str, ...], places: tuple[str, ...]
+) -> dict[str, int]:
+    found = {name: i for i, name in enumerate(NAMES) if name in SERIES or name in optional}
     by_stage = [f"{place}_{stage}" for place in places for stage in stages]
-    found |= {name: i for i, name in enumerate(by_stage, start=len(NAMES))}
-    return found | {k: len(NAMES) + 2 * len(stages) + i for k, i in year_series(scenario).items()}
+    return found | {name: i for i, name in enumerate(by_stage, start=len(NAMES))}

@@ -53,9 +53,9 @@ def meets(scenario: "Scenario") -> Flags:
     return np.array([layer._meets for layer in of(scenario).values()]).T[weekdays(scenario)]
 
 
-def attended(scenario: "Scenario") -> Flags:
+def attended(network: ContactNetwork) -> Flags:
     """Say whether missing each layer is a loss of attendance."""
-    layers = of(scenario).values()
+    layers = network._all_layers.values()
     timed = any(layer.weekdays for layer in layers)
     usual = [bool(layer.weekdays) or not timed for layer in layers]
     return np.array(
@@ -74,11 +74,14 @@ def multiples(scenario: "Scenario") -> Floats:
 
 def largest_in_person(scenario: "Scenario") -> Floats:
     """Return the largest place that is not online, by the trigger, day and layer."""
+    assert isinstance(scenario.population, ContactNetwork)
     names = list(of(scenario))
     largest = np.full((2, scenario.days, len(names)), np.inf)
     for _, measure in scenario._measures:
         if measure.online_above is not None:
-            moved = np.equal(names, measure.layer) if measure.layer else attended(scenario)
+            moved = (
+                np.equal(names, measure.layer) if measure.layer else attended(scenario.population)
+            )
             when = timeline.when(measure)
             largest[when] = np.minimum(largest[when], np.where(moved, measure.online_above, np.inf))
     return largest

@@ -15,6 +15,8 @@ from campustest._model.base.labels import is_frame, labels_of
 MAX_PEOPLE = 50_000_000
 MAX_EDGES = 200_000_000
 
+head_count = checks.whole(1, MAX_PEOPLE)
+
 
 class Graph(NamedTuple):
     """Each person's neighbours, in order, as in a compressed sparse row matrix."""
@@ -82,7 +84,7 @@ def number_nodes(
         edges = edges.astype(np.int64)
 
     if labels is None and size is not None:
-        size = checks.whole(1, MAX_PEOPLE)("size", size)
+        size = head_count("size", size)
         allowed = f"numbers from 0 to {size - 1:,} when size is given (for labels, leave it out)"
         if edges.dtype == object:
             label = next(end for end in edges.flat if not isinstance(end, int))
