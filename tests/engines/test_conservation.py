@@ -166,7 +166,7 @@ def test_agents(seed, watch):
     same(cases["person"], ill)
     assert set(np.flatnonzero(health == agents.INFECTED)) <= set(ill)
     if isinstance(scenario.disease, ct.StagedDisease):
-        shown = in_bed[ill] | ~found[ill]
+        shown = in_bed[ill] == found[ill]
         assert_tally(state.in_stage, ill[shown], (cases["stage"] + stages * in_bed[ill])[shown])
 
     expected = {
@@ -180,13 +180,13 @@ def test_agents(seed, watch):
     }
     if not scenario._reinfects:
         same(state.people["infected_on"] >= 0, infected)
-        same(as_case, in_bed & infected)
+        same(as_case, in_bed & (found if scenario.responses else infected))
         same(ill, np.flatnonzero(health == agents.INFECTED))
         same(np.sort(state.people["case"][ill]), np.arange(ill.size))
         assert found.sum() == found[infected].sum()
         assert found.sum() == total_found or not stays_put(scenario)
         expected["cumulative_infections"] = infected.sum()
-    free = np.bincount(cases["stage"][~(found | absent)[ill]], minlength=stages)
+    free = np.bincount(cases["stage"][~(found | absent | in_bed)[ill]], minlength=stages)
     assert_ends_with(last, expected | by_stage(scenario, "free", free))
 
 

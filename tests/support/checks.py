@@ -24,11 +24,13 @@ def assert_sound(result, immune=None):
     found = sum(series.get(name, 0) for name in ("true_positives", "self_isolations", "traced"))
     assert_equal(result.undetected + np.cumsum(found, axis=-1), infected)
     assert_equal(result.isolated, result.isolated_true + result.isolated_false)
-    assert (result.isolated_false <= result.susceptible + immune + slack).all()
+    # A response quarantines people who are infected too.
+    unknown = result.undetected if scenario.responses else 0
+    assert (result.isolated_false <= result.susceptible + immune + unknown + slack).all()
     assert (result.isolated_true <= np.cumsum(found, axis=-1) + slack).all()
     at_large = sum(series[f"free_{stage}"] for stage in getattr(scenario.disease, "stages", ()))
     assert (at_large <= result.undetected + slack).all()
-    if scenario.isolation.days == "recovery":
+    if scenario.isolation.days == "recovery" and not scenario.responses:
         assert_equal(
             sum(series[f"isolated_{s}"] for s in scenario.disease.stages), result.isolated_true
         )

@@ -242,7 +242,7 @@ class Scenario(Component):
 
     def _any_change(self, field: str) -> bool:
         """Say whether some change sets a field."""
-        return bool(self.changes) and any(x._sets(field) for x in self.changes.values())
+        return bool(self._measures) and any(x._sets(field) for x in self.changes.values())
 
     @property
     def _has_places(self) -> bool:

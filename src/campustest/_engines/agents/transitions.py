@@ -203,10 +203,10 @@ def connect(
 @phase
 def advance(course: Course, state: State, clock: Clock) -> None:
     """Move on every case whose stage ends now."""
-    stages, due = course.stages.size, 0
+    stages, due, now = course.stages.size, 0, clock.now
     for i in range(clock.cases):
-        state.listed[due] = i
-        due += state.cases[i].stage_ends == clock.now
+        state.listed[np.uint64(due)] = i
+        due += state.cases[np.uint64(i)].stage_ends == now
     # Going backwards lets the last case fill the place of one that is over.
     for i in state.listed[:due][::-1]:
         case = state.cases[i]

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from campustest._engines.agents import contacts, courses, responses, transitions, travel
-from campustest._engines.agents.people import group_of, key_for, mark_exposed, succumbs
+from campustest._engines.agents.people import cell_of, group_of, key_for, mark_exposed, succumbs
 from campustest._engines.agents.places import INFECTIONS, Places
 from campustest._engines.agents.state import (
     ABSENT,
@@ -164,15 +164,19 @@ def _wait(
     first: int,
 ) -> int:
     """Let half a step pass for the cases from `first` on. List those who are due an attempt."""
-    due = 0
+    # This is the busiest loop, so what it needs of the clock is read once.
+    due, now, half = 0, clock.now, np.uint8(clock.half)
     for i in range(max(first, 0), clock.cases):
-        case = state.cases[i]
+        case = state.cases[np.uint64(i)]
         if yearly is not None and state.status[case.person] & ABSENT:
             continue
-        hazard = courses.hazard(course, own, case, clock)
-        case.to_attempt -= hazard * state.groups[case.group].spread
+        if own is None:
+            hazard = course.by_cell[case.group, np.uint64(case.row + half), cell_of(case, now)]
+        else:
+            hazard = courses.hazard(course, own, case, clock)
+        case.to_attempt = left = case.to_attempt - hazard * state.groups[case.group].spread
         state.due[np.uint64(due)] = i
-        due += case.to_attempt <= 0
+        due += left <= 0
     return due
 
 
