@@ -38,6 +38,7 @@ def weights(network):
         pd.DataFrame(ROWS, columns=["person", "place"]),
         pd.DataFrame(ROWS, columns=["studentID", "courseID"]).iloc[:, ::-1],
         pd.DataFrame(ROWS),
+        pd.DataFrame(ROWS).set_index(0)[1],
         [{"name": person, "room": place} for person, place in ROWS],
         io.StringIO(TEXT),
         io.StringIO(TEXT.partition("\n")[2]),
@@ -109,6 +110,15 @@ def test_groups_reorder_people_and_keep_their_contacts(network):
     assert weights(grouped) == weights(network)
     assert "; 1 people " in repr(grouped)
     assert pickle.loads(pickle.dumps(grouped)) == grouped != network
+
+
+def test_an_accent_is_the_same_however_encoded_and_near_spellings_get_a_warning():
+    composed, apart = "zo\xeb", "zoe\u0308"
+    text = f"id,room\n{composed},Lab\n{apart},art\nal,lab\n"
+    with pytest.warns(ct.InputWarning, match="'Lab' and 'lab'"):
+        rooms = Network.from_memberships(io.StringIO(text))
+    friends = Network.from_edges([(apart, "bo")])
+    assert Network.from_layers({"a": rooms, "b": friends}).labels == (composed, "al", "bo")
 
 
 def test_paths_reach_layers_and_groups():

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -46,9 +47,24 @@ def numbered(texts: Sequence[str], *, sort: bool = True) -> tuple[NDArray[Any], 
 
 
 def or_blank(table: Table, column: int) -> tuple[NDArray[Any], list[Any]]:
-    """Return the number of whatever each row names in a column, or -1; and the labels."""
+    """Return the number of whatever each row names in a column, or -1; and the labels.
+
+    An accent is the same however it is encoded. Labels that are nearly the same get a warning.
+    """
     numbers, labels = of_columns(table, [column], blanks=True)
-    return numbers[:, 0], labels
+    if not (labels and isinstance(labels[0], str)):
+        return numbers[:, 0], labels
+    distinct: dict[str, int] = {}
+    merged = [distinct.setdefault(unicodedata.normalize("NFC", x), len(distinct)) for x in labels]
+    first_spelling: dict[str, str] = {}
+    for label in distinct:
+        plain = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+        if (other := first_spelling.setdefault(plain, label)) != label:
+            table.warn(
+                f"has {other!r} and {label!r} in {table.label(column)}, which are kept apart"
+            )
+            break
+    return np.r_[merged, -1][numbers[:, 0]], list(distinct)
 
 
 def of_columns(

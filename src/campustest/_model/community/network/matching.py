@@ -1,9 +1,10 @@
 """Telling that two labels name the same person or place.
 
 A file's labels are numbers if all of them are, and otherwise text. So 12 in one table is "12" in
-another, unless some table has both.
+another, unless some table has both. Likewise an accent is the same however it is encoded.
 """
 
+import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
@@ -48,5 +49,8 @@ def union(lists: Iterable[Sequence[Hashable]]) -> list[Hashable]:
 def _twin(label: Hashable) -> Hashable:
     if isinstance(label, int):
         return str(label)
-    is_number = isinstance(label, str) and label.isdecimal() and len(label) < 19
-    return int(str(label)) if is_number and str(int(str(label))) == label else label
+    if not isinstance(label, str):
+        return label
+    if label.isdecimal() and len(label) < 19 and str(int(label)) == label:
+        return int(label)
+    return unicodedata.normalize("NFD" if unicodedata.is_normalized("NFC", label) else "NFC", label)

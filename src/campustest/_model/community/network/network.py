@@ -353,7 +353,7 @@ class ContactNetwork(Component):
         {'staff': Group(size=1, screening=None), 'patients': Group(size=2)}
         """
         self._require_no_trips("population", "have groups")
-        if isinstance(table, Mapping) or is_series(table):
+        if isinstance(table, Mapping):
             table = list(table.items())
         if _needs_reading(table, person=person, group=group, **options):
             from campustest._io.reading.networks import memberships

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from campustest._errors import InputError
 from campustest._model.base import checks
 from campustest._model.base.arrays import Floats, Integers
+from campustest._model.base.labels import is_series
 from campustest._model.community.network.graph import Dropped, amounts, as_label
 
 CONTACT = ("pairs", "shared")
@@ -95,6 +96,8 @@ def rows_of(table: Any) -> Rows:
     """Read (person, place) or (person, place, hours) rows, or each place's people by its name."""
     if isinstance(table, Mapping):
         table = [(x, name) for name, people in table.items() for x in _members(name, people)]
+    elif is_series(table):
+        table = list(table.items())
     allowed = 'rows like ("ann", "maths") or ("ann", "maths", 3), or a file'
     if not np.iterable(table):
         raise checks.refuse("table", allowed, table)
