@@ -21,7 +21,21 @@ _PATIENCE = 5e9
 def worth_trying(scenario: Scenario, per_day: int) -> bool:
     """Say whether to try this many steps a day when the user did not ask for them."""
     steps, size, operations = _demands(scenario, per_day)
+    operations += _for_releases(scenario, per_day)
     return steps <= _MAX_STEPS and size <= _MAX_BYTES and operations <= _PATIENCE
+
+
+def _for_releases(scenario: Scenario, per_day: int) -> float:
+    """Estimate the operations to book each cohort's releases, over every length of stay."""
+    if scenario._follows_each_case or not (scenario._reinfects or scenario._anyone_resumes):
+        return 0.0
+    days, lengths = scenario.days, 0.0
+    for group in scenario._groups:
+        if not (stay := as_duration(group.isolation._true_stay))._discrete:
+            # A density's tail is followed for several times its mean.
+            lengths += min(4 * stay.expected, days) * (len(attendance.edges(scenario, group)) - 1)
+    ages = min(scenario.disease.generation_time._last_age(), days + scenario._max_age)
+    return float(days * ages * lengths * per_day**3)
 
 
 def require(scenario: Scenario, per_day: int) -> None:
