@@ -3,6 +3,9 @@
 from campustest._engines.renewal import following
 from campustest._engines.renewal.state import (
     FLAGGED,
+    IS_FOUND,
+    SUPERSEDED,
+    TRUE_BED,
     Courses,
     Immunity,
     People,
@@ -12,6 +15,7 @@ from campustest._engines.renewal.state import (
 from campustest._engines.renewal.sums import born_yet, convolve, place_of
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
+from campustest._engines.shared import superseded
 from campustest._engines.shared.year import IMMUNE, PROTECTED, SUSCEPTIBLE
 from campustest._model.base.arrays import Floats
 
@@ -37,10 +41,8 @@ def start_day(
         _convert(kinds, flagged, remembered, SUSCEPTIBLE, year.cover[s].kind, entry.gain, True)
         immunity.days[r, strata[s].group, day].doses += entry.doses * strata[s].people
     for s in range(strata.size):
-        escape = year.diary[s, day - 1].escape
-        if escape:
-            for age in range(min(immunity.recovered_by.size, immunity.unescaped.shape[1] - first)):
-                immunity.unescaped[s, first + age] *= 1 - escape * immunity.recovered_by[age]
+        if year.diary[s, day - 1].escape:
+            superseded.escape(immunity.histories, s, first, year.diary[s, day - 1].escape)
     wane(programme, people, immunity, first)
 
 
@@ -119,21 +121,57 @@ def shelter(
     n: int,
 ) -> None:
     """Count those whose immunity has ended while they are still isolated for the infection."""
-    first, unwaned = place_of(courses, n), immunity.unwaned
+    first = place_of(courses, n)
     for s in range(programme.strata.size):
         c, sheltered = r * programme.strata.size + s, 0.0
-        cohorts, unescaped = people.cohorts[c][first:], immunity.unescaped[s][first:]
-        if profiles is None:
-            admitted, released = courses.admitted[s][first:], courses.released[s][first:]
-            for age in range(born_yet(courses, first, programme.strata[s].infectious)):
-                in_bed = cohorts[age] * (admitted[age] - released[age])
-                sheltered += in_bed * (1 - unescaped[age] * unwaned[age])
-        else:
-            shares = profiles.now[s, following.IN_BED]
-            for age in range(born_yet(courses, first, shares.size)):
-                sheltered += cohorts[age] * shares[age] * (1 - unescaped[age] * unwaned[age])
+        cohorts, pace = people.cohorts[c][first:], _turnover(programme, s)
+        now, then = immunity.histories.superseded[s][first:], immunity.on_admission[s][first:]
+        ages = programme.strata[s].infectious if profiles is None else profiles.now.shape[2]
+        for age in range(born_yet(courses, first, ages)):
+            # Nobody in a bed is reinfected, so their share is the cohort's of some time ago.
+            then[age] += pace * (now[age] - then[age])
+            if profiles is None:
+                in_bed = courses.admitted[s, first + age] - courses.released[s, first + age]
+                in_bed /= 1 + 1e-12 - then[age]
+            else:
+                in_bed = profiles.now[s, following.IN_BED, age]
+            waned = superseded.waned(immunity.histories, s, first, age)
+            sheltered += cohorts[age] * in_bed * max(waned - then[age], 0.0)
         susceptible = people.uninfected[c, SUSCEPTIBLE]
         susceptible.sheltered = max(min(sheltered, susceptible.infected_before), 0.0)
+
+
+@phase
+def _turnover(programme: Programme, s: int) -> float:
+    """Return one over the mean number of steps since those in beds gave their samples."""
+    in_bed, beds, steps = programme.delays[s, TRUE_BED], 1e-300, 1e-300
+    for back in range(in_bed.size):
+        beds, steps = beds + in_bed[back], steps + (back + 1) * in_bed[back]
+    return beds / steps
+
+
+@phase
+def drop_superseded(
+    programme: Programme,
+    courses: Courses,
+    people: People,
+    immunity: Immunity,
+    profiles: Profiles | None,
+    s: int,
+    n: int,
+) -> None:
+    """Take the superseded out of this step's positive samples. There is only one outbreak."""
+    first = place_of(courses, n)
+    ended = immunity.histories.superseded[s][first:]
+    if profiles is None:
+        sampled = courses.sampled[s, n & (courses.sampled.shape[1] - 1)][first:]
+        for age in range(born_yet(courses, first, programme.strata[s].ages)):
+            sampled[age] *= 1 - ended[age]
+            courses.now[s, IS_FOUND, age] *= 1 - ended[age]
+    else:
+        cohorts, shares = people.cohorts[s][first:], profiles.now[s, following.SAMPLED]
+        for age in range(born_yet(courses, first, shares.size)):
+            people.flows[s, SUPERSEDED, first] += cohorts[age] * shares[age] * ended[age]
 
 
 @phase
@@ -151,8 +189,10 @@ def recover(
         ages = born_yet(courses, first, immunity.recovering.size)
         recoveries[first] = convolve(cohorts, first, immunity.recovering, ages)
         if n == 0:
-            ages = born_yet(courses, first, immunity.recovered_by.size)
-            recoveries[first] += convolve(cohorts, first, immunity.recovered_by, ages)
+            before = immunity.histories.recovered_by
+            recoveries[first] += convolve(
+                cohorts, first, before, born_yet(courses, first, before.size)
+            )
         people.totals[c].immune += recoveries[first]
         waned = convolve(recoveries, first, immunity.soon, min(immunity.soon.size, n + 1))
         waned += immunity.booked[c, day] / per_day
@@ -169,12 +209,18 @@ def recover(
 
 @phase
 def count_infections(
-    programme: Programme, people: People, immunity: Immunity, r: int, day: int, pulse: bool
+    programme: Programme,
+    people: People,
+    immunity: Immunity,
+    r: int,
+    day: int,
+    first: int,
+    pulse: bool,
 ) -> None:
     """Say how many of the latest infections were reinfections, and how many were caught away."""
     for s in range(programme.strata.size):
         stratum = programme.strata[s]
-        today = immunity.days[r, stratum.group, day]
+        today, reinfected = immunity.days[r, stratum.group, day], 0.0
         for kind in range(IMMUNE):
             uninfected = people.uninfected[r * programme.strata.size + s, kind]
             more = (not pulse) * uninfected.waning / 2 - uninfected.sheltered
@@ -182,6 +228,13 @@ def count_infections(
             share = (uninfected.infected_before + more) / exposed
             again = uninfected.new * min(max(share, 0.0), 1.0)
             uninfected.infected_before -= again
-            today.reinfections += again
+            reinfected += again
             today.infections_away += stratum.absent * uninfected.new
+        today.reinfections += reinfected
+        if reinfected:
+            kinds = people.uninfected[r * programme.strata.size + s]
+            among = reinfected - kinds[SUSCEPTIBLE].sheltered
+            for kind in range(IMMUNE + 1):
+                among += kinds[kind].infected_before
+            superseded.reinfect(immunity.histories, s, first, reinfected / max(among, reinfected))
         today.away += pulse * stratum.absent * stratum.people

@@ -81,7 +81,8 @@ class Grid:
     def shares_courses(self) -> bool:
         """Whether what becomes of a case is the same whatever the size of the outbreak."""
         merges = any(tables.fields.get("fade") for tables in self._tables)
-        return not (merges or self.pools or self._scenario.trigger)
+        reinfects = self._year is not None and self._year.reinfects
+        return not (merges or reinfects or self.pools or self._scenario.trigger)
 
     def state(self, outbreaks: int) -> tuple[Courses, People]:
         """Return working arrays for some outbreaks."""
@@ -129,12 +130,13 @@ class Grid:
             return None
         ages = self.programme.by_age.shape[2]
         ages = max(ages, self.term.profiles.now.shape[2] if self.term else 0)
+        shape = len(self._strata), people.cohorts.shape[1]
         return Immunity(
             self._year,
-            *lengths_of(self._scenario, self._unsharpened, ages, self.per_day),
+            *lengths_of(self._scenario, self._unsharpened, ages, self.per_day, shape),
             recoveries=np.zeros(people.cohorts.shape),
             booked=np.zeros((people.totals.size, self._scenario.days + 1)),
-            unescaped=np.ones((len(self._strata), people.cohorts.shape[1])),
+            on_admission=np.zeros(shape),
             days=days,
             unseen=Day.zeros(1),
         )

@@ -79,7 +79,7 @@ def isolate(
     for back in range(1, whole + 1):
         flows[FOUND, first + back] += newest * sampled[(n - back) & (sampled.shape[0] - 1), first]
     if profiles is not None:
-        profiled.count_admissions(courses, people, profiles, s, c, n, today)
+        profiled.count_admissions(programme, courses, people, profiles, s, c, n, today)
         return
     ages, late = born_yet(courses, first, stratum.ages), stratum.lag - whole
     flows[FOUND, first] = convolve(cohorts, first, courses.now[s, IS_FOUND], ages)

@@ -65,6 +65,8 @@ def solve(
                         programme, courses, people, pooling, onset, profiles, s, n
                     )
                 detection.test(programme, courses, s, n, false_chance)
+                if yearly is not None and yearly.year.reinfects:
+                    immunity.drop_superseded(programme, courses, people, yearly, profiles, s, n)
                 if profiles is None:
                     detection.return_results(programme, courses, s, n)
                     if courses.released.size:
@@ -87,7 +89,9 @@ def solve(
                         programme, courses, people, onset, profiles, s, c, n, per_day, today
                     )
                 if yearly is not None:
-                    immunity.count_infections(programme, people, yearly, r, day, False)
+                    immunity.count_infections(
+                        programme, people, yearly, r, day, place_of(courses, n), False
+                    )
                     if yearly.year.reinfects:
                         immunity.recover(courses, people, yearly, r, n, day, per_day)
         if yearly is not None and day:
@@ -95,5 +99,7 @@ def solve(
         for r in range(r0s.size):
             cohorts.end_day(programme, mixing, people, r, day, per_day, out[r])
             if yearly is not None:
-                immunity.count_infections(programme, people, yearly, r, day, True)
+                immunity.count_infections(
+                    programme, people, yearly, r, day, place_of(courses, day * per_day), True
+                )
         triggered = trigger.review(rule, out[0], day)

@@ -5,7 +5,9 @@ from campustest._engines.renewal.state import (
     FALSE,
     FOUND,
     REPORTED,
+    SUPERSEDED,
     TRANSMITS,
+    TRUE_BED,
     Courses,
     People,
     Profiles,
@@ -14,6 +16,7 @@ from campustest._engines.renewal.state import (
 from campustest._engines.renewal.sums import born_yet, convolve, place_of
 from campustest._engines.runtime.jit import phase
 from campustest._engines.shared.series import Day
+from campustest._model.base.arrays import Floats
 
 
 @phase
@@ -41,12 +44,20 @@ def total(
 
 @phase
 def count_admissions(
-    courses: Courses, people: People, profiles: Profiles, s: int, c: int, n: int, today: Day
+    programme: Programme,
+    courses: Courses,
+    people: People,
+    profiles: Profiles,
+    s: int,
+    c: int,
+    n: int,
+    today: Day,
 ) -> None:
     """Count the cases who enter isolation, and the tests that are not for screening."""
     first, flows, sums = place_of(courses, n), people.flows[c], profiles.sums
     for row in range(following.SAMPLED, following.NODES):
         sums[row] = total(courses, people, profiles, s, c, n, row)
+    _leave_out_superseded(programme, flows[SUPERSEDED][first:], sums, s, n)
     flows[FOUND, first], flows[REPORTED, first] = (
         sums[following.SAMPLED],
         sums[following.UNSCREENED],
@@ -62,3 +73,20 @@ def count_admissions(
     today.symptom_tests += sums[following.SYMPTOM_TESTS]
     today.tests += exit_tests + sums[following.SYMPTOM_TESTS]
     today.samples += exit_tests + sums[following.SYMPTOM_TESTS]
+
+
+@phase
+def _leave_out_superseded(
+    programme: Programme, dropped: Floats, sums: Floats, s: int, n: int
+) -> None:
+    """Correct the sums for the samples that were `dropped`, in this step and in earlier ones."""
+    stratum = programme.strata[s]
+    whole, late = int(stratum.lag), stratum.lag - int(stratum.lag)
+    results = (1 - late) * dropped[whole] + late * dropped[whole + 1]
+    beds = convolve(dropped, 0, programme.delays[s, TRUE_BED], min(stratum.memory, n + 1))
+    if results or beds:
+        in_use = max(1 - beds / (sums[following.IN_BED] + 1e-300), 0.0)
+        sums[following.RESULTS] = max(sums[following.RESULTS] - results, 0.0)
+        sums[following.IN_BED] *= in_use
+        sums[following.EXIT_TESTS] *= in_use
+    sums[following.SAMPLED] -= dropped[0]

@@ -15,6 +15,7 @@ a new *batch*. A batch's *width* is the share of the stratum that is in it.
 from typing import NamedTuple
 
 from campustest._engines.runtime.records import Record, Records
+from campustest._engines.shared.superseded import Histories
 from campustest._engines.shared.year import Year
 from campustest._model.base.arrays import Floats, Integers
 
@@ -64,8 +65,9 @@ from campustest._model.base.arrays import Floats, Integers
     EARLY,  # The person-steps in beds that reports add by coming before the middle of the step.
     INFECTED,
     PULSED,  # Infected at once, as the step starts.
+    SUPERSEDED,  # With `Profiles`: those whom they would find, but for a reinfection.
     FLAGGED,  # False positive samples. There is a row for each kind of uninfected person.
-) = range(7)
+) = range(8)
 
 
 class Stratum(Record):
@@ -286,11 +288,8 @@ class Immunity(NamedTuple):
 
     year: Year
     recovering: Floats
-    """The share of a cohort who recover in each step of age,"""
-    recovered_by: Floats
-    """who have as it starts,"""
-    unwaned: Floats
-    """and whose immunity has not run out as it ends."""
+    """The share of a cohort who recover in each step of age."""
+    histories: Histories
     soon: Floats
     """The share of the recovered whose immunity ends after each of the first steps,"""
     later: Floats
@@ -299,8 +298,8 @@ class Immunity(NamedTuple):
     """By step."""
     booked: Floats
     """By day, those whose immunity will then end `later`."""
-    unescaped: Floats
-    """By stratum, the share of each cohort whom no variant has made susceptible."""
+    on_admission: Floats
+    """By stratum and cohort: the share who were superseded when those now in beds entered them."""
     days: Records
     """Each `YearDay`, by outbreak, group and day."""
     unseen: Records

@@ -13,7 +13,7 @@ from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.streams import uniform_at
 from campustest._engines.runtime.tables import Tables, outcome, tables_of
 from campustest._engines.shared.year import Year
-from campustest._model.base.arrays import Integers
+from campustest._model.base.arrays import Floats, Integers
 from campustest._model.disease.duration import as_duration
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics.age_cells import cdf_on_grid
@@ -35,8 +35,8 @@ class Waning(NamedTuple):
     """The step after the last."""
 
 
-def waning_of(scenario: Scenario, year: Year, per_day: int) -> Waning:
-    """Put a scenario's immunity on a clock."""
+def chances_of(scenario: Scenario, per_day: int) -> tuple[Floats, Floats]:
+    """Return the chances of each number of steps to recovery, and then immune."""
     disease, steps = scenario.disease, scenario.days * per_day
     to_recovery, immune = np.ones(1), np.r_[np.zeros(steps + 1), 1]
     if not isinstance(disease, StagedDisease):
@@ -45,8 +45,14 @@ def waning_of(scenario: Scenario, year: Year, per_day: int) -> Waning:
         to_recovery = np.diff(cdf_on_grid(time, days, 2 * per_day)[1::2], prepend=0, append=1)
     if disease.immune_days is not None:
         immune = as_duration(disease.immune_days)._in_steps(per_day, steps + 1).unrolled(steps + 1)
+    return to_recovery.clip(0), immune
+
+
+def waning_of(scenario: Scenario, year: Year, per_day: int) -> Waning:
+    """Put a scenario's immunity on a clock."""
     variants = np.flatnonzero(year.diary["escape"].any(axis=0))
-    return Waning(tables_of([to_recovery.clip(0), immune]), variants, per_day, steps)
+    tables = tables_of(list(chances_of(scenario, per_day)))
+    return Waning(tables, variants, per_day, scenario.days * per_day)
 
 
 @phase

@@ -72,6 +72,14 @@ def living(state: State, s: int) -> int:
 
 
 @phase
+def spread_doubles(state: State, s: int) -> None:
+    """Take those who are counted twice to be spread evenly round the rota."""
+    stratum = state.strata[s]
+    for layer in range(stratum.waiting_layers, layers_at_large(state, s)):
+        state.layers[s, layer].counted_twice = stratum.counted_twice / stratum.slots
+
+
+@phase
 def record(term: Term, course: Course, state: State, day: int, series: Tally) -> None:
     """Add each stratum's counts to its group's series."""
     stages = series.stages.shape[2] // 2

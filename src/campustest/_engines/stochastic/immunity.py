@@ -4,6 +4,7 @@ from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.sampling import binomial, jump_to, share_of
 from campustest._engines.runtime.streams import Stream, subkey
+from campustest._engines.shared import superseded
 from campustest._engines.shared.term import Term
 from campustest._engines.stochastic.census import layers_at_large, living, uninfected
 from campustest._engines.stochastic.state import (
@@ -37,6 +38,10 @@ def start(term: Term, state: State, yearly: Yearly, rng: Stream) -> None:
         )
         stratum.counted_twice = stratum.never_found = 0
         stratum.doses = 0.5
+        for layer in range(stratum.layers):
+            state.layers[s, layer].counted_twice = 0.0
+    for i in range(yearly.histories.superseded.size):
+        yearly.histories.unescaped.flat[i], yearly.histories.superseded.flat[i] = 1.0, 0.0
 
 
 @phase
@@ -44,6 +49,9 @@ def start_day(term: Term, state: State, yearly: Yearly, day: int, days: Records)
     """Let any variant come, vaccinate, and wane for half a day."""
     for s in range(term.members.size):
         stratum, entry = state.strata[s], yearly.year.diary[s, day - 1]
+        if entry.escape and yearly.histories.superseded.size:
+            first = yearly.waning.never - ((day - 1) * term.per_day + 1)
+            superseded.escape(yearly.histories, s, first, entry.escape)
         if entry.escape or entry.doses:
             jump_to(yearly.rng, stream_for(term, s, day, ESCAPING))
             _convert(state, yearly, s, PROTECTED, SUSCEPTIBLE, entry.escape, False)

@@ -75,7 +75,9 @@ def simulate(
                     # way of being found won every tie, the error would be first order.
                     for turn in range(2):
                         if turn == clock.half:
-                            screening.screen(term, course, state, clock, rng, pools, s, today)
+                            screening.screen(
+                                term, course, state, clock, rng, pools, yearly, s, today
+                            )
                             results.return_results(term, course, state, clock, rng, s, today)
                         else:
                             detection.report_symptoms(course, state, clock, rng, s, today)

@@ -1,21 +1,22 @@
 """The end of the immunity that an infection gives.
 
 The recovered are alike, so only the *number* who wane at each step is booked, and that many are
-then taken from among them. A case without stages may wane while their course still runs. If there
-are too few recovered to stand in for such people, they are counted twice for a while.
+then taken from among them. A case without stages may wane while their course still runs. They are
+then counted twice, as a case and as a susceptible *double*, until that course ends.
 """
 
 import numpy as np
 
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
-from campustest._engines.runtime.sampling import below, binomial, jump_to, share_of
-from campustest._engines.runtime.streams import next_bits, uniform_at
+from campustest._engines.runtime.sampling import below, binomial, jump_to, rounded, share_of
+from campustest._engines.runtime.streams import Stream, next_bits, uniform_at
 from campustest._engines.runtime.tables import outcome
+from campustest._engines.shared import superseded
 from campustest._engines.shared.course import INFECTED_STAY, Course
 from campustest._engines.shared.term import Term
 from campustest._engines.shared.waning import end_of_immunity, recovery_by_age
-from campustest._engines.stochastic.census import layers_at_large, uninfected
+from campustest._engines.stochastic.census import at_large, layers_at_large, uninfected
 from campustest._engines.stochastic.immunity import stream_for
 from campustest._engines.stochastic.state import (
     BOOKING,
@@ -28,6 +29,7 @@ from campustest._engines.stochastic.state import (
     SHELTERING,
     STAGES,
     SUSCEPTIBLE,
+    Caught,
     Clock,
     State,
     Yearly,
@@ -36,7 +38,7 @@ from campustest._engines.stochastic.state import (
 # More people than this at once share their draws, so that time does not grow with the population.
 _MOST_DRAWS = 256
 # Draws of a key that `waning` leaves free.
-_AGE_DRAW, _STAY_DRAW, _MEMORYLESS_DRAW = 0, -1, -2
+_AGE_DRAW, _STAY_DRAW, _MEMORYLESS_DRAW, _SUPERSEDED_DRAW = 0, -1, -2, -3
 
 
 @routine
@@ -58,14 +60,20 @@ def book(
     for s in range(term.members.size):
         stratum, today, new = state.strata[s], days[term.members[s].group, clock.day], 0
         jump_to(yearly.rng, stream_for(term, s, now, SEEDING if seeded else BOOKING))
+        before = again = 0
+        for kind in range(IMMUNE + 1):
+            before += yearly.infected_before[s, kind]
         for kind in range(IMMUNE):
             cases, state.new_cases[s, kind] = state.new_cases[s, kind], 0
-            today.reinfections += _reinfections(state, yearly, s, kind, cases)
+            again += _reinfections(state, yearly, s, kind, cases)
             new += cases
+        today.reinfections += again
         today.infections_away += new * (stratum.absent and not seeded)
         if not yearly.year.reinfects:
             continue
         if course.stages[0].by_age:
+            if again:
+                superseded.reinfect(yearly.histories, s, yearly.waning.never - now, again / before)
             initial, stratum.initial = stratum.initial, 0
             _book(yearly, s, new - initial, time, 0.0, now, True)
             _book(yearly, s, initial, time, term.members[s].max_age, now, True)
@@ -122,29 +130,65 @@ def _book(
 
 
 @phase
+def _age_of(course: Course, state: State, clock: Clock, entry: Caught) -> int:
+    """Return the steps since a case without stages was infected, or the most that are followed."""
+    stage, longest = entry.compartment - STAGES, course.stages[0].longest
+    if stage >= 0 and course.stages[stage].by_age:
+        return int(longest - 1 - (entry.place - state.bases[stage] - clock.now))
+    return int(longest - 1)
+
+
+@phase
+def drop_superseded(
+    course: Course, state: State, yearly: Yearly, clock: Clock, rng: Stream, layer: int, start: int
+) -> int:
+    """Let go of those just caught in a layer whom a reinfection has superseded; say how many."""
+    dropped, first = 0, yearly.waning.never - clock.now
+    for entry in state.caught[start : clock.caught]:
+        cohort = first + _age_of(course, state, clock, entry)
+        people = binomial(rng, entry.people, yearly.histories.superseded[entry.stratum, cohort])
+        state.counts[entry.stratum, layer, RECOVERED] += people
+        entry.people -= people
+        dropped += people
+    return dropped
+
+
+@phase
 def shelter(term: Term, course: Course, state: State, yearly: Yearly, clock: Clock) -> None:
     """Put off the waning of cases without stages who are about to be isolated, until they leave.
 
     Their own bookings cannot be told from others', so others that are as likely are drawn.
     """
     jump_to(yearly.rng, stream_for(term, 0, clock.tick, SHELTERING))
-    stages, waning = course.stages, yearly.waning
+    waning = yearly.waning
     for entry in state.caught[: clock.caught]:
         if entry.bed != INFECTED_BED:
             continue
-        s, stage, people = entry.stratum, entry.compartment - STAGES, entry.people
-        infected_at = clock.now - stages[0].longest + 1.5
-        if stage >= 0 and stages[stage].by_age:
-            infected_at += entry.place - state.bases[stage] - clock.now - 1
+        s, people, age = entry.stratum, entry.people, _age_of(course, state, clock, entry)
         for draws in range(min(people, _MOST_DRAWS), 0, -1):
+            end = _end_unless_superseded(yearly, s, clock.now, age)
             key, some = next_bits(yearly.rng), people // draws
-            recovered_at = recovery_by_age(waning, key, infected_at)
-            end = max(end_of_immunity(waning, yearly.year.diary[s], key, recovered_at), clock.now)
             leaves = min((clock.tick + _stay(course, s, key) + 1) // 2, waning.never)
             if end < leaves:
                 yearly.waning_at[s, end] -= some
                 yearly.waning_at[s, leaves] += some
             people -= some
+
+
+@phase
+def _end_unless_superseded(yearly: Yearly, s: int, now: int, age: int) -> int:
+    """Draw the step, from `now` on, by which a case who can still be found has lost immunity."""
+    waning, first = yearly.waning, yearly.waning.never - now
+    lost = superseded.waned(yearly.histories, s, first, age)
+    for _ in range(_MOST_DRAWS):
+        key = next_bits(yearly.rng)
+        recovered_at = recovery_by_age(waning, key, now - age - 0.5)
+        end = end_of_immunity(waning, yearly.year.diary[s], key, recovered_at)
+        if end > now:
+            return end
+        if uniform_at(key, _SUPERSEDED_DRAW) * lost >= yearly.histories.superseded[s, first + age]:
+            break
+    return now
 
 
 @phase
@@ -172,15 +216,15 @@ def wane(term: Term, course: Course, state: State, yearly: Yearly, step: int) ->
             yearly.infected_before[s, SUSCEPTIBLE] -= taken
             yearly.waning_at[s, step + 1] += due + taken
             due = 0
-        # Those who have left isolation but are still in a stage have no immunity to lose.
-        ill = 0 if by_age or not state.by_leaving else _in_stages(state, s, stratum.layers - 1)
-        unfound = _move(state, yearly, s, RECOVERED, SUSCEPTIBLE, due, 0)
-        short = due - unfound - _move(state, yearly, s, RELEASED, SUSCEPTIBLE, due - unfound, ill)
         if by_age:
-            unfound += _count_twice(state, yearly, s, short)
+            unfound = _wane_by_age(course, state, yearly, s, step, due)
         else:
-            yearly.waning_at[s, step + 1] += short
-            due -= short
+            # Those who have left isolation but are still in a stage have no immunity to lose.
+            ill = _in_stages(state, s, stratum.layers - 1) if state.by_leaving else 0
+            unfound = _move(state, yearly, s, RECOVERED, SUSCEPTIBLE, due, 0)
+            moved = unfound + _move(state, yearly, s, RELEASED, SUSCEPTIBLE, due - unfound, ill)
+            yearly.waning_at[s, step + 1] += due - moved
+            due = moved
         stratum.never_found += unfound
         yearly.infected_before[s, SUSCEPTIBLE] += due
 
@@ -194,23 +238,60 @@ def _in_stages(state: State, s: int, layer: int) -> int:
 
 
 @phase
-def _count_twice(state: State, yearly: Yearly, s: int, people: int) -> int:
-    """Add susceptible people, and remove any recovered who are counted already.
+def _wane_by_age(course: Course, state: State, yearly: Yearly, s: int, step: int, due: int) -> int:
+    """Add susceptible people, and keep as many doubles as cases at large have lost immunity.
 
-    Return how many of those had never been found.
+    Return how many of the recovered who were used up had never been found.
     """
-    stratum, first = state.strata[s], below(yearly.rng, state.strata[s].slots)
-    for turn in range(min(people, stratum.slots)):
-        layer = (
-            stratum.waiting_layers
-            + (first + turn * stratum.slots // min(people, stratum.slots)) % stratum.slots
-        )
-        state.counts[s, layer, SUSCEPTIBLE] += (people + turn) // min(people, stratum.slots)
-    stratum.counted_twice += people
-    unfound = _move(state, yearly, s, RECOVERED, -1, stratum.counted_twice, 0)
-    stratum.counted_twice -= unfound
-    stratum.counted_twice -= _move(state, yearly, s, RELEASED, -1, stratum.counted_twice, 0)
+    stratum, wanted = (
+        state.strata[s],
+        rounded(yearly.rng, _waned_cases(course, state, yearly, s, step)),
+    )
+    recovered = due - min(max(wanted - stratum.counted_twice, 0), due)
+    unfound = _remove_doubles(state, yearly, s, RECOVERED, wanted)
+    moved = _move(state, yearly, s, RECOVERED, SUSCEPTIBLE, recovered, 0)
+    unfound += moved
+    moved += _move(state, yearly, s, RELEASED, SUSCEPTIBLE, recovered - moved, 0)
+    _add_doubles(state, yearly, s, due - moved)
+    _remove_doubles(state, yearly, s, RELEASED, wanted)
     return unfound
+
+
+@phase
+def _waned_cases(course: Course, state: State, yearly: Yearly, s: int, step: int) -> float:
+    """Return the expected number of cases at large who have lost their immunity."""
+    total, first, longest = 0.0, yearly.waning.never - (step + 1), course.stages[0].longest
+    for stage in range(course.stages.size):
+        if course.stages[stage].by_age:
+            youngest = state.bases[stage] + step + longest - 1
+            for age in range(longest - 1):
+                cases = state.by_age[s, youngest - age]
+                total += cases * superseded.waned(yearly.histories, s, first, age + 1)
+        else:
+            cases = at_large(state, s, STAGES + stage)
+            total += cases * superseded.waned(yearly.histories, s, first, longest)
+    return total
+
+
+@phase
+def _add_doubles(state: State, yearly: Yearly, s: int, people: int) -> None:
+    """Spread some new susceptible people evenly round the rota."""
+    stratum, first = state.strata[s], below(yearly.rng, state.strata[s].slots)
+    turns = min(people, stratum.slots)
+    for turn in range(turns):
+        layer = stratum.waiting_layers + (first + turn * stratum.slots // turns) % stratum.slots
+        state.counts[s, layer, SUSCEPTIBLE] += (people + turn) // turns
+        state.layers[s, layer].counted_twice += (people + turn) // turns
+    stratum.counted_twice += people
+
+
+@phase
+def _remove_doubles(state: State, yearly: Yearly, s: int, compartment: int, wanted: int) -> int:
+    """Remove people whose course is over, while more than are wanted are counted twice."""
+    extra = max(state.strata[s].counted_twice - wanted, 0)
+    removed = _move(state, yearly, s, compartment, -1, extra, 0)
+    state.strata[s].counted_twice -= removed
+    return removed
 
 
 @routine
@@ -234,4 +315,6 @@ def _move(
         counts[old] -= moved
         if new >= 0:
             counts[new] += moved
+        else:
+            state.layers[s, layer].counted_twice -= moved
     return total

@@ -13,6 +13,7 @@ from campustest._engines.runtime.sampling import below, binomial
 from campustest._engines.runtime.streams import Stream
 from campustest._engines.shared.course import Course
 from campustest._engines.shared.term import Term
+from campustest._engines.stochastic.census import spread_doubles
 from campustest._engines.stochastic.state import RELEASED, STAGES, Clock, State
 from campustest._model.base.arrays import Floats, Integers
 
@@ -66,6 +67,7 @@ def cut_finer(term: Term, course: Course, state: State, clock: Clock, rng: Strea
                 for place in range(state.bases[stage], state.bases[stage + 1]):
                     counts[slot, STAGES + stage] += filed[slot, place]
     stratum.slots = slots * pieces
+    spread_doubles(state, s)
 
 
 @routine

@@ -17,6 +17,7 @@ from campustest._engines.shared.pooling import Pools, add_samples, gain_from_oth
 from campustest._engines.shared.series import StagedDay
 from campustest._engines.shared.term import Term, Testing
 from campustest._engines.stochastic.detection import catch, catch_cases
+from campustest._engines.stochastic.reinfection import drop_superseded
 from campustest._engines.stochastic.results import await_results
 from campustest._engines.stochastic.state import (
     DEAD,
@@ -25,6 +26,7 @@ from campustest._engines.stochastic.state import (
     Clock,
     State,
     Stratum,
+    Yearly,
 )
 from campustest._model.base.arrays import Integers
 
@@ -37,6 +39,7 @@ def screen(
     clock: Clock,
     rng: Stream,
     pools: Pools | None,
+    yearly: Yearly | None,
     s: int,
     today: StagedDay,
 ) -> None:
@@ -49,7 +52,9 @@ def screen(
     called = _count_called(term, course, state, clock, pools, s, testing.due)
     if not stratum.hazards_known:
         _set_hazards(term, course, state, pools, s)
-    positives = _test_slots(term, course, state, clock, rng, s, today) if members.acts else 0
+    positives = 0
+    if members.acts:
+        positives = _test_slots(term, course, state, clock, rng, yearly, s, today)
     samples = _samples(
         rng, called, stratum.tests, members.adherence, stratum.poisson, testing.at_random
     )
@@ -83,14 +88,18 @@ def _count_called(
     # Two turns can fall a tick closer than they really are. Then the result still comes between.
     result_first = stratum.by_turn and not term.daily and members.lag * due < 1 - 1e-9
     called, uninfected, start = 0, 0, stratum.waiting_layers if result_first else 0
+    twice = 0.0
     for index in range(start, stratum.waiting_layers + stratum.called):
         layer = _if_called(state, s, index)
         if layer >= 0:
             called += _eligible(state.counts[s, layer], members.test_immune)
+            twice += state.layers[s, layer].counted_twice
             if pools is not None:
                 uninfected += _add_to_pools(term, course, state, clock, pools, s, layer)
-    if stratum.counted_twice:
-        called = max(called - int(stratum.counted_twice * stratum.called / stratum.slots + 0.5), 0)
+    if not members.test_immune:
+        # Removing the recovered then evens out no slot's doubles.
+        twice = stratum.counted_twice * stratum.called / stratum.slots
+    called = max(called - math.floor(twice + 0.5), 0)
     if pools is not None:
         resolve_pools(pools, s, float(called), float(uninfected))
         stratum.hazards_known = False
@@ -99,15 +108,24 @@ def _count_called(
 
 @phase
 def _test_slots(
-    term: Term, course: Course, state: State, clock: Clock, rng: Stream, s: int, today: StagedDay
+    term: Term,
+    course: Course,
+    state: State,
+    clock: Clock,
+    rng: Stream,
+    yearly: Yearly | None,
+    s: int,
+    today: StagedDay,
 ) -> int:
     """Draw the positive samples in the slots that are called, and return how many there are."""
     members, stratum = term.members[s], state.strata[s]
     true, false, hazards, listed = 0, 0, state.hazards[s, clock.half], clock.caught
     for turn in range(stratum.called):
         slot = (stratum.first_called + turn) % stratum.slots
-        layer = stratum.waiting_layers + slot
+        layer, earlier = stratum.waiting_layers + slot, clock.caught
         true += catch_cases(course, state, clock, rng, s, layer, hazards, POSITIVE + clock.half)
+        if yearly is not None and yearly.histories.superseded.size:
+            true -= drop_superseded(course, state, yearly, clock, rng, layer, earlier)
         for kind in range(IMMUNE + members.test_immune):
             people = binomial_by_hazard(rng, state.counts[s, layer, kind], stratum.false_hazard)
             if people:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from campustest._engines.runtime.records import Record, Records
 from campustest._engines.runtime.streams import Stream
+from campustest._engines.shared.superseded import Histories
 from campustest._engines.shared.waning import Waning
 from campustest._engines.shared.year import Year
 from campustest._model.base.arrays import Floats, Integers
@@ -79,6 +80,8 @@ class Layer(Record):
     """The tick of their positive result; -1 if they await none."""
     recoveries: int
     """Since `reinfection` last looked."""
+    counted_twice: float
+    """Its part of `Stratum.counted_twice`, which is negative if it has removed others' doubles."""
 
 
 class Caught(Record):
@@ -159,6 +162,8 @@ class Yearly(NamedTuple):
 
     year: Year
     waning: Waning
+    histories: Histories
+    """It has no strata unless a disease without stages reinfects."""
     departures: Records
     rng: Stream
     """The year has random numbers of its own, so that it leaves the outbreak's alone."""
