@@ -1,8 +1,8 @@
-"""Isolating people, tracing their contacts, and ending their stays."""
+"""Isolating people, and ending their stays."""
 
 import math
 
-from campustest._engines.agents import history, quarantine, responses
+from campustest._engines.agents import finding, history, quarantine, responses
 from campustest._engines.agents.courses import TO_EXIT, Particulars, sensitivity
 from campustest._engines.agents.people import (
     bed_of,
@@ -13,7 +13,7 @@ from campustest._engines.agents.people import (
     seen_on,
     set_status,
 )
-from campustest._engines.agents.places import ILL, POSITIVE, Places
+from campustest._engines.agents.places import POSITIVE, Places
 from campustest._engines.agents.state import (
     ABSENT,
     COURSE,
@@ -24,9 +24,7 @@ from campustest._engines.agents.state import (
     INFECTED,
     ISOLATED,
     RELEASES,
-    RESULTS,
     TRACES,
-    WAITING,
     Clock,
     Network,
     State,
@@ -60,59 +58,21 @@ def admit(
     own: Particulars | None,
     yearly: Yearly | None,
     places: Places | None,
-    turn: int,
+    way: int,
     days: Records,
 ) -> None:
-    """Isolate those whom one of a tick's turns has found, and after the last their contacts.
-
-    Results come after screening. People with symptoms have been listed, and so have the positives
-    of the responses, whose turn is -1.
-    """
-    reason, index = _RESULT if turn == clock.half else _SYMPTOMS, 0
-    tie = last_tie = member = last_member = 0
+    """Isolate those who have been found at this tick, in one of the `finding.WAYS`."""
     while True:
-        signal = POSITIVE
-        if reason == _RESULT:
-            person = next_due(state, RESULTS, clock.tick)
-            if person >= 0:
-                state.status[person] -= WAITING
-        elif reason == _SYMPTOMS:
-            clock.listed -= 1
-            person, signal = state.listed[clock.listed] if clock.listed >= 0 else -1, ILL
-            if clock.listed >= 0 and person < 0:
-                person, signal = ~person, POSITIVE | ILL * (turn >= 0)
-                if yearly is not None and turn >= 0:
-                    yearly.detectable[person] = True
-        elif tie < last_tie or member < last_member:
-            if places is not None and member < last_member:
-                person, member = places.members[member], member + 1
-            else:
-                person, tie = network.neighbours[tie], tie + 1
-            if places is not None and person < 0:
-                member, last_member = places.starts[~person], places.starts[~person + 1]
-                continue
-            # The draw is the pair's own, however many ties they have.
-            recalled = uniform_at(key_for(rng, COURSE, index), -4 - person) < network.recall
-            if not recalled or state.status[person] & ABSENT or person == index:
-                continue
-        else:
-            index = next_due(state, TRACES, clock.tick)
-            if index < 0:
-                return
-            tie, last_tie = network.starts[index], network.starts[index + 1]
-            continue
+        person, signal = finding.next_person(network, state, clock, rng, yearly, places, way)
         if person < 0:
-            if turn <= 0:
-                return
-            reason = _TRACED
-            continue
-        if places is not None and reason != _TRACED:
+            return
+        if places is not None and way != finding.TRACING:
             at_large = not state.status[person] & (ISOLATED | FOUND | ABSENT)
             if at_large and state.status[person] & HEALTH != DEAD:
                 responses.note_case(network, clock, places, person, signal)
             quarantine.end(state, places.responses, person)
-        why = _RESULT if reason == _SYMPTOMS and signal & POSITIVE else reason
-        _isolate(course, network, state, clock, rng, own, yearly, person, why, days)
+        reason = _TRACED if way == finding.TRACING else _RESULT if signal & POSITIVE else _SYMPTOMS
+        _isolate(course, network, state, clock, rng, own, yearly, person, reason, days)
 
 
 @phase

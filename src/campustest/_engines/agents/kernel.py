@@ -7,6 +7,7 @@ from campustest._engines.agents import (
     census,
     courses,
     detection,
+    finding,
     immunity,
     isolation,
     quarantine,
@@ -81,23 +82,25 @@ def simulate(
                     continue
                 _set(clock, term, half_step)
                 isolation.release(course, state, clock, rng, own, days)
-                morning = places is not None and half_step == 2 * (day - 1) * term.per_day
-                for turn in range(-1 if morning else 0, 2):
-                    if places is not None and own is not None and turn < 0:
-                        responses.give_orders(network, state, rng, places, day)
-                        response_tests.give(course, state, clock, rng, own, yearly, places, days)
-                        quarantine.review(state, places.responses, day)
-                        attendance.count_closures(state, clock, places)
-                    elif turn == clock.half:
+                for way in finding.WAYS[clock.half]:
+                    if way == finding.RESPONSES:
+                        if places is not None and own is not None and _is_morning(clock, term):
+                            responses.give_orders(network, state, rng, places, day)
+                            response_tests.give(
+                                course, state, clock, rng, own, yearly, places, days
+                            )
+                            quarantine.review(state, places.responses, day)
+                            attendance.count_closures(state, clock, places)
+                    elif way == finding.SCREENING:
                         detection.screen(
                             term, course, network, state, clock, rng, lab, choice, own, yearly, days
                         )
-                    else:
+                    elif way == finding.SYMPTOMS:
                         symptoms.report(course, state, clock, own, days)
                     isolation.admit(
-                        course, network, state, clock, rng, own, yearly, places, turn, days
+                        course, network, state, clock, rng, own, yearly, places, way, days
                     )
-                if half_step % 2 == 0:
+                if clock.half == 0:
                     if yearly is not None:
                         immunity.end_immunity(state, yearly, clock.step)
                     if places is not None:
@@ -138,3 +141,8 @@ def simulate(
 def _set(clock: Clock, term: Term, half_step: int) -> None:
     clock.step, clock.half = half_step // 2, half_step % 2
     clock.tick, clock.now = clock.step if term.daily else half_step, clock.step + clock.half
+
+
+@phase
+def _is_morning(clock: Clock, term: Term) -> bool:
+    return bool(clock.half == 0 and clock.step == (clock.day - 1) * term.per_day)

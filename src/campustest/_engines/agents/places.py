@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 
 from campustest._engines.agents.state import Bytes, People
 from campustest._engines.runtime.records import Int32, Record, Records, Word
-from campustest._model.base.arrays import Floats, Integers
-
-Flags = NDArray[np.bool_]
+from campustest._model.base.arrays import Flags, Floats, Integers
 
 # How a case came to light, as bits.
 POSITIVE, ILL = 1, 2

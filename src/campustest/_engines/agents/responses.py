@@ -10,9 +10,8 @@ from campustest._engines.agents.state import ABSENT, FOUND, Bytes, Clock, Networ
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.streams import Stream
 from campustest._model.base.arrays import Integers
+from campustest._model.programme.responses import LAST_DAY
 
-# No test is further than this from the day on which it is ordered.
-_LONGEST_WAIT = 60
 _EXEMPT = ABSENT | FOUND
 
 
@@ -138,7 +137,7 @@ def _order(
             _set_day(until, people, state.status, day + days - 1)
     if test_days:
         _add_tests(orders.tests[r], people, state.status, test_days)
-    orders.last_day[r] = day + max(quarantine_days, stay_days, _LONGEST_WAIT * (test_days > 0))
+    orders.last_day[r] = day + max(quarantine_days, stay_days, LAST_DAY * (test_days > 0))
 
 
 @routine

@@ -182,6 +182,14 @@ class Clock(Record):
     trips: int
     infections: int
     """So far, if people can be reinfected."""
+    traced: int
+    """The case whose contacts are being traced,"""
+    tie: int
+    last_tie: int
+    """their ties that are still to be followed,"""
+    member: int
+    last_member: int
+    """and the members that are left of a place among those."""
 
 
 class State(NamedTuple):

@@ -11,6 +11,7 @@ from campustest._model.base import checks
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
 
 
 def as_floats(name: str, values: Any, allowed: str, *, days: bool) -> Floats:

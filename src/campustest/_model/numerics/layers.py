@@ -6,9 +6,8 @@ A network that has no layers is one layer with no name.
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from campustest._model.base.arrays import Floats, Integers
+from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.base.weekdays import WEEK
 from campustest._model.community.network import matching
 from campustest._model.community.network.layer import Layer
@@ -18,8 +17,6 @@ from campustest._model.programme.responses import Response
 
 if TYPE_CHECKING:
     from campustest._model.scenario import Scenario
-
-Flags = NDArray[np.bool_]
 
 
 class Scope(NamedTuple):

@@ -17,8 +17,11 @@ SIGNALS = ("cases", "positives", "symptoms")
 _MOST_RESPONSES = 20
 _ACTIONS = ("quarantine", "tests", "test_to_stay", "close")
 
+LAST_DAY = 60
+"""The latest day of a response that can have a test, and the longest window or delay."""
+
 _days = checks.optional(checks.whole(0, 10**6))
-_day = checks.whole(1, 60)
+_day = checks.whole(1, LAST_DAY)
 
 
 def _test_days(name: str, value: Any) -> tuple[int, ...]:
@@ -70,7 +73,7 @@ class Response(Component):
     window: int = field(default=7, validator=checked(_day))
     """The days over which cases are counted, at most 60."""
 
-    delay: int = field(default=0, validator=checked(checks.whole(0, 60)))
+    delay: int = field(default=0, validator=checked(checks.whole(0, LAST_DAY)))
     """Whole days by which its start is put off."""
 
     quarantine: int | None = field(default=None, validator=checked(_days))
