@@ -54,6 +54,8 @@ def with_places(mixer, scenario):
             table = dict.fromkeys(range(1, mixer.people, 4), "staff")
             network = network.with_groups(table, {"staff": own}, others="students")
         changes["population"] = network
+        if mixer.seed % 3 == 0:
+            changes["initial.first_cases"] = tuple(range(0, mixer.people, 101))
     names = ("one", "two")[: mixer.one_of(1, 1, 2)]
     responses = {name: _response(mixer, scenario, mixer.one_of(*layers)) for name in names}
     if any(x.quarantine or x.test_to_stay for x in responses.values()):

@@ -156,8 +156,8 @@ class Term:
 
     def infect_initial(self, group):
         share = people.share_of_infections(group, self.groups, "initial")
-        named = [self.map.by_label[label] for label in group.initial.first_cases or ()]
-        named = [person for person in named if person.group is group]
+        labels = dict.fromkeys(x for each in self.groups for x in each.initial.first_cases or ())
+        named = [self.map.by_label[x] for x in labels if self.map.by_label[x].group is group]
         rest = [person for person in group.people if person not in named]
         for person in named + self.pick_susceptible(rest, share * group.initial.infected):
             age = self.rng.random() * group.initial.max_age
