@@ -12,7 +12,7 @@ from campustest._model.community.population import Population, dominant_eigenval
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics import assays, attendance, protection, symptoms, timeline
+from campustest._model.numerics import attendance, protection, symptoms, timeline
 from campustest._model.numerics.prevention import Tests, density_left, prevented
 from campustest._model.numerics.stage_grid import share_left
 from campustest._model.numerics.strata import Stratum
@@ -67,22 +67,46 @@ def effective_r(scenario: Scenario, *, time: int | Date = 0, triggered: bool = F
     if checks.flag("triggered", triggered) and scenario.trigger is None:
         raise checks.refuse("triggered", "False for a scenario with no trigger", True)
     _require_even(scenario)
+    groups = scenario._groups
+    return _dominant_r(
+        scenario,
+        [_screening_on(scenario, group, day, triggered) for group in groups],
+        timeline.transmission(scenario)[int(triggered), day],
+        [_open_to_infection(scenario, group, day) for group in groups],
+    )
+
+
+def usual_r(scenario: Scenario) -> float:
+    """Return what `effective_r` would with no changes and no trigger."""
+    groups = scenario._groups
+    return _dominant_r(
+        scenario,
+        [group.screening for group in groups],
+        np.ones(len(groups)),
+        [(1 - group.immune) * group.susceptibility * group.catches for group in groups],
+    )
+
+
+def _dominant_r(
+    scenario: Scenario,
+    screenings: list[Screening | None],
+    multiples: Floats,
+    open_shares: list[float],
+) -> float:
+    """Return R from each group's screening, multiple of transmission and openness to infection."""
     groups, population = scenario._groups, scenario.population
-    screenings = [_screening_on(scenario, group, day, triggered) for group in groups]
     # Groups whose tests and isolation are all the same share the work.
-    tests = [
-        (screening, assays.to_exit(scenario, group), assays.on_symptoms(scenario, group))
+    alike = [
+        (Tests.of(scenario, group, screening), group.isolation)
         for group, screening in zip(groups, screenings, strict=True)
     ]
-    alike = [(Tests(*each), group.isolation) for each, group in zip(tests, groups, strict=True)]
     infected = {
         each: _offspring(scenario._seen_by(group), each[0])
         for each, group in dict(zip(alike, groups, strict=True)).items()
     }
-    multiples = timeline.transmission(scenario)[int(triggered), day]
     matrix = np.outer(
         multiples * [infected[each] for each in alike] * [group.passes_on for group in groups],
-        [_open_to_infection(scenario, group, day) for group in groups],
+        open_shares,
     )
     if isinstance(population, Population):
         return dominant_eigenvalue(matrix * population._matrix)
@@ -106,9 +130,7 @@ def transmission_by_age(scenario: Scenario, ages: Floats) -> Floats:
         * timeline.transmission(scenario)[0, 0, 0]
     )
     if isinstance(disease, KineticDisease) or scenario.symptom_testing or scenario._resumes:
-        tests = Tests(
-            screening, assays.to_exit(scenario, group), assays.on_symptoms(scenario, group)
-        )
+        tests = Tests.of(scenario, group, screening)
         return np.asarray(r * density_left(scenario, tests, ages))
     rates: Floats = r * disease.generation_time.pdf(ages) * _share_kept(scenario, screening, ages)
     return rates

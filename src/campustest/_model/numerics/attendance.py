@@ -65,10 +65,24 @@ def absent(scenario: "Scenario", band: Stratum) -> NDArray[np.bool_]:
 
 def tested_on_return(scenario: "Scenario", band: Stratum) -> NDArray[np.bool_]:
     """Say whether a band comes back and is tested on each day."""
-    away, called = absent(scenario, band), np.zeros(scenario.days + 1, dtype=np.bool_)
-    for days, _ in daily(scenario, band, "test_on_return"):
+    away, called = absent(scenario, band), calls_for_tests(scenario, band)
+    return np.asarray(np.r_[False, away[:-1]] & ~away & called & bool(band.screening))
+
+
+def calls_for_tests(scenario: "Scenario", group: Stratum) -> NDArray[np.bool_]:
+    """Say whether anyone who comes back on each day is due a test for it."""
+    called = np.zeros(scenario.days + 1, dtype=np.bool_)
+    for days, _ in daily(scenario, group, "test_on_return"):
         called[days.start : days.stop + 1] = True
-    return np.asarray(np.r_[False, away[:-1]] & ~away & called[:-1] & bool(band.screening))
+    return called[:-1]
+
+
+def away_risks(scenario: "Scenario", group: Stratum) -> Floats:
+    """Return each day's chance of infection of someone who is away, which is never quite 1."""
+    risks = np.zeros(scenario.days)
+    for days, values in daily(scenario, group, "away_risk"):
+        risks[days] = np.maximum(risks[days], values)
+    return np.minimum(risks, 1 - 1e-15)
 
 
 def exposures(scenario: "Scenario", band: Stratum, per_day: int) -> Floats:
@@ -76,10 +90,7 @@ def exposures(scenario: "Scenario", band: Stratum, per_day: int) -> Floats:
     imported = band.catches * band.exposures(scenario.days, per_day)
     if band.rank is None:
         return imported
-    risks = np.zeros(scenario.days)
-    for days, values in daily(scenario, band, "away_risk"):
-        risks[days] = np.maximum(risks[days], values)
-    hazards = -band.catches * np.log1p(-np.minimum(risks, 1 - 1e-15)) / per_day
+    hazards = -band.catches * np.log1p(-away_risks(scenario, band)) / per_day
     return np.where(absent(scenario, band).repeat(per_day), hazards.repeat(per_day), imported)
 
 

@@ -119,6 +119,11 @@ class CasesByAge(Cases):
     def onsets(self) -> Floats:
         return _incubation(self._disease, self.points)
 
+    def generation_times(self, chances: Floats) -> Floats:
+        """Return the ages by which these shares of transmission are over."""
+        passed = np.searchsorted(1 - self._left[1:], chances)
+        return np.asarray(self._ages[np.minimum(passed, self._ages.size - 1)])
+
 
 class CasesByLoad(Cases):
     """Those of a `KineticDisease`: by default, the first so many of the full sample."""
@@ -200,6 +205,10 @@ class CasesByStage(Cases):
 
     def infectious_until(self) -> Floats:
         return np.asarray(self._ends[np.flatnonzero(self._infectiousness).max(initial=-1) + 1])
+
+    def last_stage_ends(self) -> Floats:
+        """Return the age at which each case recovers or dies."""
+        return np.asarray(self._ends[-1])
 
     def sensitivity(self, test: SensitivityFunction, ages: Floats) -> Floats:
         stage = sum((ages + 1e-9 >= end).astype(np.int64) for end in self._ends[1:])

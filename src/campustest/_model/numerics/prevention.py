@@ -5,14 +5,15 @@ every age at which they might first be isolated is weighted by its chance.
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
 from campustest._model.base.arrays import Floats
 from campustest._model.disease.duration import as_duration
-from campustest._model.numerics import quasi_random
+from campustest._model.numerics import assays, quasi_random
 from campustest._model.numerics.cases import Cases, cases_of
+from campustest._model.numerics.strata import Stratum
 from campustest._model.programme.screening import Screening
 from campustest._model.programme.sensitivity import SensitivityFunction
 
@@ -33,6 +34,11 @@ class Tests(NamedTuple):
     to_exit: SensitivityFunction | None
     on_symptoms: SensitivityFunction | None
 
+    @classmethod
+    def of(cls, scenario: "Scenario", group: Stratum, screening: Screening | None) -> Self:
+        """Return a group's tests, with this `screening`."""
+        return cls(screening, assays.to_exit(scenario, group), assays.on_symptoms(scenario, group))
+
 
 class Prevented(NamedTuple):
     """Shares of all transmission, before any leak."""
@@ -46,7 +52,7 @@ class Prevented(NamedTuple):
 def prevented(scenario: "Scenario", tests: Tests) -> Prevented:
     """Return the shares of transmission that come after isolation, and after release."""
     cases, for_good, resumed = cases_of(scenario.disease), 0.0, 0.0
-    for admitted, chance in _admissions(scenario, tests, cases):
+    for admitted, chance in admissions(scenario, tests, cases):
         for_good += float(chance @ cases.left_after(admitted))
         for released, share in _releases(scenario, tests, cases, admitted, chance):
             resumed += float(share @ cases.left_after(released))
@@ -58,7 +64,7 @@ def density_left(scenario: "Scenario", tests: Tests, ages: Floats) -> Floats:
     cases, width = cases_of(scenario.disease, _CASES_IN_A_CURVE), ages[1] - ages[0]
     edges, count = np.r_[ages, ages[-1] + width] - width / 2, cases.points.shape[1]
     changes = np.zeros((ages.size + 1, count))
-    for admitted, chance in _admissions(scenario, tests, cases):
+    for admitted, chance in admissions(scenario, tests, cases):
         changes[ages.searchsorted(admitted), np.arange(count)] += chance
         for released, share in _releases(scenario, tests, cases, admitted, chance):
             changes[ages.searchsorted(released), np.arange(count)] -= share
@@ -67,9 +73,7 @@ def density_left(scenario: "Scenario", tests: Tests, ages: Floats) -> Floats:
     return np.asarray(np.maximum((kept * shares).mean(axis=1), 0) / width)
 
 
-def _admissions(
-    scenario: "Scenario", tests: Tests, cases: Cases
-) -> Iterator[tuple[Floats, Floats]]:
+def admissions(scenario: "Scenario", tests: Tests, cases: Cases) -> Iterator[tuple[Floats, Floats]]:
     """Yield each age at which cases may first be isolated, with its chance."""
     own = cases.own_isolation(scenario, tests.on_symptoms)
     own_chances = own.chances.copy()

@@ -25,6 +25,21 @@ class Drives(NamedTuple):
     """The chance that someone with no protection gains it."""
 
 
+class Protection(NamedTuple):
+    """Shares of a group on each day, if nobody is infected during the term."""
+
+    lasting: Floats
+    """Those who are still immune as `InitialState` made them."""
+    helped: Floats
+    """Those whom `Immunity` protects."""
+
+    def shares(self, group: Stratum) -> tuple[Floats, Floats]:
+        """Return the shares that a `Stratum` calls immune and protected."""
+        if group.immunity and group.immunity._partial:
+            return self.lasting, self.helped
+        return self.lasting + self.helped, np.zeros_like(self.helped)
+
+
 def escapes(scenario: "Scenario", group: Stratum) -> Floats:
     """Return the chance that a variant takes away someone's immunity as each day starts."""
     kept = np.ones(scenario.days)
@@ -58,21 +73,28 @@ def drives(scenario: "Scenario", band: Stratum) -> Drives:
     return Drives(doses, gains)
 
 
+def by_day(scenario: "Scenario", group: Stratum) -> Protection:
+    """Return the protection that a group's people on campus have as each day starts."""
+    at_first = (group.initial.immune, group.immune + group.protected - group.initial.immune)
+    if not scenario._immunity_moves:
+        return Protection(*np.outer(at_first, np.ones(scenario.days)))
+    kept, escaped = kept_for_a_day(group), escapes(scenario, group)
+    shares, sizes = [], []
+    for band in attendance.bands(scenario, group):
+        (lasting, helped), daily = at_first, []
+        for day, gain in enumerate(drives(scenario, band).gains):
+            lasting *= 1 - escaped[day]
+            helped *= (1 - escaped[day]) * (kept if day else 1)
+            helped += gain * (1 - lasting - helped)
+            daily.append((lasting, helped))
+        shares.append(np.transpose(daily))
+        sizes.append(np.where(attendance.absent(scenario, band), 1e-12, band.size))
+    return Protection(*np.einsum("bsd,bd->sd", shares, sizes) / np.sum(sizes, axis=0))
+
+
 def on_day(scenario: "Scenario", group: Stratum, day: int) -> Stratum:
     """Return a group with the protection that those on campus have as a day starts, from day 0."""
     if not scenario._immunity_moves:
         return group
-    partial, kept = bool(group.immunity and group.immunity._partial), kept_for_a_day(group)
-    escaped = escapes(scenario, group)[: day + 1]
-    shares, sizes = [], []
-    for band in attendance.bands(scenario, group):
-        lasting = group.initial.immune
-        helped = group.immune + group.protected - lasting
-        for earlier, gain in enumerate(drives(scenario, band).gains[: day + 1]):
-            lasting *= 1 - escaped[earlier]
-            helped *= (1 - escaped[earlier]) * (kept if earlier else 1)
-            helped += gain * (1 - lasting - helped)
-        shares.append((lasting, helped) if partial else (lasting + helped, 0))
-        sizes.append(1e-12 if attendance.absent(scenario, band)[day] else band.size)
-    immune, protected = np.average(shares, axis=0, weights=sizes).tolist()
-    return group._replace(immune=immune, protected=protected)
+    immune, protected = by_day(scenario, group).shares(group)
+    return group._replace(immune=immune.item(day), protected=protected.item(day))

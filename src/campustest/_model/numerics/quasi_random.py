@@ -23,3 +23,13 @@ def points() -> Floats:
     digits = scipy.stats.qmc.Sobol(DIMENSIONS, scramble=False).random(SIZE).T * _SCALE
     flips = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19])[:, None] % 1 * _SCALE
     return np.ascontiguousarray(((digits.astype(np.int64) ^ flips.astype(np.int64)) + 0.5) / _SCALE)
+
+
+@functools.cache
+def more(coordinates: int, size: int) -> Floats:
+    """Return further coordinates for the first cases, as even as those of `points`.
+
+    They follow Kronecker's sequence, so they are independent of any Sobol coordinate.
+    """
+    steps = np.sqrt([2, 3, 7, 11, 13, 19])[:coordinates, None] % 1
+    return np.asarray((0.5 + steps * np.arange(size)) % 1)
