@@ -15,9 +15,11 @@ from campustest.plotting._economics import acceptability, frontier, net_monetary
 from campustest.plotting._fits import fit
 from campustest.plotting._grids import heatmap, lines
 from campustest.plotting._results import histogram, series
+from campustest.plotting._tracking import backtest, tracking, verdict
 
 __all__ = [
     "acceptability",
+    "backtest",
     "decision",
     "detection_time",
     "fit",
@@ -32,5 +34,7 @@ __all__ = [
     "series",
     "sobol_indices",
     "tornado",
+    "tracking",
     "transmission",
+    "verdict",
 ]

@@ -1,0 +1,1 @@
+"""What `fit` and `track` share: a scenario beside its counts, and forecasts."""

@@ -1,0 +1,105 @@
+"""A scenario beside its counts: on the same calendar, and with the tests that were really done."""
+
+from typing import Any
+
+import numpy as np
+
+from campustest._model.base.arrays import Floats
+from campustest._model.counts import Counts
+from campustest._model.numerics import attendance, timeline
+from campustest._model.numerics.strata import Stratum
+from campustest._model.programme.changes import Change, alters_testing
+from campustest._model.programme.schedule import TestingSchedule
+from campustest._model.scenario import Scenario
+
+
+def lasting(scenario: Scenario, days: int) -> Scenario:
+    """Return a scenario's twin in day numbers, made longer if it has fewer `days`."""
+    twin = scenario._undated()
+    return twin if twin.days >= days else twin.replace({"days": days})
+
+
+def takers(group: Stratum) -> float:
+    """Return the tests that one round of a group's screening gives, if all are there to take it."""
+    screening = group.screening
+    return group.size * (1 - screening.refusers) * screening.adherence if screening else 0.0
+
+
+def usual_tests(scenario: Scenario) -> Floats:
+    """Return each group's tests a day when no change is in force."""
+    return np.array(
+        [
+            takers(group) / group.screening.schedule.mean_interval if group.screening else 0.0
+            for group in scenario._groups
+        ]
+    )
+
+
+def tested_on_return(scenario: Scenario, group: Stratum) -> Floats:
+    """Return the share of a group who come back on each day and are due a test for it."""
+    present = attendance.present(scenario, group)
+    returning = np.maximum(np.diff(present, prepend=present[0]), 0)
+    return np.asarray(returning * attendance.calls_for_tests(scenario, group))
+
+
+def planned_tests(scenario: Scenario) -> Floats:
+    """Return the screening tests that are planned if nobody is in isolation.
+
+    The axes are the trigger being off and on, the day, and the group.
+    """
+    by_group = []
+    for group in scenario._groups:
+        returning = tested_on_return(scenario, group)
+        staying = attendance.present(scenario, group) - returning
+        rounds = timeline.testing(scenario, group).rates * staying + returning
+        by_group.append(takers(group) * rounds)
+    return np.stack(by_group, axis=-1)
+
+
+def spread_over_days(counts: Counts, planned: Floats) -> Floats:
+    """Return each day's tests, or NaN if unknown. A period's are spread as they were `planned`."""
+    period = np.repeat(np.arange(len(counts)), counts.days)
+    weights = planned[: period.size]
+    weights = np.where(np.bincount(period, weights)[period] > 0, weights, 1)
+    totals = np.ma.filled(counts.tests.astype(np.float64), np.nan)
+    return np.asarray(totals[period] * (weights / np.bincount(period, weights)[period]))
+
+
+def under_tests(scenario: Scenario, tests: Floats) -> Scenario:
+    """Return a scenario of as many days as there are `tests`, with those in place of its own.
+
+    Groups share them as they usually do. The tests are asked of everyone on campus, so fewer are
+    done while people are in isolation.
+    """
+    scenario = scenario._undated().replace({"days": tests.size})
+    groups, changes = scenario._groups, dict[str, Any]()
+    for path, measure in scenario._measures:
+        if alters_testing(measure):
+            changes |= {f"{path}.frequency": 1, f"{path}.schedule": None}
+        if isinstance(measure, Change) and measure.test_on_return:
+            changes[f"{path}.test_on_return"] = False
+    for group in groups:
+        if group.screening and len((schedule := group.screening.schedule)._rounds().pattern) > 1:
+            # The counts already show on which days people were tested.
+            changes[group.path("screening.schedule")] = TestingSchedule.regular(
+                schedule.mean_interval
+            )
+    usual = usual_tests(scenario) @ [attendance.present(scenario, group) for group in groups]
+    frequency = np.divide(tests, usual, out=np.zeros(tests.size), where=usual > 0)
+    return scenario.replace(changes | {"changes.tests_done": Change(frequency=frequency.tolist())})
+
+
+def mean_lag(scenario: Scenario) -> float:
+    """Return the mean days from a screening sample to its result."""
+    lags = [group.screening.lag if group.screening else 0.0 for group in scenario._groups]
+    return float(np.average(lags, weights=usual_tests(scenario)))
+
+
+def by_sample_date(positives: Floats, samples: Floats, lag: float, tests: Floats) -> Floats:
+    """Turn one run's series into the positives among exactly the `tests` of each day.
+
+    The run must last for `lag` days more than the tests.
+    """
+    returned = np.arange(1, tests.size + 1) + round(lag)
+    sampled = np.interp(returned - lag, np.arange(samples.size), samples)
+    return np.asarray(tests * np.minimum(positives[returned] / np.maximum(sampled, 1e-9), 1))

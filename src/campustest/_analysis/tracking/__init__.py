@@ -1,0 +1,1 @@
+"""Following a dashboard day by day, with a particle filter on the renewal equation."""

@@ -1,0 +1,230 @@
+"""How `track` would have forecast a dashboard, week by week, beside two simple rules."""
+
+import datetime
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from attrs import frozen
+
+from campustest import _text
+from campustest._analysis.dashboards.forecast import HUB_LEVELS
+from campustest._analysis.tracking import futures, scores
+from campustest._analysis.tracking.filtering import Filter
+from campustest._analysis.tracking.setup import Setup
+from campustest._errors import InputError
+from campustest._extras import needs_extra
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
+from campustest._model.base.weekdays import WEEK, weekday
+from campustest._model.counts import Counts
+from campustest._model.scenario import Scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+METHODS = ("track", "positivity", "flat")
+
+# The flat baseline needs a few past changes to draw from.
+_FEWEST_WEEKS = 3
+_LOW, _MEDIAN, _HIGH = (int(np.abs(HUB_LEVELS - level).argmin()) for level in (0.05, 0.5, 0.95))
+
+
+class Week(NamedTuple):
+    """The periods from one origin to the next, with missing ones left out."""
+
+    end: int
+    """The time at which it ends."""
+    days: list[int]
+    tests: float
+    """Or its days, if the counts have no tests."""
+    positives: float
+
+
+class Trial(NamedTuple):
+    """One forecast of one week."""
+
+    origin: datetime.date
+    horizon: int
+    target_end: datetime.date
+    method: str
+    observed: float
+    low: float
+    median: float
+    high: float
+    score: float
+
+
+@frozen(kw_only=True, repr=False, eq=False)
+class Backtest(_text.Tabular):
+    """The answer of `backtest`.
+
+    Its methods are ``"track"``; ``"positivity"``, which is last week's positivity times the tests
+    to come; and ``"flat"``, which is last week's count plus past changes of either sign.
+    """
+
+    seed: int
+    """The seed that repeats it."""
+    _trials: tuple[Trial, ...]
+
+    @property
+    def scores(self) -> dict[str, float]:
+        """Each method's mean weighted interval score, in positives a week. Lower is better."""
+        return {name: float(np.mean([x.score for x in self._of(name)])) for name in METHODS}
+
+    @property
+    def relative_scores(self) -> dict[str, float]:
+        """Each method's score over the flat baseline's, which counts as at least 0.01."""
+        scores = self.scores
+        return {name: max(x, 0.01) / max(scores["flat"], 0.01) for name, x in scores.items()}
+
+    @property
+    def coverage(self) -> dict[str, float]:
+        """The share of each method's 90% intervals that held the count, ends included."""
+        return {
+            name: float(np.mean([x.low <= x.observed <= x.high for x in self._of(name)]))
+            for name in METHODS
+        }
+
+    def __len__(self) -> int:
+        return len(self._trials) // len(METHODS)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """Return a row for each origin, horizon and method, with its 90% interval and its score."""
+        with needs_extra("tables", "pandas"):
+            import pandas as pd
+        return pd.DataFrame(self._trials).astype(dict.fromkeys(("origin", "target_end"), "M8[ns]"))
+
+    def plot(self, horizon: int = 1, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the forecasts that were made so many weeks ahead, and what came."""
+        from campustest import plotting
+
+        return plotting.backtest(self, horizon, ax=ax)
+
+    def _of(self, method: str) -> list[Trial]:
+        return [trial for trial in self._trials if trial.method == method]
+
+    def _records(self) -> list[dict[str, Any]]:
+        return [
+            trial._asdict() | {"origin": str(trial.origin), "target_end": str(trial.target_end)}
+            for trial in self._trials
+        ]
+
+    def _title(self) -> str:
+        first, last = self._trials[0].origin, self._trials[-1].origin
+        return f"{len(self):,} forecasts of a week's positives, made from {first} to {last}"
+
+    def _rows(self) -> list[list[str]]:
+        scores, relative, coverage = self.scores, self.relative_scores, self.coverage
+        rows = [
+            [x, f"{scores[x]:,.2f}", f"{relative[x]:.2f}", f"{coverage[x]:.0%}"] for x in METHODS
+        ]
+        return [["method", "score", "against flat", "90% intervals held"], *rows]
+
+
+def backtest(
+    scenario: Scenario,
+    counts: Counts,
+    *,
+    weeks: int = 2,
+    every: str = "Saturday",
+    seed: int | None = None,
+) -> Backtest:
+    """Forecast each past week of some counts from the weeks before it, and score the forecasts.
+
+    Each forecast is what `track` would have given on the counts up to its origin, knowing the tests
+    to come. The first origin follows three weeks of counts. A forecast is skipped if its own week,
+    or the one before its origin, has under a quarter of the median week's tests.
+
+    Parameters
+    ----------
+    scenario, counts, seed
+        See `track`.
+    weeks
+        How many weeks are forecast from each origin, from 1 to 8.
+    every
+        The weekday of the origins. With longer periods than days, each origin is the first end of a
+        period on or after it.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> campus = ct.papers.chang2020.scenario()
+    >>> weekly = [14, 22, 19, 31, 28, 35, 33]
+    >>> counts = ct.Counts(start="2020-08-30", tests=[23_000] * 7, positives=weekly, days=7)
+    >>> tried = ct.backtest(campus, counts, seed=1)
+    >>> len(tried), list(tried.scores)
+    (7, ['track', 'positivity', 'flat'])
+    """
+    setup = Setup.of(scenario, counts, seed)
+    ahead = checks.whole(1, 8)("weeks", weeks)
+    blocks = list(_weeks(setup, WEEK.index(weekday("every", every))))
+    fewest = np.median([week.tests for week in blocks]) / 4 if blocks else 0
+    usable = [week.tests >= fewest and week.tests > 0 for week in blocks]
+    tracker = Filter(setup.plan, setup.reports, setup.seed)
+    trials: list[Trial] = []
+    for last in range(_FEWEST_WEEKS - 1, len(blocks)):
+        coming = range(last + 1, min(last + 1 + ahead, len(blocks)))
+        targets = {index - last: blocks[index] for index in coming if usable[index]}
+        history = [week for week in blocks[: last + 1] if week.days]
+        if usable[last] and targets and len(history) >= _FEWEST_WEEKS:
+            while tracker.campus.day < blocks[last].end:
+                tracker.advance()
+            trials += _trials(setup, tracker, history, targets)
+    if not trials:
+        problem = f"must have {_FEWEST_WEEKS + 1} whole weeks or more, the last two with tests"
+        raise InputError("counts", f"{problem}; got {counts!r}")
+    return Backtest(seed=setup.seed, trials=tuple(trials))
+
+
+def _weeks(setup: Setup, last_weekday: int) -> Iterator[Week]:
+    """Cut the counts at each origin. A first week of under seven days is left out."""
+    counts, reports = setup.counts, setup.reports
+    ends = np.cumsum(counts.days)
+    due = np.arange((last_weekday - counts.start.weekday()) % 7 + 1, ends[-1] + 7, 7)
+    cuts = np.unique(ends.searchsorted(due[due <= ends[-1]]) + 1)
+    for first, stop in zip([0, *cuts], cuts, strict=False):
+        if ends[stop - 1] < 7:
+            continue
+        known = first + np.flatnonzero(~counts.missing[first:stop])
+        times = reports.first_day + ends
+        days = [day for i in known for day in range(times[i] - counts.days[i], times[i])]
+        tests = counts.tests.data[known].sum() if reports.of_screening else len(days)
+        yield Week(
+            int(times[stop - 1]), days, float(tests), float(counts.positives.data[known].sum())
+        )
+
+
+def _trials(
+    setup: Setup, tracker: Filter, history: list[Week], targets: dict[int, Week]
+) -> Iterator[Trial]:
+    reports, last = setup.reports, history[-1]
+    coming = range(last.end, max(week.end for week in targets.values()))
+    tests = None
+    if reports.of_screening:
+        tests = np.array([reports.total_tests(day) for day in coming])
+    found = futures.simulate(
+        tracker.campus, setup.plan, len(coming), tests, reports.of_screening, setup.seed
+    )
+    rng = np.random.default_rng([setup.seed, 2, last.end])
+    past = np.array([week.positives for week in history])
+    for horizon, week in targets.items():
+        totals = found.positives[:, np.subtract(week.days, last.end)].sum(axis=1)
+        forecasts: tuple[Floats, ...] = (
+            np.quantile(totals, HUB_LEVELS),
+            scores.positivity_rule(last.positives, last.tests, week.tests),
+            scores.flat(past, horizon, rng),
+        )
+        for method, quantiles in zip(METHODS, forecasts, strict=True):
+            yield Trial(
+                origin=setup.date_of(last.end - 1),
+                horizon=horizon,
+                target_end=setup.date_of(week.end - 1),
+                method=method,
+                observed=week.positives,
+                low=quantiles.item(_LOW),
+                median=quantiles.item(_MEDIAN),
+                high=quantiles.item(_HIGH),
+                score=scores.weighted_interval_score(quantiles, week.positives),
+            )

@@ -1,0 +1,79 @@
+"""What a user should know before trusting the estimates."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from campustest._analysis.tracking.filtering import Filter
+from campustest._analysis.tracking.setup import Setup
+from campustest._analysis.tracking.smoothing import Estimates
+
+# The source of infections is unknown if its 90% interval spans this much of them.
+_VAGUE_SOURCE = 0.25
+_MOSTLY_FALSE = 0.5
+_OFF_PLAN = 0.2
+_OFTEN_SURPRISED = 0.05
+
+
+def cautions(setup: Setup, tracker: Filter, estimates: Estimates) -> Iterator[str]:
+    """Yield the notes that apply."""
+    yield from _misfit(tracker)
+    yield from _inseparable(setup, tracker, estimates)
+    yield from _unused(setup)
+    turnout = setup.reports.turnout(setup.reports.days)
+    if abs(turnout - 1) > _OFF_PLAN:
+        yield (
+            f"The last two weeks had {turnout:.0%} of the plan's tests. Forecasts assume the "
+            "plan's, unless they are given tests= or another scenario."
+        )
+
+
+def _misfit(tracker: Filter) -> Iterator[str]:
+    surprises = sum(comparison.surprising for comparison in tracker.comparisons)
+    if surprises > max(_OFTEN_SURPRISED * len(tracker.comparisons), 1):
+        yield (
+            f"The model does not match these counts: {surprises} of {len(tracker.comparisons)} "
+            "reports were far from anything that it expected. Check the population, the screening, "
+            "and that the counts are not running totals."
+        )
+
+
+def _inseparable(setup: Setup, tracker: Filter, estimates: Estimates) -> Iterator[str]:
+    low, high = np.quantile(estimates.imported_share[:, -14:].mean(axis=1), [0.05, 0.95])
+    if tracker.campus.particles.drift.uneven.mean() > 0.5:
+        yield (
+            "These counts come in waves, and cannot separate a burst of spread on campus from a "
+            "wave of imports. A sudden rise is mostly taken for imports, so R may then be higher "
+            "than is shown, and more testing may help more. The infections are better known."
+        )
+    elif high - low > _VAGUE_SOURCE:
+        yield (
+            f"The counts cannot separate spread on campus from imports: {low:.0%} to {high:.0%} of "
+            "recent infections came from outside. So R is less certain than the infections, and "
+            "so is the effect of any change in testing."
+        )
+    flows = tracker.campus.ledger.flows
+    false, true = flows.false_positives.sum(), flows.true_positives.sum()
+    if false > _MOSTLY_FALSE * (false + true):
+        yield (
+            f"The counts cannot separate true positives from false ones, and about "
+            f"{false / (false + true):.0%} are taken to be false. Check screening.specificity."
+        )
+    if not setup.reports.of_screening:
+        yield (
+            "The counts cannot separate more infections from more testing, as "
+            + ("the scenario has no screening" if setup.counts._has_tests else "they have no tests")
+            + ". They are taken to be all the cases who were found, under the plan."
+        )
+
+
+def _unused(setup: Setup) -> Iterator[str]:
+    counts, reports = setup.counts, setup.reports
+    if counts.groups and not reports.by_group:
+        names = ", ".join(map(str, counts.groups))
+        yield (
+            f"Only the totals were used, as the counts' groups ({names}) are not the scenario's. "
+            "Give the scenario a ct.Population with the same names to use each."
+        )
+    elif left_out := int(reports.lacking(counts).sum()):
+        yield f"Periods left out, as a count is missing: {left_out} of {len(counts)}."

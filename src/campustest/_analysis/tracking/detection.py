@@ -1,0 +1,152 @@
+"""What the tests that are done make of the infections of each earlier day.
+
+This does not depend on how many were infected, so it is worked out once for all particles. A case
+is *missed* until their first positive sample.
+"""
+
+import copy
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from campustest._analysis.tracking.courses import Courses
+from campustest._model.base.arrays import Floats
+
+# The rota is cut into so many slots, within which people are tested in random order.
+_SLOTS = 128
+_TINY = 1e-100
+
+
+class Testing(NamedTuple):
+    """One group's screening on one day."""
+
+    rounds: float
+    """The tests due per person on the rota."""
+    at_random: bool
+    present: float
+    returning: float
+    """The share of the group who have just come back, and are off the rota for the day."""
+    return_tests: float
+    """The tests due per person among them."""
+
+
+class PerCase(NamedTuple):
+    """What one case does on one day. The arrays' first axis is the age of the infection."""
+
+    transmits: Floats
+    """As a share of a mean case's whole transmission."""
+    positives: Floats
+    self_isolations: Floats
+    symptom_tests: Floats
+    detectable: Floats
+    """The chance of being on campus, at large, and positive if tested."""
+    undetected: Floats
+    """The chance of being at large, and infectious or yet to be, as the day ends."""
+
+
+class Rates(NamedTuple):
+    """The day of a case who has been missed so far."""
+
+    own: Floats
+    """The fields of `PerCase`, stacked. Those who are found today transmit nothing here."""
+    found: Floats
+    """The chance of giving a positive sample, or of being due to if they had not fallen ill."""
+    after: Floats
+    """What they would then transmit, by their age today and at the time."""
+
+
+class Rota:
+    """The sample of cases for each day of infection, as testing goes round."""
+
+    def __init__(self, courses: Courses) -> None:
+        self.courses, self._rounds = courses, 0.0
+        self._missed = np.ones(courses.sensitivity.shape)
+        self._slot = np.floor(courses.turn * _SLOTS)
+
+    def under(self, courses: Courses) -> Self:
+        """Return a copy in which the same cases meet another programme from now on."""
+        twin = copy.copy(self)
+        twin.courses, twin._missed = courses, self._missed.copy()
+        return twin
+
+    def advance(self, testing: Testing) -> Rates:
+        """Move on by a day."""
+        courses, missed = self.courses, self._missed
+        missed[1:], missed[0] = missed[:-1], 1
+        here = courses.rank < testing.present
+        weights = missed / np.maximum(missed.sum(axis=1, keepdims=True), _TINY)
+        positive = self._chance_of_positive(testing, here)
+        found = weights * positive
+        still = weights - found
+        missed *= 1 - positive
+
+        spreading = len(courses.transmits_once_found)
+        after = np.einsum("ak,abk->ab", found[:spreading], courses.transmits_once_found)
+        own = PerCase(
+            transmits=_summed(still * here, courses.transmits),
+            positives=_summed(found, courses.at_large),
+            self_isolations=_summed(still * here, courses.self_isolating),
+            symptom_tests=_summed(still * here, courses.symptom_tests),
+            detectable=_summed(weights * here, courses.sensitivity * courses.at_large),
+            undetected=_summed(still, courses.undetected),
+        )
+        return Rates(np.array(own), found.sum(axis=1), after)
+
+    def place_newest(self, present: float, on_campus: float) -> None:
+        """Weigh today's cases so that the share `on_campus` are among those who are present."""
+        here = self.courses.rank < present
+        if here.any() and not here.all():
+            self._missed[0] *= np.where(
+                here, on_campus / here.sum(), (1 - on_campus) / (~here).sum()
+            )
+
+    def _chance_of_positive(self, testing: Testing, here: NDArray[np.bool_]) -> Floats:
+        sensitivity = self.courses.sensitivity
+        back = here & (self.courses.rank >= testing.present - testing.returning)
+        if testing.at_random:
+            chance = -np.expm1(-testing.rounds * sensitivity)
+        else:
+            before, self._rounds = self._rounds, self._rounds + testing.rounds
+            due = self._turns(self._rounds) - self._turns(before)
+            chance = (due % 1) * sensitivity
+            if due.max() >= 1:
+                chance = 1 - (1 - chance) * (1 - sensitivity) ** np.floor(due)
+        if back.any():
+            chance = np.where(back, testing.return_tests * sensitivity, chance)
+        return np.asarray(here * chance)
+
+    def _turns(self, rounds: float) -> Floats:
+        """Return the tests that each case has been due, once the rota has gone so far round."""
+        return np.asarray(rounds // 1 + np.clip(rounds % 1 * _SLOTS - self._slot, 0, 1))
+
+
+class Missed:
+    """The share of each earlier day's cases who are still missed, and what the rest will transmit.
+
+    The last axis has one entry, until a trigger gives each future its own testing.
+    """
+
+    def __init__(self, ages: int) -> None:
+        self.share = np.ones((ages, 1))
+        # By the age of the cases today, and the age at which they will transmit.
+        self._pending = np.zeros((ages, ages, 1))
+
+    def advance(self, rates: Rates, present: float) -> Floats:
+        """Move on by a day. Return the fields of `PerCase`, stacked, for any one infection.
+
+        The `rates` have a last axis like this object's.
+        """
+        spreading, futures = len(rates.after), max(rates.found.shape[-1], self.share.shape[-1])
+        share = np.concatenate([np.ones_like(self.share[:1]), self.share[:-1]])
+        pending = np.zeros((spreading, spreading, futures))
+        pending[1:] = self._pending[: spreading - 1, :spreading]
+        pending += share[:spreading, None] * rates.after
+        per_case = share * rates.own
+        PerCase(*per_case).transmits[:spreading] += present * np.einsum("aaf->af", pending)
+        self.share, self._pending = share * (1 - rates.found), pending
+        return np.asarray(per_case)
+
+
+def _summed(weights: Floats, values: Floats) -> Floats:
+    return np.asarray(np.einsum("ak,ak->a", weights, values))

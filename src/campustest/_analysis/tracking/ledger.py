@@ -1,0 +1,87 @@
+"""What a programme does each day, and the beds and money that follow from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from campustest._analysis.tracking.plan import Plan
+from campustest._model.base.arrays import Floats
+
+
+class Flows(NamedTuple):
+    """People or tests. Each array is by group, and further axes differ by use."""
+
+    incidence: Floats
+    true_positives: Floats
+    false_positives: Floats
+    self_isolations: Floats
+    samples: Floats
+    """For screening; as are the `assays`, which pooling makes fewer."""
+    assays: Floats
+    symptom_tests: Floats
+
+
+class Ledger:
+    """The mean `Flows` of each day so far, by group and day."""
+
+    def __init__(self, groups: int, days: int) -> None:
+        self.flows = Flows(*np.zeros((len(Flows._fields), groups, days)))
+
+    def copy(self, days: int) -> "Ledger":
+        """Return a copy with room for so many days."""
+        groups, own = self.flows.samples.shape
+        twin = Ledger(groups, days)
+        for copied, values in zip(twin.flows, self.flows, strict=True):
+            copied[:, : min(days, own)] = values[:, :days]
+        return twin
+
+    def enter(self, day: int, flows: Flows) -> None:
+        """Record a day's flows, which are by group and particle."""
+        for kept, values in zip(self.flows, flows, strict=True):
+            kept[:, day] = values.mean(axis=-1)
+
+    def isolated(self, plan: Plan, day: int, flow: str) -> Floats:
+        """Return the share of each group whom one flow has put in isolation, as a day starts."""
+        people = np.zeros(len(plan.stays))
+        for g, stays in enumerate(plan.stays):
+            still_there = stays.by_flow[flow].isolated[:day]
+            people[g] = getattr(self.flows, flow)[g, :day][::-1][: still_there.size] @ still_there
+        return np.asarray(people / plan.sizes)
+
+
+def series_of(plan: Plan, flows: Flows, first_day: int) -> dict[str, Floats]:
+    """Return the series of a result, by future and time, from flows by group, future and day.
+
+    Groups have theirs too, as a result's do. ``cumulative_infections`` is left out.
+    """
+    days = slice(first_day, first_day + flows.samples.shape[-1])
+    series: dict[str, Floats] = {}
+    for g, (group, stays) in enumerate(zip(plan.scenario._groups, plan.stays, strict=True)):
+        own = {name: values[g] for name, values in flows._asdict().items()}
+        present = plan.present[days, g]
+        isolated, exit_tests = np.zeros((2, *own["samples"].shape))
+        for name, stay in stays.by_flow.items():
+            isolated += present * _convolved(own[name], stay.isolated)
+            exit_tests += present * _convolved(own[name], stay.exit_tests)
+        follow_ups = exit_tests + own["symptom_tests"]
+        own["tests"], own["samples"] = own.pop("assays") + follow_ups, own["samples"] + follow_ups
+        own |= {"isolated": np.rint(isolated), "isolation_days": isolated}
+        if plan.scenario._any_isolation("exit"):
+            own["exit_tests"] = exit_tests
+        if not plan.scenario.symptom_testing:
+            del own["symptom_tests"]
+        if plan.doses.any():
+            own["doses"] = np.broadcast_to(plan.doses[days, g], isolated.shape)
+        for name, values in own.items():
+            from_time_0 = np.pad(values, ((0, 0), (1, 0)))
+            series[name] = series.get(name, 0) + from_time_0
+            if group.name:
+                series[f"{group.name}.{name}"] = from_time_0
+    return series
+
+
+def _convolved(admissions: Floats, by_days_since: Floats) -> Floats:
+    total, days = np.zeros(admissions.shape), admissions.shape[-1]
+    for since in np.flatnonzero(by_days_since[:days]):
+        total[:, since:] += by_days_since[since] * admissions[:, : days - since]
+    return total

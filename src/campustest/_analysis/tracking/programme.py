@@ -1,0 +1,100 @@
+"""Every group's screening, a day at a time."""
+
+import copy
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from campustest._analysis.dashboards import term
+from campustest._analysis.tracking.detection import Missed, PerCase, Rates, Rota, Testing
+from campustest._analysis.tracking.plan import Plan
+from campustest._model.base.arrays import Floats
+
+# More rounds than this in a day would find nobody new.
+_MOST_ROUNDS = 30
+
+
+class Screened(NamedTuple):
+    """A day's screening. Arrays are by group first, and last by future if a trigger parts them."""
+
+    samples: Floats
+    per_case: PerCase
+    """By the age of the infection, too."""
+
+
+class Programme:
+    """Whom the tests so far have missed."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        # By group. A second list is for the futures in which a trigger alters testing.
+        self._rotas = [[Rota(courses) for courses in plan.courses]]
+        self._missed = [Missed(plan.ages) for _ in plan.courses]
+
+    def under(self, plan: Plan) -> Self:
+        """Return a copy that follows a plan from now on."""
+        twin = copy.copy(self)
+        pairs = list(zip(self._rotas[0], plan.courses, strict=True))
+        twin._plan, twin._rotas = plan, [[rota.under(courses) for rota, courses in pairs]]
+        twin._missed = [copy.copy(missed) for missed in self._missed]
+        return twin
+
+    @property
+    def missed(self) -> Floats:
+        """The share of cases who have given no positive sample, by group and age."""
+        return np.array([missed.share.mean(axis=-1) for missed in self._missed])
+
+    def advance(
+        self, day: int, tests: Floats | None, at_large: Floats, triggered: NDArray[np.bool_]
+    ) -> Screened:
+        """Do each group's `tests`, or else the plan's, among the shares who are `at_large`."""
+        plan = self._plan
+        states = [int(triggered.mean() > 0.5)]
+        if tests is None and triggered.size > 1 and plan.trigger_alters_testing:
+            states = [0, 1]
+            if len(self._rotas) == 1:
+                self._rotas.append([rota.under(rota.courses) for rota in self._rotas[0]])
+        samples = [plan.tests[x, day] * at_large if tests is None else tests for x in states]
+
+        def chosen(by_state: list[Floats]) -> Floats:
+            off, on = by_state[0][..., None], by_state[-1][..., None]
+            return np.where(triggered, on, off) if len(states) > 1 else off
+
+        per_case = []
+        for g, missed in enumerate(self._missed):
+            rates = [
+                rotas[g].advance(self._testing(day, g, done[g] / at_large[g], state))
+                for rotas, done, state in zip(self._rotas, samples, states, strict=True)
+            ]
+            mixed = Rates(*(chosen(list(each)) for each in zip(*rates, strict=True)))
+            per_case.append(missed.advance(mixed, plan.present[day, g]))
+        return Screened(chosen(samples), PerCase(*np.stack(per_case, axis=1)))
+
+    def place_newest(self, day: int, on_campus: Floats) -> None:
+        """Say what share of each group's new cases were infected on campus."""
+        for rotas in self._rotas:
+            for rota, present, share in zip(rotas, self._plan.present[day], on_campus, strict=True):
+                rota.place_newest(present, share)
+
+    def _testing(self, day: int, g: int, tests: float, state: int) -> Testing:
+        """Give a group's tests first to those who have just come back, and the rest to the rota."""
+        plan = self._plan
+        present, returning = plan.present[day, g], plan.returning[day, g]
+        per_person = tests / (term.takers(plan.scenario._groups[g]) or np.inf)
+        on_return = min(per_person, returning)
+        return Testing(
+            rounds=min((per_person - on_return) / max(present - returning, 1e-9), _MOST_ROUNDS),
+            at_random=plan.at_random[state, day, g],
+            present=present,
+            returning=returning,
+            return_tests=on_return / (returning or 1),
+        )
+
+
+def shared_out(plan: Plan, day: int, tests: float) -> Floats:
+    """Share a day's tests among the groups, as they are planned or else as they usually are."""
+    weights = plan.tests[0, day]
+    if not weights.any():
+        weights = term.usual_tests(plan.scenario)
+    return np.asarray(tests * weights / (weights.sum() or 1))

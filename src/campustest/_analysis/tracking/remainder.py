@@ -1,0 +1,141 @@
+"""The rest of a term as a scenario of its own, which starts from the tracked state."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from campustest._analysis.tracking.campus import Campus
+from campustest._analysis.tracking.futures import Futures
+from campustest._analysis.tracking.setup import Setup
+from campustest._model.base.arrays import Floats
+from campustest._model.base.weekdays import WEEK
+from campustest._model.community.immunity import Immunity
+from campustest._model.community.imports import ImportProcess
+from campustest._model.community.initial import InitialState
+from campustest._model.disease.stages import StagedDisease
+from campustest._model.numerics import protection
+from campustest._model.programme.changes import Change
+from campustest._model.programme.schedule import TestingSchedule
+from campustest._model.scenario import Scenario
+
+
+class Remainder(NamedTuple):
+    """A scenario at the medians of some draws, which are by dotted path."""
+
+    scenario: Scenario
+    draws: dict[str, Floats]
+
+    @classmethod
+    def of(cls, setup: Setup, campus: Campus, futures: Futures) -> Self:
+        """Describe the days that the `futures` cover, which end the term."""
+        plan, today = setup.plan.scenario, campus.day
+        left, tracked = dict(_changes_left(setup, today)), "as_tracked"
+        while tracked in left:
+            tracked += "_again"
+        changes: dict[str, Any] = {
+            "start": setup.date_of(today),
+            "days": plan.days - today,
+            "changes": left | {tracked: Change()},
+        }
+        draws = {f"changes.{tracked}.transmission": futures.transmission}
+        if plan.trigger and plan.trigger.schedule:
+            changes["trigger.schedule"] = _moved(setup, plan.trigger.schedule, today)
+        if plan._given_groups:
+            changes |= {"imports": ImportProcess.constant(0), "initial": InitialState()}
+            changes["immunity"] = None
+        for g, group in enumerate(plan._groups):
+            own = f"population.groups.{group.name}." if group.name else ""
+            if group.screening:
+                schedule = _moved(setup, group.screening.schedule, today)
+                changes[group.path("screening.schedule")] = schedule
+            changes[f"{own}immunity"] = _immunity(plan, g, today)
+            for name, (setting, sampled) in {
+                "initial": _initial(campus, futures, g),
+                "imports": _imports(futures, g, today),
+            }.items():
+                changes[own + name] = setting
+                draws |= {f"{own}{name}.{path}": values for path, values in sampled.items()}
+        # One of the draws, so that the first cases are a whole number.
+        medians = {k: float(np.quantile(x, 0.5, method="lower")) for k, x in draws.items()}
+        return cls(plan.replace(changes).replace(medians), draws)
+
+
+def _changes_left(setup: Setup, today: int) -> Iterator[tuple[str, Change]]:
+    for path, change in setup.plan.scenario._changes:
+        start, end = change._times
+        if end <= today:
+            continue
+        past = max(today - start, 0)
+        left: dict[str, Any] = {name: values[past:] for name, values in change._lists.items()}
+        left |= {"start": start + past - today, "end": change.end and end - today}
+        left["schedule"] = change.schedule and _moved(setup, change.schedule, today)
+        if past:
+            left["escape"] = 0
+        yield path.removeprefix("changes."), change.replace(left)
+
+
+def _moved(setup: Setup, schedule: TestingSchedule, today: int) -> TestingSchedule:
+    """Return the schedule that tests on the same dates, in a term that starts today."""
+    pattern = schedule._rounds().pattern
+    if len(pattern) == 1:
+        return schedule
+    if len(pattern) == len(WEEK):
+        days = [WEEK[setup.date_of(day).weekday()] for day, on in enumerate(pattern) if on]
+        return TestingSchedule.weekdays(days)
+    return TestingSchedule.from_table(np.roll(pattern, -today).tolist())
+
+
+def _immunity(plan: Scenario, g: int, today: int) -> Immunity | None:
+    """Return a group's `Immunity` as the day before today ends."""
+    group = plan._groups[g]
+    if not (group.immunity and plan._immunity_moves):
+        return group.immunity
+    lasting, helped = (shares[today - 1] for shares in protection.by_day(plan, group))
+    takes = 1.0 if group.immunity._partial else group.immunity.efficacy
+    covered = helped * protection.kept_for_a_day(group) / max((1 - lasting) * takes, 1e-300)
+    return group.immunity.replace({"coverage": min(covered, 1)})
+
+
+def _initial(campus: Campus, futures: Futures, g: int) -> tuple[InitialState, dict[str, Floats]]:
+    """Return a group's state today, with as much transmission to come as its missed cases have.
+
+    An `InitialState` spreads its cases' ages evenly, so it is given their mean age.
+    """
+    plan, particles = campus.plan, campus.particles.take(futures.ancestors)
+    scenario, group = plan.scenario, plan.scenario._groups[g]
+    by_age = plan.courses[g].transmits.mean(axis=1)
+    # What a case of each age has yet to transmit, once that day is over.
+    left = by_age.sum() - by_age.cumsum()
+    missed = particles.infected[g] * campus.programme.missed[g][:, None]
+    weights = missed.mean(axis=1) * (left > 0.05 * by_age.sum()) + 1e-300
+    ages = np.arange(plan.ages) + 0.5
+    max_age = 2 * np.average(ages, weights=weights)
+    if isinstance(scenario.disease, StagedDisease):
+        max_age = 0
+    each = np.interp(np.linspace(0, max_age, 100), np.r_[0, ages], np.r_[by_age.sum(), left]).mean()
+    infected = np.rint(np.maximum(left, 0) @ missed / max(each, 1e-9))
+
+    lasting = protection.by_day(scenario, group).lasting[campus.day - 1]
+    at_risk = plan.at_risk[campus.day - 1, g]
+    infected = np.minimum(infected, np.floor(particles.immune[g] * at_risk))
+    # The first cases come from those who are not immune, so they are taken off the immune here.
+    immune = lasting + (1 - lasting) * np.maximum(particles.immune[g] - infected / at_risk, 0)
+    state = InitialState(max_age=round(float(max_age), 1))
+    return state, {"immune": np.floor(immune * 1e6) / 1e6, "infected": infected}
+
+
+def _imports(futures: Futures, g: int, today: int) -> tuple[ImportProcess, dict[str, Floats]]:
+    """Return a group's imports: one rate, or one for each week if the plan's rate changes."""
+    plan = futures.plan
+    exposures, planned = futures.exposures[g] * plan.sizes[g], plan.planned_imports[today:, g]
+    process, draws = ImportProcess.constant(0), {"per_day": exposures.mean(axis=1)}
+    if not np.allclose(planned, planned[0], atol=0):
+        starts = range(0, planned.size, 7)
+        process = ImportProcess.piecewise(starts=starts, per_day=np.zeros(len(starts)))
+        draws = {f"per_day.{day // 7}": exposures[:, day : day + 7].mean(axis=1) for day in starts}
+    pulses = plan.pulses[today + 1 :, g]
+    if not pulses.any():
+        return process, draws
+    process += ImportProcess.pulses(infections=pulses[pulses > 0], on=np.flatnonzero(pulses) + 1)
+    return process, {f"0.{path}": values for path, values in draws.items()}

@@ -1,0 +1,93 @@
+"""Checking a scenario against its counts, and putting both on one calendar."""
+
+import datetime
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from campustest._analysis.dashboards import term
+from campustest._analysis.tracking.plan import Plan, unhindered_r
+from campustest._analysis.tracking.reports import Reports
+from campustest._errors import InputError
+from campustest._jobs.runner import fresh_seed
+from campustest._model.base import checks
+from campustest._model.counts import Counts
+from campustest._model.scenario import Scenario, scenario_check
+
+LONGEST = 2000
+"""The most days that can be tracked, or forecast."""
+
+
+class Setup(NamedTuple):
+    """What a filter needs."""
+
+    scenario: Scenario
+    """With a `start`."""
+    counts: Counts
+    plan: Plan
+    reports: Reports
+    seed: int
+
+    @classmethod
+    def of(cls, scenario: Scenario, counts: Counts, seed: int | None) -> Self:
+        """Check the arguments of `track`."""
+        scenario_check("scenario", scenario)
+        checks.instance(Counts, "ct.read_counts(path)")("counts", counts)
+        seed = fresh_seed() if seed is None else checks.seed("seed", seed)
+        if scenario.start is None:
+            scenario = scenario.replace({"start": counts.start})
+        start = scenario._calendar.start
+        assert start is not None
+        if counts.start < start:
+            problem = f"must not start before the scenario does, on {start}; got {counts.start}"
+            raise InputError("counts", f'{problem} (use counts.between("{start}"))')
+        if (days := (counts.end - start).days + 1) > LONGEST:
+            problem = f"must end within {LONGEST:,} days of the start, {start}; got {counts.end}"
+            raise InputError("counts", problem)
+        plan = Plan(scenario, days)
+        reports = Reports(plan, start, counts)
+        _require_usable(plan, reports)
+        return cls(scenario, counts, plan, reports, seed)
+
+    def plan_ahead(self, days: int, changed: Scenario | None) -> Plan:
+        """Return the plan, or a changed one, for at least some days after the counts."""
+        days += self.reports.days
+        if changed is None:
+            lasts = days <= self.plan.scenario.days
+            return self.plan if lasts else Plan(self.scenario, days, self.plan.ages)
+        if scenario_check("scenario", changed).start is None:
+            changed = changed.replace({"start": self.scenario.start})
+        _require_comparable(changed, self.scenario)
+        return Plan(changed, days, self.plan.ages)
+
+    def date_of(self, day: int) -> datetime.date:
+        """Return the date of a day, counted from 0."""
+        return self.counts.start + datetime.timedelta(day - self.reports.first_day)
+
+
+def _require_comparable(changed: Scenario, tracked: Scenario) -> None:
+    if changed.start != tracked.start:
+        allowed = f"that of the plan that was tracked, {tracked.start}"
+        raise checks.refuse("scenario.start", allowed, changed.start)
+    sizes = [[(group.name, group.size) for group in x._groups] for x in (changed, tracked)]
+    if sizes[0] != sizes[1]:
+        allowed = "the people who were tracked; ct.Change(present=) sends some of them away"
+        raise checks.refuse("scenario.population", allowed, changed.population)
+    if changed.disease != tracked.disease:
+        allowed = "the one that was tracked; ct.Change(transmission=) alters its spread"
+        raise checks.refuse("scenario.disease", allowed, changed.disease)
+
+
+def _require_usable(plan: Plan, reports: Reports) -> None:
+    scenario = plan.scenario
+    if not any(reports.ending_on):
+        raise InputError("counts", "must have the positives of at least one day; all are missing")
+    if not unhindered_r(scenario):
+        raise checks.refuse("disease.r0", "above 0, as a multiple of it is estimated", 0)
+    if not (term.usual_tests(scenario).any() or any(x.self_isolating.any() for x in plan.courses)):
+        problem = "must describe the tests that were done, unless cases are found by their symptoms"
+        raise InputError("screening", f"{problem}; in this scenario nobody could be found")
+    known = reports.tests[~np.isnan(reports.tests).any(axis=1)].sum(axis=1)
+    if known.size and known.mean() > 2 * scenario._size:
+        allowed = f"large enough for {known.mean():,.0f} tests a day"
+        raise checks.refuse("population", allowed, scenario._size)

@@ -1,0 +1,59 @@
+"""Following a dashboard."""
+
+from campustest._analysis.dashboards.forecast import dates_after
+from campustest._analysis.tracking.cautions import cautions
+from campustest._analysis.tracking.filtering import Filter
+from campustest._analysis.tracking.result import Tracking
+from campustest._analysis.tracking.setup import Setup
+from campustest._analysis.tracking.smoothing import Smoother
+from campustest._model.counts import Counts
+from campustest._model.scenario import Scenario
+
+
+def track(scenario: Scenario, counts: Counts, *, seed: int | None = None) -> Tracking:
+    """Estimate each day's R, infections and cases not yet found, from a dashboard's counts.
+
+    Transmission and imports may be far from the plan's, and may drift. The rest of the plan is
+    taken as known, except that the tests in the counts replace its own.
+
+    Parameters
+    ----------
+    scenario
+        The plan. Without a `start`, it starts on the counts' first day.
+    counts
+        From `read_counts`: for days, weeks or any periods, with or without tests. Their groups are
+        used if they have the names of the scenario's.
+    seed
+        If None, one is drawn and recorded.
+
+    Examples
+    --------
+    >>> import campustest as ct
+    >>> plan = ct.papers.chang2020.scenario().replace({"screening.specificity": 1})
+    >>> weekly = [9, 21, 48, 95]
+    >>> counts = ct.Counts(start="2020-08-30", tests=[23_000] * 4, positives=weekly, days=7)
+    >>> now = ct.track(plan, counts, seed=1)
+    >>> now.forecast(14).positives.shape
+    (2000, 14)
+    >>> now.against_plan({"total_infections": 100}).chances
+    {'total_infections': 1.0}
+    """
+    setup = Setup.of(scenario, counts, seed)
+    tracker = Filter(setup.plan, setup.reports, setup.seed)
+    smoother = Smoother(setup.plan, setup.reports.of_screening, setup.seed)
+    for _ in range(setup.reports.days):
+        smoother.add(tracker.advance())
+    estimates = smoother.finish()
+    return Tracking(
+        scenario=setup.scenario,
+        counts=counts,
+        dates=dates_after(setup.date_of(-1), setup.reports.days),
+        r=estimates.r,
+        infections=estimates.infections,
+        undetected=estimates.undetected,
+        positives=estimates.positives,
+        notes=tuple(cautions(setup, tracker, estimates)),
+        seed=setup.seed,
+        setup=setup,
+        campus=tracker.campus,
+    )

@@ -1,0 +1,170 @@
+"""Plan against actual: the counts in the plan's own range, and the limits by the end of term."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from campustest import _text
+from campustest._analysis.dashboards import term
+from campustest._analysis.dashboards.forecast import dates_after
+from campustest._analysis.tracking.futures import Futures
+from campustest._analysis.tracking.outlook import with_interval
+from campustest._analysis.tracking.setup import Setup
+from campustest._engines.agents.engine import Agents
+from campustest._engines.stochastic.engine import Stochastic
+from campustest._errors import UnsupportedError
+from campustest._model.base import checks
+from campustest._model.base.arrays import Floats
+from campustest._model.scenario import Scenario
+from campustest._results.ensemble import Ensemble
+from campustest._results.outcomes import add_expected, summarise
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_TERMS = 200
+
+
+@frozen(kw_only=True, repr=False, eq=False)
+class Verdict(_text.Tabular):
+    """The answer of `Tracking.against_plan`."""
+
+    dates: NDArray[np.datetime64]
+    """The last day of each of the counts' periods that has a report."""
+    reported: Floats
+    """The positives up to each."""
+    planned: Floats
+    """The same in random terms of the plan, under the tests that were done; by term and date."""
+    end: np.datetime64
+    """The term's last day, or that of the counts if it is later."""
+    limits: dict[str, float]
+    """The most that each metric may be."""
+    metrics: dict[str, Floats]
+    """Each metric of the whole term, by future."""
+
+    @classmethod
+    def _of(cls, setup: Setup, futures: Futures, limits: Mapping[str, float]) -> Self:
+        counts, metrics = setup.counts, _metrics(futures)
+        if not isinstance(limits, Mapping):
+            raise checks.refuse("limits", 'by metric, like {"total_infections": 500}', limits)
+        limits = {
+            checks.one_of(*metrics)("limits", name): checks.non_negative(f"limits.{name}", most)
+            for name, most in limits.items()
+        }
+        known, ends = ~setup.reports.lacking(counts), np.cumsum(counts.days)
+        by_day = _planned_positives(setup)[:, setup.reports.first_day :]
+        by_period = np.add.reduceat(by_day, ends - counts.days, axis=1)
+        return cls(
+            dates=dates_after(setup.date_of(setup.reports.first_day - 1), ends[-1])[
+                ends[known] - 1
+            ],
+            reported=counts.positives.data[known].cumsum(dtype=np.float64),
+            planned=by_period[:, known].cumsum(axis=1),
+            end=np.datetime64(setup.date_of(setup.plan.scenario.days - 1)),
+            limits=limits,
+            metrics=metrics,
+        )
+
+    @property
+    def rank(self) -> float:
+        """The share of the plan's terms with fewer positives so far. A tie counts as half."""
+        return float(np.mean(np.sign(self.reported[-1] - np.rint(self.planned[:, -1])) + 1) / 2)
+
+    @property
+    def chances(self) -> dict[str, float]:
+        """The chance that each limit is exceeded by the end of term."""
+        return {name: float(np.mean(self.metrics[name] > x)) for name, x in self.limits.items()}
+
+    @property
+    def sentence(self) -> str:
+        """All that, in words."""
+        low, high = np.rint(np.quantile(self.planned[:, -1], [0.05, 0.95]))
+        found = self.reported[-1]
+        place = "below" if found < low else "above" if found > high else "within"
+        words = (
+            f"The count of {found:,.0f} positives by {self.dates[-1]} is {place} the plan's "
+            f"range of {low:,.0f} to {high:,.0f}"
+        )
+        chances = [
+            f"{_percent(chance)} for {name} above {_text.number(self.limits[name])}"
+            for name, chance in self.chances.items()
+        ]
+        if chances:
+            listed = " and ".join(filter(None, [", ".join(chances[:-1]), chances[-1]]))
+            words += f"; by {self.end}, the chance is {listed}"
+        return f"{words}."
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the positives so far within the plan's range, with the chance for each limit."""
+        from campustest import plotting
+
+        return plotting.verdict(self, ax=ax)
+
+    def _records(self) -> list[dict[str, Any]]:
+        return [
+            {"metric": name, "limit": self.limits[name], "chance": chance}
+            for name, chance in self.chances.items()
+        ]
+
+    def _title(self) -> str:
+        return self.sentence
+
+    def _rows(self) -> list[list[str]]:
+        rows = [
+            [name, _text.number(self.limits[name]), with_interval(self.metrics[name]), _percent(x)]
+            for name, x in self.chances.items()
+        ]
+        return [["metric", "limit", "median (90% interval)", "chance above"], *rows]
+
+    def __repr__(self) -> str:
+        return _text.Tabular.__repr__(self) if self.limits else self.sentence
+
+    def _repr_html_(self) -> str:
+        if self.limits:
+            return _text.Tabular._repr_html_(self)
+        return _text.html_paragraph(self.sentence)
+
+
+def _percent(chance: float) -> str:
+    """Write a chance without claiming certainty."""
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+
+
+def _metrics(futures: Futures) -> dict[str, Floats]:
+    """Return the whole term's metrics, from the days that are tracked and those that are not."""
+    scenario = futures.plan.scenario
+    series = futures.series(futures.past.samples.shape[1])
+    add_expected(scenario, series)
+    metrics: dict[str, Floats] = summarise(scenario, series)
+    at_first = {f"{group.name}.": group.infected for group in scenario._groups if group.name}
+    at_first[""] = sum(group.infected for group in scenario._groups)
+    for of, people in at_first.items():
+        # The past's series are means, but each future has its own total of the past's infections.
+        metrics[f"{of}new_infections"] = np.maximum(metrics[f"{of}total_infections"] - people, 0)
+    return metrics
+
+
+def _planned_positives(setup: Setup) -> Floats:
+    """Return what the dashboard would have shown in random terms of the plan, by term and day."""
+    reports, scenario = setup.reports, setup.plan.scenario
+    if not reports.of_screening:
+        series = _random_terms(scenario.replace({"days": reports.days}), setup.seed).series
+        found = ("true_positives", "false_positives", "self_isolations")
+        return np.asarray(sum(series.get(name, 0) for name in found))[:, 1:]
+    tests, lag = np.array([*map(reports.total_tests, range(reports.days))]), term.mean_lag(scenario)
+    asked = np.pad(tests, (0, math.ceil(lag)), mode="edge")
+    terms = _random_terms(term.under_tests(scenario, asked), setup.seed)
+    runs = zip(terms.true_positives + terms.false_positives, terms.samples, strict=True)
+    return np.array([term.by_sample_date(*run, lag, tests) for run in runs])
+
+
+def _random_terms(scenario: Scenario, seed: int) -> Ensemble:
+    settings: dict[str, Any] = {"replicates": _TERMS, "seed": seed, "keep_series": True}
+    try:
+        return Stochastic(**settings, progress=False).run(scenario)
+    except UnsupportedError:
+        return Agents(**settings).run(scenario)
