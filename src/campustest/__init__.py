@@ -53,6 +53,7 @@ __all__ = [
     "AccuracyWarning",
     "AgentEnsemble",
     "Agents",
+    "Backtest",
     "Candidate",
     "Chance",
     "Change",
@@ -82,6 +83,7 @@ __all__ = [
     "Isolation",
     "KineticDisease",
     "Layer",
+    "Outlook",
     "Pooling",
     "Population",
     "Renewal",
@@ -102,10 +104,13 @@ __all__ = [
     "TestingSchedule",
     "Tornado",
     "Tracing",
+    "Tracking",
     "Trigger",
     "UnsupportedError",
+    "Verdict",
     "ViralLoad",
     "__version__",
+    "backtest",
     "cost_effectiveness",
     "detection_time",
     "effective_r",
@@ -124,13 +129,15 @@ __all__ = [
     "sobol_indices",
     "sweep",
     "tornado",
+    "track",
 ]
 
 if _typing.TYPE_CHECKING:
     from campustest import papers, pathogens, plotting
+    from campustest._analysis.dashboards.forecast import Forecast
     from campustest._analysis.economics import CostEffectiveness, cost_effectiveness
     from campustest._analysis.fitting.fit import fit
-    from campustest._analysis.fitting.result import Fit, Forecast
+    from campustest._analysis.fitting.result import Fit
     from campustest._analysis.grid import Grid
     from campustest._analysis.importance import SobolIndices, Tornado, sobol_indices, tornado
     from campustest._analysis.propagation import Draws, propagate
@@ -138,6 +145,11 @@ if _typing.TYPE_CHECKING:
     from campustest._analysis.search.decision import Candidate, Decision
     from campustest._analysis.search.optimize import optimize
     from campustest._analysis.sweep import sweep
+    from campustest._analysis.tracking.backtest import Backtest, backtest
+    from campustest._analysis.tracking.outlook import Outlook
+    from campustest._analysis.tracking.result import Tracking
+    from campustest._analysis.tracking.track import track
+    from campustest._analysis.tracking.verdict import Verdict
     from campustest._io.reading.dashboards.read import read_counts
     from campustest._io.saving.api import load, save
 else:
@@ -147,12 +159,18 @@ else:
         "_analysis.search.decision": ("Candidate", "Decision"),
         "_analysis.economics": ("CostEffectiveness", "cost_effectiveness"),
         "_analysis.fitting.fit": ("fit",),
-        "_analysis.fitting.result": ("Fit", "Forecast"),
+        "_analysis.fitting.result": ("Fit",),
+        "_analysis.dashboards.forecast": ("Forecast",),
         "_analysis.grid": ("Grid",),
         "_analysis.importance": ("SobolIndices", "Tornado", "sobol_indices", "tornado"),
         "_analysis.search.optimize": ("optimize",),
         "_analysis.propagation": ("Draws", "propagate"),
         "_analysis.sweep": ("sweep",),
+        "_analysis.tracking.backtest": ("Backtest", "backtest"),
+        "_analysis.tracking.outlook": ("Outlook",),
+        "_analysis.tracking.result": ("Tracking",),
+        "_analysis.tracking.track": ("track",),
+        "_analysis.tracking.verdict": ("Verdict",),
         "_io.reading.dashboards.read": ("read_counts",),
         "_io.saving.api": ("load", "save"),
     }

@@ -85,6 +85,48 @@ def test_weeks_that_the_model_cannot_explain_widen_the_intervals(counts):
     assert np.ptp(rough.interval(IMPORTS)) > 1.5 * np.ptp(calm.interval(IMPORTS))
 
 
+def test_weeks_that_no_noise_could_explain_get_the_severe_note(counts):
+    waves = counts.positives * np.repeat([12, 0.1] * 4, 7)
+    wild = ct.Counts(start=counts.start, tests=counts.tests, positives=np.ceil(waves))
+    large = START.replace({R0: 0.3})
+    assert "Do not trust them" in ct.fit(large, wild, [IMPORTS], **QUICK).notes[0]
+
+
+def test_the_counts_replace_the_plans_changes_to_testing(counts):
+    known = START.replace(TRUTH)
+    paused = known.replace({"changes.pause": ct.Change(start=20, end=70, frequency=0)})
+    plain, other = (ct.fit(x, counts, IMPORTS, simulations=200, seed=1) for x in (known, paused))
+    assert other.estimates == pytest.approx(plain.estimates)
+    assert other.scenario.changes == paused.changes
+
+
+@pytest.mark.parametrize("days", [[7] * 8, [3, 4, 10, 2, 9, 7, 14, 7]], ids=["weeks", "irregular"])
+def test_periods_give_what_their_days_do(counts, days):
+    starts = np.cumsum(days) - days
+    tests, positives = (np.add.reduceat(x.data, starts) for x in (counts.tests, counts.positives))
+    periods = ct.Counts(start=counts.start, tests=tests, positives=positives, days=days)
+    by_day, by_period = (
+        ct.fit(START.replace(TRUTH), x, IMPORTS, **QUICK) for x in (counts, periods)
+    )
+    assert by_period.estimates == pytest.approx(by_day.estimates, rel=0.05)
+    assert by_period.interval(IMPORTS) == pytest.approx(by_day.interval(IMPORTS), rel=0.15)
+    ahead = [x.forecast(14, tests=2500, progress=False) for x in (by_day, by_period)]
+    assert (ahead[0].dates == ahead[1].dates).all()
+    low, high = np.quantile(ahead[1].total_positives, [0.25, 0.75])
+    assert low < np.median(ahead[0].total_positives) < high
+
+
+def test_a_forecast_of_steady_tests_has_no_steps_between_weeks():
+    # The last weeks fall short of the model's growth, so every future is scaled down.
+    growing = START.replace({"population": 10**6, R0: 3.6, IMPORTS: 30, "initial.infected": 300})
+    counts = simulated_counts(
+        {"changes.masks": ct.Change(start=30, transmission=0.8)}, 42, 1, growing
+    )
+    ahead = ct.fit(growing, counts, R0, **QUICK).forecast(28, tests=250_000, progress=False)
+    growth = np.diff(np.log(np.median(ahead.positives, axis=0)))[7:]
+    assert np.abs(np.diff(growth)).max() < 0.06
+
+
 def test_groups_weekdays_and_threads(counts):
     changes = {
         "population": groups(10_000),
@@ -131,7 +173,7 @@ def test_the_draws_are_an_uncertainty(found):
         ({}, ["days"], "cannot be estimated"),
         ({}, ["screening.schedule.interval"], "cannot be estimated"),
         ({}, {R0: (3, 1)}, "above the entry before"),
-        ({"changes.stop": ct.Change(frequency=0)}, [R0], "the counts give the tests"),
+        ({"changes.stop": ct.Change(frequency=0)}, ["changes.stop.frequency"], "counts settle"),
         ({"tracing": ct.Tracing.by_counts(contacts=1, infected=1)}, [R0], "a fit needs it"),
     ],
 )

@@ -18,6 +18,25 @@ START = ct.Scenario(
     initial=ct.InitialState(infected=10, max_age=10),
 )
 
+QUIET = ct.papers.chang2020.scenario().replace(
+    {
+        "population": 2000,
+        "days": 56,
+        "screening.lag": 0,
+        "screening.specificity": 1,
+        "disease.r0": 1.5,
+        "imports.per_day": 0.03,
+        "initial.infected": 0,
+    }
+)
+
+
+def quiet_counts(*last):
+    """Return eight weeks of `QUIET`'s tests, with no positives but these at the end."""
+    return ct.Counts(
+        start="2020-09-01", tests=[667] * 56, positives=[0] * (56 - len(last)) + [*last]
+    )
+
 
 def simulated_counts(values, days, seed, scenario=START):
     """Return a term with few tests at weekends, each day's positives being of its own samples."""

@@ -1,1 +1,1 @@
-"""Estimating a scenario's numbers from daily counts."""
+"""Estimating a scenario's numbers from counts."""

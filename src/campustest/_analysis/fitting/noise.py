@@ -46,7 +46,9 @@ def unexplained(
         return np.asarray(((residuals(counts) @ averaging) ** 2).mean(axis=-1))
 
     noise = Noise()
-    for part, unevenness in (("daily", by_day), ("weekly", by_week)):
+    # Where no week has two counts, all that they vary by is weekly.
+    parts = {"daily": by_day} if days.max() > 1 else {}
+    for part, unevenness in (parts | {"weekly": by_week}).items():
         target = unevenness(found)
         for size in _TRIED.tolist():
             noise = noise._replace(**{part: size})

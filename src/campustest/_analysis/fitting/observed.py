@@ -1,19 +1,17 @@
 """A scenario under the tests that were really done, and the positives that it would report."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
 
+from campustest._analysis.dashboards import term
 from campustest._engines.renewal.engine import Renewal
 from campustest._engines.stochastic.engine import Stochastic
 from campustest._errors import InputError, UnsupportedError
 from campustest._jobs.runner import Arrays, Runner, Task
 from campustest._model.base.arrays import Floats
-from campustest._model.counts import Counts
-from campustest._model.programme.changes import Change, alters_testing
-from campustest._model.programme.schedule import TestingSchedule
 from campustest._model.scenario import Scenario
 
 # A fixed step keeps the likelihood smooth.
@@ -29,31 +27,13 @@ class Observed:
     """
 
     def __init__(self, scenario: Scenario, tests: Floats, at_large: Floats | float = 1.0) -> None:
-        scenario = scenario._undated()
         self._base, self.tests = scenario, tests
-        screened = [(group, group.screening) for group in scenario._groups if group.screening]
-        usual = [
-            group.size * (1 - own.refusers) * own.adherence / own.schedule.mean_interval
-            for group, own in screened
-        ]
-        if not sum(usual):
-            raise InputError(
-                "screening", "must describe the tests that were done; nobody takes any"
-            )
-        for path, measure in scenario._measures:
-            if alters_testing(measure) or getattr(measure, "test_on_return", False):
-                raise InputError(path, "must not alter testing in a fit: the counts give the tests")
-        self._lag = float(np.average([own.lag for _, own in screened], weights=usual))
-        self._asked = tests / at_large
-        days = tests.size + math.ceil(self._lag)
-        frequency = np.pad(self._asked, (0, days - tests.size), mode="edge") / sum(usual)
-        changes = {"days": days, "changes.tests_done": Change(frequency=frequency.tolist())}
-        for group, own in screened:
-            if len(own.schedule._rounds().pattern) > 1:
-                # The counts already show on which days people were tested.
-                rota = TestingSchedule.regular(own.schedule.mean_interval)
-                changes[group.path("screening.schedule")] = rota
-        self.scenario = scenario.replace(changes)
+        if not term.usual_tests(scenario).any():
+            problem = "must describe the tests that were done; nobody takes any"
+            raise InputError("screening", problem)
+        self._lag, self._asked = term.mean_lag(scenario), tests / at_large
+        asked = np.pad(self._asked, (0, math.ceil(self._lag)), mode="edge")
+        self.scenario = term.under_tests(scenario, asked)
         try:
             _MEAN._check(self.scenario)
         except UnsupportedError as error:
@@ -71,45 +51,37 @@ class Observed:
         return self._reported(np.array([series[name] for name in _SERIES]))
 
     def simulated(
-        self, runner: Runner, draws: Mapping[str, Floats], seed: int, first: int
+        self,
+        runner: Runner,
+        draws: Mapping[str, Floats],
+        seed: int,
+        firsts: Sequence[int],
+        each: int = 1,
     ) -> Floats:
-        """Return the positives of one random term for each draw, by draw and day."""
-        columns = (values.tolist() for values in draws.values())
-        rows = [dict(zip(draws, row, strict=True)) for row in zip(*columns, strict=True)]
-        engine, starts = Stochastic(seed=seed), range(0, len(rows), _PER_TASK)
-        # An empty run compiles the kernel here, where Ctrl-C can interrupt it.
-        engine._simulate(self.scenario, 0, 0)
-        pieces = ((first + start, rows[start : start + _PER_TASK]) for start in starts)
-        tasks = (Task("", len(x), partial(self._simulate, engine, at, x)) for at, x in pieces)
-        found = dict(runner.run(tasks, len(rows)))
-        return np.concatenate([found[index]["positives"] for index in range(len(starts))])
+        """Return the positives of `each` random terms for each draw in turn, by term and day.
 
-    def replicates(self, values: Mapping[str, float], count: int, seed: int) -> Floats:
+        A draw's terms are the replicates from its entry in `firsts`.
+        """
+        columns = (values.tolist() for values in draws.values())
+        values = (dict(zip(draws, row, strict=True)) for row in zip(*columns, strict=True))
+        rows = list(zip(values, firsts, strict=True))
+        # An empty run compiles the kernel here, where Ctrl-C can interrupt it.
+        Stochastic(seed=seed)._simulate(self.scenario, 0, 0)
+        pieces = [rows[start : start + _PER_TASK] for start in range(0, len(rows), _PER_TASK)]
+        tasks = (Task("", len(x), partial(self._simulate, x, each, seed)) for x in pieces)
+        found = dict(runner.run(tasks, len(rows)))
+        return np.concatenate([found[index]["positives"] for index in range(len(pieces))])
+
+    def replicates(self, values: Mapping[str, float], first: int, count: int, seed: int) -> Floats:
         """Return the positives of many random terms with the same values."""
-        found = Stochastic(seed=seed)._simulate(self.scenario.replace(values), 0, count, _SERIES)
+        scenario = self.scenario.replace(values)
+        found = Stochastic(seed=seed)._simulate(scenario, first, count, _SERIES)
         return np.array([self._reported(series) for series in found["series"]])
 
-    def _simulate(self, engine: Stochastic, first: int, rows: list[dict[str, float]]) -> Arrays:
-        runs = (
-            engine._simulate(self.scenario.replace(values), first + index, 1, _SERIES)["series"][0]
-            for index, values in enumerate(rows)
-        )
-        return {"positives": np.array([self._reported(series) for series in runs])}
+    def _simulate(self, rows: list[tuple[dict[str, float], int]], each: int, seed: int) -> Arrays:
+        runs = [self.replicates(values, first, each, seed) for values, first in rows]
+        return {"positives": np.concatenate(runs)}
 
     def _reported(self, series: Floats) -> Floats:
-        """Turn the rows of `_SERIES` into positives for exactly the tests that were done."""
-        days = np.arange(1, self.tests.size + 1)
-        returned = days + round(self._lag)
-        samples = np.interp(returned - self._lag, np.arange(series.shape[1]), series[2])
-        positives = (series[0] + series[1])[returned]
-        return np.asarray(self.tests * np.minimum(positives / np.maximum(samples, 1e-9), 1))
-
-
-def tests_done(counts: Counts) -> Floats:
-    """Return each day's tests. A missing day gets the median of its weekday."""
-    tests = np.array(counts.tests.tolist(), dtype=np.float64)
-    known = tests.copy()
-    for day in np.flatnonzero(np.isnan(known)):
-        weekday = known[day % 7 :: 7]
-        tests[day] = np.nanmedian(known if np.isnan(weekday).all() else weekday)
-    return np.asarray(tests)
+        true, false, samples = series
+        return term.by_sample_date(true + false, samples, self._lag, self.tests)

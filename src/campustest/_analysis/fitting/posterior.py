@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 
 from campustest._analysis.fitting.space import Space
-from campustest._model.base.arrays import Floats
+from campustest._model.base.arrays import Floats, Integers
 
 _KEPT = 0.4
 _WIDER = 1.6
@@ -53,19 +53,41 @@ def sample(
     simulations: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """Return equally likely points. Each round of simulations aims at what the last has shown."""
+    """Return equally likely points."""
+    looks = np.empty((0, seen.size))
+
+    def adjusted(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        nonlocal looks
+        looks = np.r_[looks, looks_of(points[len(looks) :])]
+        return _adjusted(space, points, looks - seen, weights)
+
+    points, chosen = in_rounds(space, first, adjusted, simulations, rng)
+    return np.asarray(points[chosen])
+
+
+def in_rounds(
+    space: Space,
+    first: Proposal,
+    judge: Callable[[Floats, Floats], tuple[Floats, Floats]],
+    simulations: int,
+    rng: np.random.Generator,
+) -> tuple[Floats, Integers]:
+    """Try points in rounds, each of which aims at what the last has shown.
+
+    The `judge` is given all the points so far with their weights under the prior, and returns a
+    weighted sample of the posterior. Its last is returned, with equally likely places in it.
+    """
     proposals, counts = [first], [simulations // 4, simulations // 4, simulations // 2]
-    points, looks = np.empty((0, space.low.size)), np.empty((0, seen.size))
+    points = np.empty((0, space.low.size))
     for count in counts:
-        new = proposals[-1].draw(count, rng)
-        points, looks = np.r_[points, new], np.r_[looks, looks_of(new)]
+        points = np.r_[points, proposals[-1].draw(count, rng)]
         # The prior is flat, so a point's weight is the inverse of its chance of being tried.
         tried = sum(n * x.density(points) for n, x in zip(counts, proposals, strict=False))
-        adjusted, weights = _adjusted(space, points, looks - seen, 1 / np.asarray(tried))
-        covariance = np.atleast_2d(np.cov(adjusted.T, aweights=weights, ddof=0))
-        proposals.append(Proposal(space, np.average(adjusted, 0, weights), covariance))
+        judged, weights = judge(points, 1 / np.asarray(tried))
+        covariance = np.atleast_2d(np.cov(judged.T, aweights=weights, ddof=0))
+        proposals.append(Proposal(space, np.average(judged, 0, weights), covariance))
     spaced = (np.arange(1000) + 0.5) / 1000
-    return rng.permutation(adjusted[np.searchsorted(np.cumsum(weights) / weights.sum(), spaced)])
+    return judged, rng.permutation(np.searchsorted(np.cumsum(weights) / weights.sum(), spaced))
 
 
 def _adjusted(space: Space, points: Floats, gaps: Floats, weights: Floats) -> tuple[Floats, Floats]:

@@ -1,62 +1,28 @@
 """What a fit returns, and its forecasts."""
 
-import datetime
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from attrs import frozen
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from campustest import _text
+from campustest._analysis.dashboards.forecast import Forecast, dates_after, tests_on
 from campustest._analysis.fitting.noise import Noise
-from campustest._analysis.fitting.observed import Observed, tests_done
-from campustest._errors import InputError
+from campustest._analysis.fitting.observed import Observed
+from campustest._analysis.fitting.periods import Periods
 from campustest._extras import needs_extra
 from campustest._jobs.runner import Runner
 from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.base.dates import dates_of
+from campustest._model.base.arrays import Floats, Integers
 from campustest._model.counts import Counts
 from campustest._model.scenario import Scenario
-from campustest._results.sample import quantiles
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 _FORECASTS = 500
-
-
-@frozen(kw_only=True, repr=False, eq=False)
-class Forecast(_text.Tabular):
-    """Positives on the days after the counts; see `Fit.forecast`."""
-
-    dates: NDArray[np.datetime64]
-    """The days."""
-    tests: Floats
-    """The tests assumed on each."""
-    positives: Floats
-    """Equally likely futures, by future and day."""
-
-    @property
-    def total_positives(self) -> Floats:
-        """Each future's positives in all."""
-        return np.asarray(self.positives.sum(axis=1))
-
-    def quantile(self, q: ArrayLike) -> Any:
-        """Return quantiles of each day's positives."""
-        return quantiles(self.positives, q)
-
-    def _title(self) -> str:
-        return f"Positives from {self.dates[0]} to {self.dates[-1]}"
-
-    def _rows(self) -> list[list[str]]:
-        rows = [["week from", "tests", "5%", "median", "95%"]]
-        for day in range(0, self.dates.size, 7):
-            totals = self.positives[:, day : day + 7].sum(axis=1)
-            figures = (self.tests[day : day + 7].sum(), *np.quantile(totals, [0.05, 0.5, 0.95]))
-            rows.append([str(self.dates[day]), *(f"{x:,.0f}" for x in figures)])
-        return rows
 
 
 @frozen(kw_only=True, repr=False, eq=False)
@@ -78,11 +44,13 @@ class Fit(_text.Tabular):
     expected: Floats
     """Each day's mean positives, at the estimates."""
     dispersion: float
-    """The variance of a day's positives around those, as a multiple of the mean."""
+    """The variance of a period's positives around those, as a multiple of the mean."""
     seed: int
     """The seed that repeats the fit."""
-    _used: NDArray[np.bool_]
+    _periods: Periods
     _noise: Noise
+    # With few positives, the replicate in which each draw gave counts like these.
+    _matched: Integers | None
 
     def interval(self, path: str, level: float = 0.9) -> tuple[float, float]:
         """Return the range that holds a share of the draws. It allows for the epidemic's chance."""
@@ -106,36 +74,35 @@ class Fit(_text.Tabular):
         progress
             See `sweep`.
         """
-        days, past = checks.whole(1, 120)("days", days), tests_done(self.counts)
-        planned = np.resize(past[-7:], days)
-        dates = self.counts.dates[-1] + np.arange(1, days + 1).astype("timedelta64[D]")
-        if tests is not None:
-            tests = _on_dates(tests, dates.tolist())
-            given = np.array(checks.one_or_many(checks.non_negative)("tests", tests))
-            if given.ndim and given.size != days:
-                raise checks.refuse("tests", f"one number, or one for each of {days} days", tests)
-            planned = np.resize(given, days)
+        days, past = checks.whole(1, 120)("days", days), self._periods.tests
+        dates = dates_after(self.counts.end, days)
+        planned = np.resize(past[-7:], days) if tests is None else tests_on(dates, tests)
         observed = Observed(self.scenario, np.r_[past, planned])
-        observed = observed.allowing_for_isolation(self.estimates)
         draws = {path: values[:_FORECASTS] for path, values in self.draws.items()}
-        with Runner(tuple, progress=progress) as runner:
-            runs = observed.simulated(runner, draws, self.seed, 10**7)
         rng = np.random.default_rng(self.seed)
-        weeks = (np.arange(runs.shape[1]) + -past.size % 7) // 7
-        before, after = np.split(self._noise.added(runs, weeks, rng), [past.size], axis=1)
-
-        # Each future is scaled by what its own past, unlike the real one, would lead one to expect.
-        def recent(positives: Floats) -> Floats:
-            parts = np.split(positives * self._used, [past.size - 14, past.size - 7], axis=-1)
-            return np.asarray(np.log1p(np.stack([part.sum(axis=-1) for part in parts], axis=-1)))
-
-        gaps = recent(before) - recent(self.counts.positives.filled(0).astype(np.float64))
-        for week in np.split(after, range(7, days, 7), axis=1):
-            design = np.c_[np.ones(len(gaps)), gaps]
-            slopes = np.linalg.lstsq(design, np.log1p(week.sum(axis=1)), rcond=None)[0][1:]
-            week *= np.exp(-gaps @ slopes)[:, None]
+        with Runner(tuple, progress=progress) as runner:
+            if self._matched is not None:
+                firsts = self._matched[:_FORECASTS].tolist()
+                after = observed.simulated(runner, draws, self.seed, firsts)[:, past.size :]
+            else:
+                observed = observed.allowing_for_isolation(self.estimates)
+                fresh = range(10**7, 10**7 + _FORECASTS)
+                runs = observed.simulated(runner, draws, self.seed, fresh)
+                after = self._given_the_past(runs, rng)
         positives = np.minimum(np.floor(after + rng.random(after.shape)), np.floor(planned))
         return Forecast(dates=dates, tests=planned, positives=positives)
+
+    def _given_the_past(self, runs: Floats, rng: np.random.Generator) -> Floats:
+        """Return the days of some runs that follow the counts, as if the last weeks were real."""
+        periods, past = self._periods, self._periods.tests.size
+        weeks = (np.arange(runs.shape[1]) + -past % 7) // 7
+        before, after = np.split(self._noise.added(runs, weeks, rng), [past], axis=1)
+
+        def recent(positives: Floats) -> Floats:
+            parts = np.split(positives * periods.days_used, [past - 14, past - 7], axis=-1)
+            return np.asarray(np.log1p(np.stack([part.sum(axis=-1) for part in parts], axis=-1)))
+
+        return _rescaled(after, recent(before) - recent(periods.daily_positives))
 
     def plot(self, forecast: Forecast | None = None, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the fit against the counts, and any forecast after them."""
@@ -155,8 +122,8 @@ class Fit(_text.Tabular):
         return [dict(zip(columns, row, strict=True)) for row in rows]
 
     def _title(self) -> str:
-        dates = self.counts.dates
-        return f"Fit to {self.counts.total_positives:,} positives, {dates[0]} to {dates[-1]}"
+        counts = self.counts
+        return f"Fit to {counts.total_positives:,} positives, {counts.start} to {counts.end}"
 
     def _rows(self) -> list[list[str]]:
         rows = (list(record.values()) for record in self._records())
@@ -170,12 +137,12 @@ class Fit(_text.Tabular):
         return _text.Tabular._repr_html_(self) + "".join(map(_text.html_paragraph, self.notes))
 
 
-def _on_dates(tests: Any, dates: list[datetime.date]) -> Any:
-    """Return a dated Series' values on the forecast's days, and anything else as it is."""
-    if (labelled := dates_of("tests", tests)) is None:
-        return tests
-    by_date = dict(zip(labelled, tests, strict=True))
-    if len(by_date) < len(labelled) or not by_date.keys() >= set(dates):
-        problem = f"must have each date from {dates[0]} to {dates[-1]} once"
-        raise InputError("tests", f"{problem}; got {_text.some(labelled)}")
-    return [by_date[date] for date in dates]
+def _rescaled(after: Floats, gaps: Floats) -> Floats:
+    """Scale each future by what its own past, unlike the real one, would lead one to expect.
+
+    Each day takes its slopes from the week around it, so that the mean has no steps.
+    """
+    design, days = np.c_[np.ones(len(gaps)), gaps], after.shape[1]
+    near = np.abs(np.arange(days)[:, None] - np.arange(days)) <= 3
+    slopes = np.linalg.lstsq(design, np.log1p(after @ near), rcond=None)[0][1:]
+    return np.asarray(after * np.exp(-gaps @ slopes))

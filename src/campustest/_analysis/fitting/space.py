@@ -15,7 +15,15 @@ from campustest._model.scenario import Scenario
 
 _MOST = 8
 # What the counts or the calendar settle.
-_FIXED = ("days", "screening.lag", "screening.schedule", "population.size", "costs", "severity")
+_FIXED = (
+    "days",
+    "frequency",
+    "screening.lag",
+    "screening.schedule",
+    "population.size",
+    "costs",
+    "severity",
+)
 
 
 class Space:
