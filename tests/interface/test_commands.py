@@ -1,4 +1,4 @@
-"""init, run, sweep, optimize and fit, against the library calls that they stand for."""
+"""init, run, sweep, optimize, fit and track, against the library calls that they stand for."""
 
 import csv
 import io
@@ -101,6 +101,38 @@ def test_fit_feeds_optimize(command):
     assert "90% confidence" in command(
         f"{line} --limit total_infections=999 --minimize total_infections"
     )
+
+
+@pytest.fixture
+def dashboard(command):
+    counts = simulated_counts({}, 35, seed=1)
+    counts.to_pandas().to_csv("counts.csv")
+    ct.save(START, "start.toml")
+    return counts
+
+
+def test_track_feeds_optimize(command, dashboard):
+    line = "track start.toml counts.csv --seed 1 --limit total_infections=1200 --forecast 3"
+    printed = command(f"{line} --what-if screening.lag=0 --json --save rest.toml --plot plan.png")
+    now, found = ct.track(START, dashboard, seed=1), json.loads(printed)
+    assert found["verdict"] == now.against_plan({"total_infections": 1200}).sentence
+    assert [row["r_median"] for row in found["rows"]] == now.to_pandas()["r_median"].tolist()
+    ahead = now.forecast(3, scenario=START.replace({"screening.lag": 0}))
+    assert found["forecast"][2]["isolated_mean"] == pytest.approx(ahead.isolated[:, 2].mean())
+    assert ct.load("rest.toml") == now.rest_of_term
+    Path("now.json").write_text(printed)
+    line = "optimize rest.toml --fitted now.json --draws 40 --vary screening.lag=0,1"
+    assert "90% confidence" in command(f"{line} --limit peak_isolated=9999 --minimize total_tests")
+
+
+def test_track_prints_for_the_hubs_and_backtests(command, dashboard):
+    line = "track start.toml counts.csv --seed 1"
+    rows = list(csv.DictReader(io.StringIO(command(f"{line} --tests 900 --hub =north"))))
+    table = ct.track(START, dashboard, seed=1).forecast(tests=900).to_hub()
+    assert [float(row["value"]) for row in rows] == table["value"].tolist()
+    assert rows[0]["location"] == "'=north"
+    assert command(f"{line} --backtest").strip() == repr(ct.backtest(START, dashboard, seed=1))
+    assert "--forecast must be left out" in command(f"{line} --backtest --forecast 7", 2)
 
 
 @pytest.mark.parametrize(

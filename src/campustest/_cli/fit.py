@@ -1,41 +1,28 @@
 """``campustest fit``."""
 
 import argparse
-import inspect
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from campustest._analysis.fitting.fit import fit
+from campustest._cli import dashboards, output
 from campustest._cli import options as shared
-from campustest._cli import output
-from campustest._io.reading.dashboards.read import read_counts
 from campustest._model.base import checks
-from campustest._model.base.file_options import FileOptions
 
 
 def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
     """Add the command."""
-    summary = "estimate a scenario's numbers from daily counts"
+    summary = "estimate a scenario's numbers from counts"
     parser = add_parser("fit", help=summary, description=f"{summary.capitalize()}.")
     shared.add_scenario(parser)
-    parser.add_argument("counts", type=Path, help="a table of dates, tests and positives")
+    dashboards.add_counts(parser)
     parser.add_argument(
         "--estimate",
         action="append",
         required=True,
         metavar="PATH[=LOW:HIGH]",
         help="a number to estimate; may be repeated",
-    )
-    parser.add_argument("--start", metavar="DATE", help="the first day to use, like 2020-09-02")
-    parser.add_argument("--end", metavar="DATE", help="the last day to use")
-    parser.add_argument(
-        "--read",
-        action="append",
-        default=[],
-        metavar="OPTION=VALUE",
-        help="an option that a message about the table asks for, like day_first=true",
     )
     parser.add_argument("--forecast", type=int, metavar="DAYS", help="also forecast so many days")
     parser.add_argument("--simulations", type=int, metavar="N", help="terms behind the intervals")
@@ -48,14 +35,10 @@ def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
 def _run(options: argparse.Namespace) -> int:
     output.check(options)
     days = checks.optional(checks.whole(1, 120))("--forecast", options.forecast)
-    known = [*inspect.signature(read_counts).parameters][1:-1] + list(FileOptions.__annotations__)
-    reading: dict[str, Any] = {"start": options.start, "end": options.end}
-    for option, text in shared.pairs("--read", options.read).items():
-        reading[checks.one_of(*known)("--read", option)] = shared.literal(text)
     estimate: dict[str, Any] = {}
     for path, _, text in (argument.partition("=") for argument in options.estimate):
         estimate[path] = shared.numbers(path, text, "LOW:HIGH") if text else None
-    scenario, counts = shared.scenario_of(options), read_counts(options.counts, **reading)
+    scenario, counts = shared.scenario_of(options), dashboards.counts_of(options)
     found = fit(
         scenario,
         counts,

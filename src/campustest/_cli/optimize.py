@@ -32,7 +32,7 @@ def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
             flag, action="append", default=[], metavar=form, help=f"{meaning}; may be repeated"
         )
     parser.add_argument("--grid", type=Path, metavar="FILE", help="more choices, in TOML or JSON")
-    parser.add_argument("--fitted", type=Path, metavar="FILE", help="the draws in fit's JSON")
+    parser.add_argument("--fitted", type=Path, metavar="FILE", help="draws from fit or track")
     parser.add_argument("--minimize", default="total_cost", metavar="METRIC", help="total_cost")
     parser.add_argument("--confidence", type=float, default=0.9, metavar="P", help="0.9")
     parser.add_argument("--draws", type=int, metavar="N", help="the most for one programme")
@@ -47,7 +47,9 @@ def _run(options: argparse.Namespace) -> int:
     if options.fitted:
         name, data = files.read_bytes(options.fitted)
         draws = scenarios.parse(name, files.decode(name, data)[0]).get("draws")
-        uncertain |= checks.instance(dict, "what `campustest fit --json` prints")("--fitted", draws)
+        uncertain |= checks.instance(dict, "the JSON of `campustest fit` or `track`")(
+            "--fitted", draws
+        )
     for path, text in shared.pairs("--uncertain", options.uncertain).items():
         if path in uncertain:
             raise InputError("--uncertain", f"gives {path}, and so does {options.fitted}")

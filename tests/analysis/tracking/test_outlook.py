@@ -1,0 +1,156 @@
+"""Forecasts, the rest of term, and plan against actual."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot as plt
+from support.terms import START, simulated_counts
+
+import campustest as ct
+
+PLAN = START.replace(
+    {"disease.r0": 2.6, "imports.per_day": 6, "start": "2020-08-31", "days": 84}
+    | {"costs": ct.Costs(test=10, isolation_day=50), "isolation.days": 10}
+)
+
+
+def dashboard(changes, days=56):
+    return simulated_counts(changes, days, 1, PLAN.replace({"start": None}))
+
+
+@pytest.fixture(scope="module")
+def now():
+    return ct.track(PLAN, dashboard({}), seed=1)
+
+
+def test_a_forecast_prices_its_own_tests_and_beds(now):
+    ahead = now.forecast(10, tests=[3000] * 9 + [0])
+    assert ahead.dates[0] == np.datetime64("2020-10-26")
+    assert not ahead.positives[:, -1].any()
+    assert ahead.cost == pytest.approx(10 * ahead.tests + 50 * ahead.isolated, abs=25.01)
+    # A day's lag and a stay of ten days: the last ten days' positives are in isolation.
+    assert ahead.isolated[:, 0].mean() == pytest.approx(now.counts.positives[-10:].sum(), rel=0.1)
+    assert ahead.to_pandas().loc["2020-10-27", "cost_mean"] == pytest.approx(
+        ahead.cost[:, 1].mean()
+    )
+
+
+def test_doubling_tests_from_a_monday_changes_nothing_before_it(now):
+    doubled = PLAN.replace({"changes.more": ct.Change(first="2020-11-02", frequency=2)})
+    usual, more = now.forecast(28), now.forecast(28, scenario=doubled)
+    assert (usual.infections[:, :7] == more.infections[:, :7]).all()
+    assert more.tests[7:] == pytest.approx(2 * usual.tests[7:], rel=0.02)
+    assert more.positives[:, 7].mean() > 1.5 * usual.positives[:, 7].mean()
+    assert np.median(more.infections[:, 21:]) < 0.85 * np.median(usual.infections[:, 21:])
+
+
+def test_a_trigger_fires_in_the_futures_that_set_it_off(now):
+    usual = now.forecast(21)
+    rule = ct.Trigger(above=np.quantile(usual.positives[:, 7:14].sum(axis=1), 0.7), frequency=3)
+    ahead = now.forecast(21, scenario=PLAN.replace({"trigger": rule}))
+    spending = ahead.cost[:, 14] - 50 * ahead.isolated[:, 14]
+    assert 0.1 < np.mean(spending > 20 * usual.tests[14]) < 0.7
+
+
+def test_the_hubs_format(now):
+    ahead = now.forecast(15)
+    table = ahead.to_hub("north")
+    assert len(table) == 2 * 2 * 23
+    week = table.query("target == 'wk inc case' and horizon == 2")
+    levels = [0.01, 0.025, *np.round(np.arange(0.05, 0.96, 0.05), 2), 0.975, 0.99]
+    assert week["output_type_id"].tolist() == levels
+    assert week["value"].tolist() == np.quantile(ahead.positives[:, 7:14].sum(1), levels).tolist()
+    assert week.iloc[0, [0, 3, 4]].tolist() == ["2020-10-25", "2020-11-08", "north"]
+    with pytest.raises(ct.InputError, match="at least 7"):
+        now.forecast(6).to_hub()
+
+
+def test_tests_are_read_by_their_dates(now):
+    tests = pd.Series([1000, 2000, 3000], pd.date_range("2020-10-25", periods=3))[::-1]
+    assert now.forecast(2, tests=tests).tests.tolist() == [2000, 3000]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"days": 0}, "days must be"),
+        ({"tests": [1, 2]}, "one for each of 14 days"),
+        ({"tests": 10**6}, "two for each person"),
+        ({"tests": 100, "scenario": PLAN.replace({"screening": None})}, "nobody is screened"),
+        ({"scenario": PLAN.replace({"start": "2020-09-01"})}, "scenario.start must be"),
+        ({"scenario": PLAN.replace({"population": 9000})}, "the people who were tracked"),
+        ({"scenario": PLAN.replace({"disease.r0": 3})}, r"Change\(transmission=\)"),
+    ],
+)
+def test_bad_forecasts(now, arguments, message):
+    with pytest.raises(ct.InputError, match=message):
+        now.forecast(**arguments)
+
+
+FEATURES = {
+    "plain": {},
+    "a real year": {
+        "population": ct.Population(
+            groups={"students": 7500, "staff": 2500}, contacts=[[9, 1], [3, 3]]
+        ),
+        "screening.schedule": ct.TestingSchedule.weekdays(["Mon", "Thu"]),
+        "immunity": ct.Immunity(coverage=0.3, efficacy=0.6, half_life=90),
+        "imports": ct.ImportProcess.piecewise(starts=[0, 62], per_day=[6, 15])
+        + ct.ImportProcess.pulses(infections=30, on=[10, 60]),
+        "changes.drive": ct.Change(start=40, end=60, vaccination=0.01),
+        "changes.away": ct.Change(first="2020-11-09", last="2020-11-13", present=0.3),
+        "changes.fading": ct.Change(start=50, transmission=np.linspace(1.2, 0.8, 20)),
+    },
+}
+
+
+@pytest.mark.parametrize("name", FEATURES)
+def test_an_engine_runs_the_rest_of_term_as_the_forecast_does(name):
+    plan = PLAN.replace(FEATURES[name])
+    term = ct.simulate(plan.replace({"screening.lag": 0}), ct.Stochastic(replicates=1, seed=1))
+    positives = (term.true_positives + term.false_positives)[0, 1:54]
+    now = ct.track(
+        plan, ct.Counts(start=plan.start, tests=term.samples[0, 1:54], positives=positives), seed=1
+    )
+    ahead, rest = now.forecast(31), now.rest_of_term
+    assert (str(rest.start), rest.days) == ("2020-10-23", 31)
+    runs = ct.propagate(rest, now.draws, ct.Stochastic(replicates=256, seed=1), progress=False)
+    expected = np.median(ahead.infections.sum(axis=1))
+    assert np.median(runs.new_infections) == pytest.approx(expected, rel=0.15)
+    assert ct.simulate(rest).tests[1:] == pytest.approx(ahead.tests, rel=0.03, abs=1)
+
+
+def test_the_present_state_starts_a_search(now):
+    limit = 1.2 * np.quantile(now.forecast(28).infections.sum(axis=1), 0.9)
+    decision = ct.optimize(
+        now.rest_of_term,
+        {"screening.schedule.interval": [2, 28]},
+        limits={"new_infections": limit},
+        uncertain=now.draws,
+        draws=128,
+        seed=1,
+    )
+    assert decision.best.labels == {"screening.schedule.interval": 2}
+
+
+@pytest.mark.parametrize(("imports", "place"), [(1, "below"), (6, "within"), (25, "above")])
+def test_the_counts_are_placed_in_the_plans_range(imports, place):
+    verdict = ct.track(PLAN, dashboard({"imports.per_day": imports}), seed=1).against_plan()
+    assert f"is {place} the plan's range" in repr(verdict)
+    assert np.digitize(verdict.rank, [0.05, 0.95]) == ["below", "within", "above"].index(place)
+
+
+def test_limits_count_the_past_and_the_future(now):
+    so_far, ahead = now.infections.mean(axis=0).sum(), now.forecast(28)
+    likely = so_far + np.median(ahead.infections.sum(axis=1))
+    tests = now.counts.tests.sum() + ahead.tests.sum()
+    verdict = now.against_plan({"new_infections": likely, "peak_isolated": 20, "total_cost": 1e9})
+    expected = {"new_infections": 0.5, "peak_isolated": 1, "total_cost": 0}
+    assert verdict.chances == pytest.approx(expected, abs=0.12)
+    assert verdict.metrics["total_tests"] == pytest.approx(tests)
+    assert "by 2020-11-22, the chance is" in verdict.sentence
+    assert "over 99% for peak_isolated above 20 and under 1% for total_cost" in verdict.sentence
+    assert verdict.plot().lines[1].get_ydata()[-1] == now.counts.total_positives
+    plt.close("all")
+    with pytest.raises(ct.InputError, match="peak_isolated"):
+        now.against_plan({"peak_isolate": 3})
