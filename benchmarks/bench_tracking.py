@@ -55,7 +55,7 @@ def main() -> None:
         turns = [[ask(name)[0] for ask, name in jobs] for _ in range(3)]
     fitting, *tracking = np.min(turns, axis=0)
     print(
-        f"fit {fitting:.1f} s, track {tracking[0]:.2f} s: {fitting / tracking[0]:.0f} times as fast"
+        f"fit {fitting:.1f} s, track {tracking[0]:.2f} s: {fitting / tracking[0]:.1f} times as fast"
     )
     for days, seconds in zip(LENGTHS[1:], tracking[1:], strict=True):
         print(f"{days / LENGTHS[0]:.0f} times the days: {seconds / tracking[0]:.1f} times the time")

@@ -10,7 +10,7 @@ from scipy import stats
 from support.scenarios import campus
 
 import campustest as ct
-from campustest._analysis.fitting.result import _on_dates
+from campustest._analysis.dashboards import forecast
 from campustest._analysis.inputs import Inputs
 
 DATES = pd.to_datetime(["2020-09-01", "2020-09-02", "2020-09-07", "2020-09-08"])
@@ -46,10 +46,10 @@ def test_counts_that_cannot_be_placed(options, message):
 
 
 def test_planned_tests_are_read_by_date():
-    days = [datetime.date(2020, 9, day) for day in (7, 8)]
-    assert _on_dates(TESTS[::-1], days) == [30, 40]
+    days = forecast.dates_after(datetime.date(2020, 9, 6), 3)
+    assert forecast.tests_on(days[:2], TESTS[::-1]).tolist() == [30, 40]
     with pytest.raises(ct.InputError, match="each date from 2020-09-07 to 2020-09-09"):
-        _on_dates(TESTS, [*days, datetime.date(2020, 9, 9)])
+        forecast.tests_on(days, TESTS)
 
 
 def by_age(**columns):

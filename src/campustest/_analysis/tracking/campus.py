@@ -97,7 +97,7 @@ class Campus:
     def _spread(self, at_large: Floats) -> Spread:
         plan, day, drift = self.plan, self.day, self.particles.drift
         planned = np.where(self.watch.in_force, *plan.transmission[::-1, day, :, None])
-        exposures = self._imports[day][:, None] * np.exp(drift.import_level)
+        exposures = self._imports[day][:, None] * drift.imports
         exposures += self._added_imports[day][:, None]
         within_reach = 1 - self.ledger.isolated(plan, day, "false_positives")
         open_share = plan.open_share[day] * np.maximum(within_reach, _FEWEST_AT_LARGE)

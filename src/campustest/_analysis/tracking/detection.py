@@ -5,6 +5,7 @@ is *missed* until their first positive sample.
 """
 
 import copy
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,7 +16,7 @@ from campustest._model.base.arrays import Floats
 
 # The rota is cut into so many slots, within which people are tested in random order.
 _SLOTS = 128
-_TINY = 1e-100
+_TINY = 1e-20
 
 
 class Testing(NamedTuple):
@@ -57,63 +58,79 @@ class Rates(NamedTuple):
 
 
 class Rota:
-    """The sample of cases for each day of infection, as testing goes round."""
+    """The sample of cases for each day of infection, as testing goes round.
+
+    It works in single precision, which halves the time that it takes.
+    """
 
     def __init__(self, courses: Courses) -> None:
-        self.courses, self._rounds = courses, 0.0
-        self._missed = np.ones(courses.sensitivity.shape)
-        self._slot = np.floor(courses.turn * _SLOTS)
+        self._rounds, self._slot = 0.0, np.floor(courses.turn * _SLOTS)
+        self._weights = np.full(courses.sensitivity.shape, 1 / courses.turn.size, np.float32)
+        """For each age, how those who have been missed are shared among the cases."""
+        self._follow(courses)
 
     def under(self, courses: Courses) -> Self:
         """Return a copy in which the same cases meet another programme from now on."""
         twin = copy.copy(self)
-        twin.courses, twin._missed = courses, self._missed.copy()
+        twin._weights = self._weights.copy()
+        twin._follow(courses)
         return twin
 
     def advance(self, testing: Testing) -> Rates:
         """Move on by a day."""
-        courses, missed = self.courses, self._missed
-        missed[1:], missed[0] = missed[:-1], 1
-        here = courses.rank < testing.present
-        weights = missed / np.maximum(missed.sum(axis=1, keepdims=True), _TINY)
-        positive = self._chance_of_positive(testing, here)
-        found = weights * positive
+        weights, course = self._weights, self._course
+        weights[1:], weights[0] = weights[:-1], 1 / self._slot.size
+        here = self.courses.rank < testing.present
+        found = weights * self._chance_of_positive(testing, here)
         still = weights - found
-        missed *= 1 - positive
-
-        spreading = len(courses.transmits_once_found)
-        after = np.einsum("ak,abk->ab", found[:spreading], courses.transmits_once_found)
+        still_here = still * here
         own = PerCase(
-            transmits=_summed(still * here, courses.transmits),
-            positives=_summed(found, courses.at_large),
-            self_isolations=_summed(still * here, courses.self_isolating),
-            symptom_tests=_summed(still * here, courses.symptom_tests),
-            detectable=_summed(weights * here, courses.sensitivity * courses.at_large),
-            undetected=_summed(still, courses.undetected),
+            transmits=np.vecdot(still_here, course.transmits),
+            positives=np.vecdot(found, course.positives),
+            self_isolations=np.vecdot(still_here, course.self_isolations),
+            symptom_tests=np.vecdot(still_here, course.symptom_tests),
+            detectable=np.vecdot(weights * here, course.detectable),
+            undetected=np.vecdot(still, course.undetected),
         )
-        return Rates(np.array(own), found.sum(axis=1), after)
+        after = (self._once_found @ found[: len(self._once_found), :, None])[..., 0]
+        self._weights = still / np.maximum(still.sum(axis=1, keepdims=True), _TINY)
+        return Rates(np.array(own, dtype=np.float64), np.minimum(found.sum(axis=1), 1), after)
 
     def place_newest(self, present: float, on_campus: float) -> None:
         """Weigh today's cases so that the share `on_campus` are among those who are present."""
         here = self.courses.rank < present
         if here.any() and not here.all():
-            self._missed[0] *= np.where(
-                here, on_campus / here.sum(), (1 - on_campus) / (~here).sum()
-            )
+            shares = np.where(here, on_campus / here.sum(), (1 - on_campus) / (~here).sum())
+            newest = self._weights[0] * shares
+            self._weights[0] = newest / max(newest.sum(), _TINY)
 
-    def _chance_of_positive(self, testing: Testing, here: NDArray[np.bool_]) -> Floats:
-        sensitivity = self.courses.sensitivity
-        back = here & (self.courses.rank >= testing.present - testing.returning)
+    def _follow(self, courses: Courses) -> None:
+        self.courses = courses
+        by_case = PerCase(
+            transmits=courses.transmits,
+            positives=courses.at_large,
+            self_isolations=courses.self_isolating,
+            symptom_tests=courses.symptom_tests,
+            detectable=courses.sensitivity * courses.at_large,
+            undetected=courses.undetected,
+        )
+        self._course = PerCase(*np.array(by_case, dtype=np.float32))
+        self._sensitivity = courses.sensitivity.astype(np.float32)
+        self._once_found = courses.transmits_once_found.astype(np.float32)
+
+    def _chance_of_positive(self, testing: Testing, here: NDArray[np.bool_]) -> NDArray[np.float32]:
+        sensitivity = self._sensitivity
         if testing.at_random:
-            chance = -np.expm1(-testing.rounds * sensitivity)
+            chance = -np.expm1(-float(testing.rounds) * sensitivity)
         else:
             before, self._rounds = self._rounds, self._rounds + testing.rounds
-            due = self._turns(self._rounds) - self._turns(before)
-            chance = (due % 1) * sensitivity
-            if due.max() >= 1:
-                chance = 1 - (1 - chance) * (1 - sensitivity) ** np.floor(due)
+            due = (self._turns(self._rounds) - self._turns(before)).astype(np.float32)
+            chance = np.minimum(due, 1) * sensitivity
+            for earlier in range(1, math.ceil(due.max())):
+                chance += (1 - chance) * np.clip(due - earlier, 0, 1) * sensitivity
+        back = here & (self.courses.rank >= testing.present - testing.returning)
         if back.any():
-            chance = np.where(back, testing.return_tests * sensitivity, chance)
+            chance = np.where(back, float(testing.return_tests) * sensitivity, chance)
         return np.asarray(here * chance)
 
     def _turns(self, rounds: float) -> Floats:
@@ -146,7 +163,3 @@ class Missed:
         PerCase(*per_case).transmits[:spreading] += present * np.einsum("aaf->af", pending)
         self.share, self._pending = share * (1 - rates.found), pending
         return np.asarray(per_case)
-
-
-def _summed(weights: Floats, values: Floats) -> Floats:
-    return np.asarray(np.einsum("ak,ak->a", weights, values))

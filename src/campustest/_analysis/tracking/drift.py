@@ -134,13 +134,18 @@ class Drift:
         return STEADY_SCALE + (1 - STEADY_SCALE) * self.uneven
 
     @property
+    def imports(self) -> Floats:
+        """The multiple of the plan's imports, apart from `waves`."""
+        return _exp(self.import_level)
+
+    @property
     def waves(self) -> Floats:
         """The multiple of infection from outside, beyond `import_level`."""
-        return np.asarray(np.exp(self.import_wander + self.surge))
+        return _exp(self.import_wander + self.surge)
 
     def transmission(self, scale: Scale) -> Floats:
         """Return the multiple of the plan's transmission."""
-        return np.exp(np.minimum(self.r_level + self.r_wander, scale.most_transmission))
+        return _exp(np.minimum(self.r_level + self.r_wander, scale.most_transmission))
 
     def advance(self, scale: Scale, rng: np.random.Generator) -> None:
         """Move on by a day."""
@@ -180,6 +185,11 @@ class Drift:
         surging = _some(SURGE_CHANCE, count, rng)
         surging = surging[rng.random(surging.size) < unevenness[surging]]
         self.surge[:, surging] += SURGE * np.abs(_by_group(groups, surging.size, rng))
+
+
+def _exp(values: Floats) -> Floats:
+    """Return exponentials by way of single precision, which is several times as fast."""
+    return np.exp(values.astype(np.float32)).astype(np.float64)
 
 
 def _some(chance: float, count: int, rng: np.random.Generator) -> Integers:

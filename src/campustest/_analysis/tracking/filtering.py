@@ -16,7 +16,7 @@ from campustest._analysis.tracking.plan import Plan
 from campustest._analysis.tracking.reports import Report, Reports
 from campustest._model.base.arrays import Floats, Integers
 
-PARTICLES = 8000
+PARTICLES = 6000
 
 
 class Step(NamedTuple):

@@ -19,14 +19,15 @@ _LEAST = 1e-3
 
 def log_likelihood(count: float, means: Floats, uneven: NDArray[np.bool_], days: int) -> Floats:
     """Return the log of each particle's chance of a count that covers some `days`."""
-    means = means + _LEAST
-    sizes = days * SIZE_IF_UNEVEN * np.array([STEADY_SCALE**-2, 1])
-    constants = np.array([_constant(count, size) for size in sizes])
-    kind, from_means = uneven.astype(np.intp), count * np.log(means)
-    size = sizes[kind]
-    usual = constants[kind] + from_means - (count + size) * np.log(size + means)
-    odd = _constant(count, ODD_SIZE) + from_means - (count + ODD_SIZE) * np.log(ODD_SIZE + means)
-    return np.asarray(np.logaddexp(math.log1p(-ODD_CHANCE) + usual, math.log(ODD_CHANCE) + odd))
+    # Logarithms are several times as fast in single precision, which is enough for weights.
+    single, size = (means + _LEAST).astype(np.float32), days * SIZE_IF_UNEVEN
+    usual = np.where(
+        uneven, _log_pmf(count, single, size), _log_pmf(count, single, size / STEADY_SCALE**2)
+    )
+    odd = _log_pmf(count, single, ODD_SIZE)
+    larger = np.maximum(usual, odd)
+    mixed = (1 - ODD_CHANCE) * np.exp(usual - larger) + ODD_CHANCE * np.exp(odd - larger)
+    return np.asarray(larger + np.log(mixed), dtype=np.float64)
 
 
 def factors(uneven: NDArray[np.bool_], rng: np.random.Generator) -> Floats:
@@ -36,9 +37,11 @@ def factors(uneven: NDArray[np.bool_], rng: np.random.Generator) -> Floats:
     return np.asarray(rng.standard_gamma(sizes) / sizes)
 
 
-def _constant(count: float, size: float) -> float:
+def _log_pmf(count: float, means: NDArray[np.float32], size: float) -> NDArray[np.float32]:
+    """Return the log of a negative binomial distribution's chance of a count."""
     ways = math.lgamma(count + size) - math.lgamma(size) - math.lgamma(count + 1)
-    return ways + size * math.log(size)
+    total = means + size
+    return np.asarray(ways + count * np.log(means / total) + size * np.log(size / total))
 
 
 def is_surprising(count: float, means: Floats) -> bool:

@@ -85,9 +85,11 @@ class Particles:
 
     def total(self, per_case: Floats) -> Floats:
         """Sum a value over everyone infected. It is by group and age, and perhaps by particle."""
+        if not per_case.any():
+            return np.zeros(self.ever.shape)
         weights = per_case.astype(np.float32)
         if weights.shape[-1] == 1:
-            summed = np.einsum("ga,gap->gp", weights[..., 0], self.infected)
+            summed = (weights.swapaxes(1, 2) @ self.infected)[:, 0]
         else:
             summed = np.einsum("gap,gap->gp", weights, self.infected)
         return np.asarray(summed, dtype=np.float64)

@@ -24,7 +24,7 @@ from campustest._model.scenario import Scenario
 USUAL_IMPORTS = 1e-4
 """Exposures per person a day, where the plan gives nothing to go on."""
 
-_CASES = 2**10
+_CASES = 2**9
 # On every day, imports are taken to be at least about this share of the plan's mean.
 _LEAST_IMPORTS = 0.1
 
@@ -57,16 +57,20 @@ SUPPORT = support.Support(
 
 
 class Plan:
-    """A scenario of at least so many `days`, in which cases are followed for so many `ages`."""
+    """A scenario of at least so many `days`. It follows cases for as long as any `tracked` one."""
 
-    def __init__(self, scenario: Scenario, days: int, ages: int | None = None) -> None:
+    def __init__(self, scenario: Scenario, days: int, tracked: "Plan | None" = None) -> None:
         if objection := SUPPORT.objection(scenario):
             raise UnsupportedError(*objection)
-        own_days = scenario.days
+        self._given, own_days = scenario, scenario.days
         self.scenario = scenario = term.lasting(scenario, days)
         groups, cases = scenario._groups, cases_of(scenario.disease, _CASES)
-        self.ages = ages or ages_to_follow(scenario, cases)
-        self.courses = [Courses(scenario, group, cases, self.ages) for group in groups]
+        self.ages: int = tracked.ages if tracked else ages_to_follow(scenario, cases)
+        self.courses: list[Courses] = (
+            tracked.courses
+            if tracked and tracked._given is self._given
+            else [Courses(scenario, group, cases, self.ages) for group in groups]
+        )
         self.stays = [Stays(scenario, group, cases) for group in groups]
         self.still_immune = _still_immune(scenario, self.courses[0].recovery)
         """The chance of being immune by days since infection, unless immunity is for life."""

@@ -34,7 +34,7 @@ class Tracking(_text.Tabular):
     """The answer of `track`.
 
     Its estimates are for the whole community, by draw and day. Each day's draws are equally likely,
-    given the counts up to three weeks later. Only over the last three weeks is a row one history.
+    given the counts of about three more weeks. Only over the last three weeks is a row one history.
     """
 
     scenario: Scenario

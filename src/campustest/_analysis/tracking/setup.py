@@ -54,11 +54,11 @@ class Setup(NamedTuple):
         days += self.reports.days
         if changed is None:
             lasts = days <= self.plan.scenario.days
-            return self.plan if lasts else Plan(self.scenario, days, self.plan.ages)
+            return self.plan if lasts else Plan(self.scenario, days, self.plan)
         if scenario_check("scenario", changed).start is None:
             changed = changed.replace({"start": self.scenario.start})
         _require_comparable(changed, self.scenario)
-        return Plan(changed, days, self.plan.ages)
+        return Plan(changed, days, self.plan)
 
     def date_of(self, day: int) -> datetime.date:
         """Return the date of a day, counted from 0."""

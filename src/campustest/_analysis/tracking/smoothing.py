@@ -18,6 +18,8 @@ from campustest._model.community.population import dominant_eigenvalue
 DRAWS = 1000
 HINDSIGHT_DAYS = 21
 
+_SETTLED_AT_ONCE = 4
+
 
 class Estimates(NamedTuple):
     """The whole community's figures, by draw and perhaps by day."""
@@ -45,9 +47,9 @@ class Smoother:
     def add(self, step: Step) -> None:
         """Take in a day."""
         self._recent.append((np.array(self._estimates(step.day)), step.parents))
-        if len(self._recent) > HINDSIGHT_DAYS:
-            *_, oldest = self._ancestors()
-            self._settled.append(self._recent.popleft()[0][:, oldest])
+        if len(self._recent) == HINDSIGHT_DAYS + _SETTLED_AT_ONCE:
+            for ancestors in self._ancestors()[::-1][:_SETTLED_AT_ONCE]:
+                self._settled.append(self._recent.popleft()[0][:, ancestors])
 
     def finish(self) -> Estimates:
         """Return every day's estimates."""

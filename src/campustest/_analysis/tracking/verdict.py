@@ -94,8 +94,7 @@ class Verdict(_text.Tabular):
             for name, chance in self.chances.items()
         ]
         if chances:
-            listed = " and ".join(filter(None, [", ".join(chances[:-1]), chances[-1]]))
-            words += f"; by {self.end}, the chance is {listed}"
+            words += f"; by {self.end}, the chance is {_text.listed(chances)}"
         return f"{words}."
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
