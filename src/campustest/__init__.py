@@ -58,6 +58,7 @@ __all__ = [
     "Chance",
     "Change",
     "Cohort",
+    "Comparison",
     "ContactNetwork",
     "CostEffectiveness",
     "Costs",
@@ -111,6 +112,7 @@ __all__ = [
     "ViralLoad",
     "__version__",
     "backtest",
+    "compare",
     "cost_effectiveness",
     "detection_time",
     "effective_r",
@@ -124,6 +126,7 @@ __all__ = [
     "plotting",
     "propagate",
     "read_counts",
+    "report",
     "save",
     "simulate",
     "sobol_indices",
@@ -134,6 +137,7 @@ __all__ = [
 
 if _typing.TYPE_CHECKING:
     from campustest import papers, pathogens, plotting
+    from campustest._analysis.comparison import Comparison, compare
     from campustest._analysis.dashboards.forecast import Forecast
     from campustest._analysis.economics import CostEffectiveness, cost_effectiveness
     from campustest._analysis.fitting.fit import fit
@@ -152,11 +156,13 @@ if _typing.TYPE_CHECKING:
     from campustest._analysis.tracking.verdict import Verdict
     from campustest._io.reading.dashboards.read import read_counts
     from campustest._io.saving.api import load, save
+    from campustest._report.report import report
 else:
     # These are imported when first used, which keeps `import campustest` quick.
     _LATER = {
         "_analysis.search.control": ("limit_of_control", "max_controllable_r0"),
         "_analysis.search.decision": ("Candidate", "Decision"),
+        "_analysis.comparison": ("Comparison", "compare"),
         "_analysis.economics": ("CostEffectiveness", "cost_effectiveness"),
         "_analysis.fitting.fit": ("fit",),
         "_analysis.fitting.result": ("Fit",),
@@ -173,6 +179,7 @@ else:
         "_analysis.tracking.verdict": ("Verdict",),
         "_io.reading.dashboards.read": ("read_counts",),
         "_io.saving.api": ("load", "save"),
+        "_report.report": ("report",),
     }
 
     def __getattr__(name: str) -> object:

@@ -1,6 +1,6 @@
 """Cost-effectiveness: which strategies are worth their price."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -10,17 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from campustest import _text
+from campustest._analysis import inputs, pairing
 from campustest._analysis.notes import collect
 from campustest._analysis.notes.case import Case
 from campustest._engines.protocol import Engine
-from campustest._engines.replicates import Replicated
-from campustest._engines.simulate import engine_or_default, simulate
 from campustest._errors import InputError
 from campustest._extras import needs_extra
-from campustest._jobs.runner import fresh_seed
 from campustest._model.base import checks, labels
 from campustest._model.base.arrays import Floats
-from campustest._model.scenario import Scenario, scenario_check
+from campustest._model.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,23 +33,25 @@ class Strategy(NamedTuple):
     name: str
     cost: float
     outcome: float
-    """What is to be averted, such as infections."""
+    """What is to be averted, such as infections, or else gained."""
     status: Status
     """Strictly dominated: another is no worse on either count, and better on one. Extendedly
     dominated: a mixture of two others is. Duplicate: an earlier one has the same figures."""
     ratio: float | None
-    """On the frontier, the extra cost per outcome averted over the next cheaper strategy there."""
+    """On the frontier, the extra cost per one averted or gained, over the next cheaper there."""
 
 
 class CostEffectiveness:
-    """Strategies compared on cost and on an outcome to avert; see `cost_effectiveness`.
+    """Strategies compared on cost and on an outcome; see `cost_effectiveness`.
 
     Parameters
     ----------
     costs, outcomes
-        By strategy's name: a number, or one for each replicate.
+        By strategy's name: a number, or one for each replicate. A negative cost is a saving.
     unit
         What the outcome is called, in tables and figures.
+    more_is_better
+        Whether the outcome is to be gained, as healthy days are, rather than averted.
 
     Examples
     --------
@@ -68,6 +68,8 @@ class CostEffectiveness:
 
     strategies: tuple[Strategy, ...]
     """Every strategy, cheapest first."""
+    seed: int | None = None
+    """The seed that repeats `cost_effectiveness`, if anything was random or uncertain."""
 
     def __init__(
         self,
@@ -75,13 +77,14 @@ class CostEffectiveness:
         costs: Mapping[str, ArrayLike],
         outcomes: Mapping[str, ArrayLike],
         unit: str = "infections",
+        more_is_better: bool = False,
     ) -> None:
-        names = _names("costs", costs)
-        if set(_names("outcomes", outcomes)) != set(names):
+        names = pairing.names_of("costs", costs)
+        if set(pairing.names_of("outcomes", outcomes)) != set(names):
             raise checks.refuse(
                 "outcomes", f"given for the same names as costs, {names}", list(outcomes)
             )
-        each = checks.sequence(checks.amount)
+        each = checks.sequence(checks.total)
         given = {f"costs.{name}": costs[name] for name in names}
         given |= {f"outcomes.{name}": outcomes[name] for name in names}
         figures = [each(at, np.atleast_1d(x)) for at, x in labels.aligned("", given).items()]
@@ -89,8 +92,11 @@ class CostEffectiveness:
             raise InputError("costs", f"and outcomes must all have one length; got {sorted(sizes)}")
         self.unit, self._names = unit, names
         self._cases: dict[str, Case] = {}
-        self._costs, self._outcomes = np.reshape(figures, (2, len(names), -1))
-        self.strategies = _rank(names, self._costs.mean(axis=1), self._outcomes.mean(axis=1))
+        self._sign = -1 if checks.flag("more_is_better", more_is_better) else 1
+        self._costs, outcome_values = np.reshape(figures, (2, len(names), -1))
+        self._harms = self._sign * outcome_values
+        ranked = _rank(names, self._costs.mean(axis=1), self._harms.mean(axis=1))
+        self.strategies = tuple(x._replace(outcome=self._sign * x.outcome + 0.0) for x in ranked)
 
     @property
     def frontier(self) -> tuple[Strategy, ...]:
@@ -118,7 +124,7 @@ class CostEffectiveness:
         price = checks.non_negative("willingness_to_pay", willingness_to_pay)
         base = self.strategies[0]
         return {
-            row.name: price * (base.outcome - row.outcome) - (row.cost - base.cost)
+            row.name: price * self._sign * (base.outcome - row.outcome) - (row.cost - base.cost)
             for row in self.strategies
         }
 
@@ -128,13 +134,13 @@ class CostEffectiveness:
         A replicate in which several tie is shared among them.
         """
         if self._costs.shape[1] == 1:
-            raise InputError("acceptability", "needs replicates; use an engine like ct.Stochastic")
+            raise InputError("acceptability", "needs replicates: use ct.Stochastic or uncertain=")
         prices = checks.sequence(checks.non_negative)(
             "willingness_to_pay", np.atleast_1d(willingness_to_pay)
         )
         shares = []
         for price in prices:
-            loss = self._costs + price * self._outcomes
+            loss = self._costs + price * self._harms
             best = loss == loss.min(axis=0)
             shares.append((best / best.sum(axis=0)).mean(axis=1))
         return dict(zip(self._names, np.transpose(shares), strict=True))
@@ -158,8 +164,12 @@ class CostEffectiveness:
 
         return plotting.frontier(self, ax=ax)
 
+    @property
+    def _per_one(self) -> str:
+        return "per one averted" if self._sign > 0 else "per one gained"
+
     def _rows(self) -> list[list[str]]:
-        return [["strategy", "cost", self.unit, "status", "cost per one averted"]] + [
+        return [["strategy", "cost", self.unit, "status", f"cost {self._per_one}"]] + [
             [
                 name,
                 *map(_text.number, (cost, outcome)),
@@ -181,7 +191,12 @@ def cost_effectiveness(
     scenarios: Mapping[str, Scenario],
     engine: Engine[Any] | None = None,
     *,
-    outcome: str = "new_infections",
+    outcome: str | Callable[[Mapping[str, Floats]], ArrayLike] = "new_infections",
+    more_is_better: bool = False,
+    savings: Mapping[str, float] | None = None,
+    uncertain: inputs.Uncertain | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
 ) -> CostEffectiveness:
     """Run named scenarios, and compare their total cost with what they avert.
 
@@ -192,7 +207,15 @@ def cost_effectiveness(
     engine
         Any engine, `Renewal` by default. A random one uses one seed for all.
     outcome
-        The metric to avert.
+        The metric to avert, or a function that makes an outcome from the metrics, by name.
+    more_is_better
+        Whether the outcome is to be gained instead.
+    savings
+        The money that is saved by averting one of each of some metrics, such as
+        ``{"total_hospitalisations": 20_000}``. Costs are then net of what each strategy saves over
+        the first.
+    uncertain, draws, seed
+        See `compare`.
 
     Examples
     --------
@@ -201,28 +224,37 @@ def cost_effectiveness(
     >>> table.preferred(willingness_to_pay=8500).name
     'every 3 days'
     """
-    for name in _names("scenarios", scenarios):
-        scenario_check(f"scenarios.{name}", scenarios[name])
-    if isinstance(engine, Replicated):
-        seed = fresh_seed() if engine.seed is None else engine.seed
-        engine = engine.replace({"seed": seed, "keep_series": False})
-    costs, outcomes, cases = {}, {}, {}
-    for name, scenario in scenarios.items():
-        metrics = simulate(scenario, engine).metrics
-        outcomes[name] = metrics[checks.one_of(*metrics)("outcome", outcome)]
-        costs[name] = metrics["total_cost"]
-        cases[name] = Case(scenario, engine_or_default(engine), metrics)
-    if len(costs) > 1 and not any(np.any(cost) for cost in costs.values()):
+    paired = pairing.run_paired(pairing.checked(scenarios), engine, uncertain, draws, seed)
+    if len(scenarios) > 1 and not any(x["total_cost"].any() for x in paired.metrics.values()):
         raise InputError("scenarios", "all cost nothing; give each its costs=ct.Costs(test=...)")
-    table = CostEffectiveness(costs=costs, outcomes=outcomes, unit=outcome.replace("_", " "))
-    table._cases = cases
+    outcomes = {
+        name: outcome(x) if callable(outcome) else x[checks.one_of(*x)("outcome", outcome)]
+        for name, x in paired.metrics.items()
+    }
+    unit = outcome if isinstance(outcome, str) else getattr(outcome, "__name__", "")
+    table = CostEffectiveness(
+        costs=_net_costs(paired.metrics, {} if savings is None else savings),
+        outcomes=outcomes,
+        unit=unit.replace("_", " ").replace("<lambda>", "") or "outcome",
+        more_is_better=more_is_better,
+    )
+    table._cases, table.seed = paired.cases, paired.seed
     return table
 
 
-def _names(name: str, given: Any) -> list[str]:
-    if not (isinstance(given, Mapping) and given and all(isinstance(key, str) for key in given)):
-        raise checks.refuse(name, "a dictionary by name, with at least one entry", given)
-    return list(given)
+def _net_costs(
+    metrics: Mapping[str, Mapping[str, Floats]], savings: Mapping[str, float]
+) -> dict[str, Floats]:
+    if not isinstance(savings, Mapping):
+        raise checks.refuse("savings", 'by metric, like {"new_infections": 200}', savings)
+    first, costs = next(iter(metrics.values())), {}
+    for name, own in metrics.items():
+        costs[name] = own["total_cost"]
+        for metric, price in savings.items():
+            checks.one_of(*own)("savings", metric)
+            averted = first[metric] - own[metric]
+            costs[name] = costs[name] - checks.non_negative(f"savings.{metric}", price) * averted
+    return costs
 
 
 def _rank(names: list[str], costs: Floats, outcomes: Floats) -> tuple[Strategy, ...]:

@@ -10,7 +10,7 @@ from campustest.plotting._curves import (
     sensitivity,
     transmission,
 )
-from campustest.plotting._decisions import decision, sobol_indices, tornado
+from campustest.plotting._decisions import comparison, decision, sobol_indices, tornado
 from campustest.plotting._economics import acceptability, frontier, net_monetary_benefit
 from campustest.plotting._fits import fit
 from campustest.plotting._grids import heatmap, lines
@@ -20,6 +20,7 @@ from campustest.plotting._tracking import backtest, tracking, verdict
 __all__ = [
     "acceptability",
     "backtest",
+    "comparison",
     "decision",
     "detection_time",
     "fit",

@@ -48,6 +48,13 @@ def plain_log_ticks(axis: "Axis") -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
+def limit_line(ax: "Axes", value: float, name: str, across: bool = True) -> None:
+    """Draw a dashed line across the axes, or else up them, and put its value in the legend."""
+    draw = ax.axhline if across else ax.axvline
+    label = f"{name}: {_text.number(value)}"
+    draw(value, color="black", linestyle="--" if across else "-.", linewidth=1, label=label)
+
+
 def finish(ax: "Axes", xlabel: str, ylabel: str) -> "Axes":
     """Label the axes, keep 0 in view, and add a legend if anything is labelled."""
     ax.set(xlabel=xlabel, ylabel=ylabel)

@@ -5,37 +5,69 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from campustest import _text
-from campustest.plotting._axes import axes, finish, literal, plain_log_ticks, title_of
+from campustest.plotting._axes import axes, finish, limit_line, literal, plain_log_ticks, title_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from campustest._analysis.comparison import Comparison
     from campustest._analysis.importance import SobolIndices, Tornado
     from campustest._analysis.search.decision import Decision
 
-_STYLES = {"safe": ("o", "C0"), "unsettled": ("s", "C7"), "unsafe": ("x", "C3")}
+# Within a budget, the worst outbreak is "safe" too, so that word is not shown.
+_STYLES = {
+    "safe": ("o", "C0", "within the limits"),
+    "unsettled": ("s", "C7", "not settled"),
+    "unsafe": ("x", "C3", "over a limit"),
+}
 
 
 def decision(found: "Decision", *, ax: "Axes | None" = None) -> "Axes":
-    """Draw each programme's mean cost against its mean infections."""
+    """Draw each programme's mean cost against its mean infections, and any limit on either."""
     ax, metrics = axes(ax), (found._cost, "total_infections")
     on_frontier = ([row.means[name] for row in found.frontier] for name in metrics)
     ax.plot(*on_frontier, color="0.75", label="frontier")
-    for status, (marker, colour) in _STYLES.items():
+    for status, (marker, colour, label) in _STYLES.items():
         if rows := [row for row in found.candidates if row.status == status]:
             x, y = ([row.means[name] for row in rows] for name in metrics)
-            ax.plot(x, y, marker, color=colour, markersize=4, label=status)
+            ax.plot(x, y, marker, color=colour, markersize=4, label=label)
     if marked := found.best or found.nearest_miss:
         role = "best" if found.best else "nearest miss"
         place = (marked.means[name] for name in metrics)
         ax.plot(*place, "o", color="black", fillstyle="none", markersize=13, label=role)
         ax.set_title(literal(f"{role}: {marked.name}"), fontsize="small", loc="left", wrap=True)
+    for metric, across in zip(metrics, (False, True), strict=True):
+        if metric in found.limits:
+            limit_line(
+                ax, found.limits[metric], "budget" if metric == "total_cost" else "limit", across
+            )
     finish(ax, *map(title_of, metrics)).margins(x=0.05)
     infections = [row.means["total_infections"] for row in found.candidates]
+    infections += [found.limits.get("total_infections") or infections[0]]
     if 0 < 8 * min(infections) < max(infections):
         ax.set(yscale="log", ylim=(0.8 * min(infections), 1.25 * max(infections)))
         plain_log_ticks(ax.yaxis)
     ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.locator_params("x", nbins=5)
+    return ax
+
+
+def comparison(
+    found: "Comparison", metric: str | None = None, *, ax: "Axes | None" = None
+) -> "Axes":
+    """Draw each scenario's mean difference from the baseline, and the range of 90% of runs."""
+    metric = found._shown[0] if metric is None else metric
+    gaps = [found.difference(name, metric) for name in found._others]
+    ax, places = axes(ax), -np.arange(len(gaps))
+    ax.hlines(places, [x.low for x in gaps], [x.high for x in gaps], "C0", linewidth=3, alpha=0.5)
+    ax.plot([x.mean for x in gaps], places, "o", color="C0")
+    ax.axvline(0, color="black", linewidth=1)
+    chances = (f"\nlower in {x.chance:.0%} of runs" * (found._runs > 1) for x in gaps)
+    ax.set_yticks(places, [literal(a + b) for a, b in zip(found._others, chances, strict=True)])
+    finish(ax, f"{title_of(metric)}, less those of {literal(found.baseline)}", "")
+    ax.set_ylim(0.4 - len(gaps), 0.6)
+    ax.margins(x=0.05)
+    ax.xaxis.set_major_formatter(lambda value, _: _text.number(value))
     ax.locator_params("x", nbins=5)
     return ax
 

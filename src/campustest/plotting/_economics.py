@@ -52,7 +52,7 @@ def net_monetary_benefit(
     for row in table.strategies:
         ax.plot(prices, [benefit[row.name] for benefit in benefits], label=literal(row.name))
     ax.yaxis.set_major_formatter("{x:,.0f}")
-    return finish(ax, "Willingness to pay per one averted", "Net benefit over the cheapest")
+    return finish(ax, f"Willingness to pay {table._per_one}", "Net benefit over the cheapest")
 
 
 def acceptability(
@@ -63,7 +63,7 @@ def acceptability(
     shares, ax = table.acceptability(prices), axes(ax)
     for row in table.strategies:
         ax.plot(prices, shares[row.name], label=literal(row.name))
-    finish(ax, "Willingness to pay per one averted", "Chance of being the best")
+    finish(ax, f"Willingness to pay {table._per_one}", "Chance of being the best")
     ax.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return ax
 

@@ -12,7 +12,7 @@ from campustest._results.ensemble import Ensemble
 from campustest._results.outcomes import describe
 from campustest._results.result import Result
 from campustest._results.sample import Sample
-from campustest.plotting._axes import axes, finish, literal, title_of
+from campustest.plotting._axes import axes, finish, limit_line, literal, title_of
 from campustest.plotting._calendar import date_ticks, mark_changes
 
 if TYPE_CHECKING:
@@ -56,6 +56,21 @@ def series(
     return finish(
         ax, across, literal(f"{title} ({units})" if len(lines) == 1 else units.capitalize())
     )
+
+
+def infections(result: Result | Ensemble, ax: "Axes") -> None:
+    """Draw the infections so far. They need axes of their own, as they would flatten the beds."""
+    series(result, "cumulative_infections", ax=ax)
+
+
+def beds(result: Result | Ensemble, ax: "Axes") -> None:
+    """Draw those in isolation, and any beds that there are for them."""
+    if (count := result.scenario.isolation.beds) is not None:
+        limit_line(ax, count, "beds")
+    series(result, "isolated", "isolated_false", ax=ax)
+    # The legend needs room above the line.
+    ax.set_ylim(0, 1.35 * ax.get_ylim()[1])
+    ax.legend(frameon=False, loc="upper left")
 
 
 def fan(

@@ -80,11 +80,11 @@ def non_negative(name: str, value: Any) -> float:
     return real
 
 
-def amount(name: str, value: Any) -> float:
-    """Accept a computed total, which may be larger than any input."""
-    if isinstance(value, float) and 0 <= value < math.inf:
+def total(name: str, value: Any) -> float:
+    """Accept a computed total, which may be negative, or larger than any input."""
+    if isinstance(value, float) and math.isfinite(value):
         return float(value)
-    return non_negative(name, value)
+    return finite(name, value)
 
 
 def positive(name: str, value: Any) -> float:
