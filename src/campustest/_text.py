@@ -2,6 +2,7 @@
 
 import difflib
 import html
+import re
 from collections.abc import Container, Iterable, Sequence
 
 
@@ -15,6 +16,12 @@ def number(value: float) -> str:
 def rounded(value: float) -> str:
     """Write an estimate for a sentence: whole from 10 up, and to two figures below that."""
     return f"{value:,.0f}" if abs(value) >= 10 else f"{value:.2g}"
+
+
+def ungrouped(text: str) -> str:
+    """Take the commas out of a number like 1,500,000. Any other text is left as it is."""
+    grouped = re.fullmatch(r"\s*[1-9]\d{0,2}(,\d{3})+(\.\d+)?\s*", text)
+    return text.replace(",", "") if grouped else text
 
 
 def nearest(given: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
@@ -82,6 +89,11 @@ def html_notes(notes: Iterable[str]) -> str:
 def label(value: object) -> str:
     """Write a value that names a row or an option."""
     return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def listed(phrases: Sequence[str]) -> str:
+    """Join phrases with commas and a last "and"."""
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
 
 
 def some(values: Sequence[object]) -> str:

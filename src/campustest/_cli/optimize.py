@@ -58,7 +58,7 @@ def _run(options: argparse.Namespace) -> int:
         scenario,
         shared.axes_of("--vary", options.vary, options.grid),
         shared.engine_of(options, scenario, "workers", "seed"),
-        limits={k: shared.literal(x) for k, x in shared.pairs("--limit", options.limit).items()},
+        limits=shared.limits_of(options),
         minimize=options.minimize,
         confidence=options.confidence,
         uncertain=uncertain,

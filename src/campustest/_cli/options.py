@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from campustest import papers
+from campustest import _text, papers
 from campustest._engines.cohort.engine import Cohort
 from campustest._engines.protocol import Engine
 from campustest._engines.registry import ENGINES, able_engines, is_random
@@ -95,6 +95,12 @@ def pairs(flag: str, given: Iterable[str]) -> dict[str, str]:
             raise InputError(flag, f"gives {name} twice")
         found[name] = text
     return found
+
+
+def limits_of(options: argparse.Namespace) -> dict[str, Any]:
+    """Read each ``--limit``."""
+    given = pairs("--limit", options.limit)
+    return {metric: literal(_text.ungrouped(text)) for metric, text in given.items()}
 
 
 def value_of(path: str, text: str) -> Any:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _FIGURES = (".png", ".svg", ".pdf")
 
+Panel = Callable[["Axes"], object]
+
 
 def add_to(parser: argparse.ArgumentParser, saves: str, *suffixes: str) -> None:
     """Add the options. `saves` says what ``--save`` writes, in a file with one of `suffixes`."""
@@ -49,7 +51,7 @@ def emit(
     shown: object,
     rows: Iterable[records.Record],
     about: Mapping[str, Any],
-    draw: Callable[["Axes"], object],
+    draw: Panel | Sequence[Panel],
     saved: Any,
 ) -> None:
     """Write any files, and then print a table, CSV or JSON, so that nothing can lose the files."""
@@ -57,8 +59,10 @@ def emit(
         save(saved, options.save)
     try:
         if options.plot:
-            figure, (ax,) = panels()
-            draw(ax)
+            drawings = draw if isinstance(draw, Sequence) else [draw]
+            figure, axes = panels(len(drawings))
+            for drawing, ax in zip(drawings, axes, strict=True):
+                drawing(ax)
             with files.replacing(options.plot) as file:
                 figure.savefig(file, format=options.plot.suffix[1:].lower(), dpi=150)
     finally:

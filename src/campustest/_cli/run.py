@@ -2,12 +2,14 @@
 
 import argparse
 from collections.abc import Callable
+from functools import partial
 
 from campustest._cli import options as shared
 from campustest._cli import output
 from campustest._engines.simulate import simulate
 from campustest._errors import InputError
 from campustest._io import records
+from campustest.plotting._results import beds, infections
 
 
 def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
@@ -28,5 +30,6 @@ def _run(options: argparse.Namespace) -> int:
     result = simulate(scenario, shared.engine_of(options, scenario), checkpoint=options.checkpoint)
     rows = records.of_series(result) if options.series else records.of_metrics(result)
     about = output.about_engine(result.engine) | output.about_notes(options, result.notes)
-    output.emit(options, result, rows, about, lambda ax: result.plot(ax=ax), result)
+    draw = [partial(infections, result), partial(beds, result)]
+    output.emit(options, result, rows, about, draw, result)
     return 0

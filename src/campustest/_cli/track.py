@@ -65,7 +65,7 @@ def _backtest(options: argparse.Namespace) -> None:
 
 
 def _track(options: argparse.Namespace) -> None:
-    limits = {k: shared.literal(x) for k, x in shared.pairs("--limit", options.limit).items()}
+    limits = shared.limits_of(options)
     now = track(shared.scenario_of(options), dashboards.counts_of(options), seed=options.seed)
     ahead, verdict = _forecast(options, now), now.against_plan(limits)
     rows = _records(now.dates, now._columns())

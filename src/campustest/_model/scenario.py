@@ -11,6 +11,7 @@ from campustest._model import consistency
 from campustest._model.base import checks
 from campustest._model.base.component import Component, checked
 from campustest._model.base.dates import Calendar, Date, as_date
+from campustest._model.base.layout import laid_out
 from campustest._model.base.named import Named
 from campustest._model.community.immunity import Immunity, immunity_check
 from campustest._model.community.imports import ImportProcess, import_process
@@ -51,7 +52,7 @@ def _start(name: str, value: Any) -> datetime.date:
     return start
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class Scenario(Component):
     """Everything an engine needs to know about one term.
 
@@ -166,6 +167,9 @@ class Scenario(Component):
         object.__setattr__(self, "_groups", groups_of(self))
         object.__setattr__(self, "_measures", tuple(self._numbered_measures()))
         consistency.check(self)
+
+    def __repr__(self) -> str:
+        return laid_out(self)
 
     def _numbered_measures(self) -> Iterator[tuple[str, Change | Trigger]]:
         if self.changes:

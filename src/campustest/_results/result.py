@@ -103,6 +103,9 @@ class Result(Outcomes[float]):
         for name in (name for name in metrics if "." not in name):
             keys = (name, *(f"{group}.{name}" for group in groups))
             table.append([name, *(_text.number(metrics[k]) if k in metrics else "" for k in keys)])
+        if hidden := len(self.groups) - len(groups):
+            for row in table:
+                row.append("..." if row is not table[0] else f"{hidden} more in .groups")
         return table
 
     def plot(self, *series: str, ax: "Axes | None" = None) -> "Axes":

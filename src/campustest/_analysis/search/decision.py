@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+# A programme gets a word if it is better by the first share, and over a limit by the second.
+_FAR_BETTER, _JUST_OVER = 0.2, 0.1
+
 
 @frozen(kw_only=True, repr=False, eq=False)
 class Candidate:
@@ -83,11 +86,20 @@ class Decision(_text.Tabular):
         """Cautions on the best programme, or else on the nearest miss; see `Result.notes`."""
         if (row := self.best or self.nearest_miss) is None:
             return ()
-        return collect.for_choice(
+        return self._on_just_missing() + collect.for_choice(
             Case(row.scenario, self._solver, row.means),
             self.limits if self.best else {},
             [candidate.scenario for candidate in self.candidates],
         )
+
+    @property
+    def just_missed(self) -> Candidate | None:
+        """The best of any that beat `best` by a fifth, and miss the limits by at most a tenth."""
+        if self.best is None:
+            return None
+        target = (1 - _FAR_BETTER) * self.best.means[self.minimize]
+        far_better = (row for row in self.candidates if row.means[self.minimize] < target)
+        return next((row for row in far_better if 0 < self._excess(row)[0] <= _JUST_OVER), None)
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw every programme's cost against its infections, with the frontier and the choice."""
@@ -100,6 +112,21 @@ class Decision(_text.Tabular):
         with needs_extra("tables", "pandas"):
             import pandas as pd
         return pd.DataFrame(self._records()).set_index("programme")
+
+    def _excess(self, row: Candidate) -> tuple[float, str]:
+        """Return the largest share by which a programme is over a limit, and that metric."""
+        return max(((row.bounds[k] - x) / (x or 1e-9), k) for k, x in self.limits.items())
+
+    def _on_just_missing(self) -> tuple[str, ...]:
+        if not (self.best and (row := self.just_missed)):
+            return ()
+        excess, metric = self._excess(row)
+        enough = _text.number(row.bounds[metric])
+        gain = 1 - row.means[self.minimize] / self.best.means[self.minimize]
+        return (
+            f"{row.name} has {gain:.0%} less {self.minimize}, and misses the limit on {metric} by "
+            f"only {excess:.1%}. See whether that limit could be {enough}.",
+        )
 
     def _records(self) -> list[dict[str, object]]:
         return [
@@ -121,6 +148,8 @@ class Decision(_text.Tabular):
     def _title(self) -> str:
         limits = " and ".join(f"{k} <= {_text.number(x)}" for k, x in self.limits.items())
         limits += "" if self._certain else f" with {100 * self.confidence:g}% confidence"
+        if self._solver and not self._certain:
+            limits += ", over the uncertain inputs but not the outbreak's own chance"
         if self.best:
             return f"Least {self.minimize} of {len(self.candidates):,} programmes, given {limits}"
         verb = "is shown to keep" if self.too_close else "keeps"
@@ -131,7 +160,10 @@ class Decision(_text.Tabular):
             "best": [self.best],
             "runner-up": self.runners_up,
             "nearest miss": [self.nearest_miss],
-            "too close": [row for row in self.too_close if row is not self.nearest_miss][:3],
+            "just misses": [self.just_missed],
+            "too close": [
+                x for x in self.too_close if x not in (self.nearest_miss, self.just_missed)
+            ][:3],
         }
         level = "" if self._certain else f" ({100 * self.confidence:g}%)"
         header = ["", "programme", self.minimize, *(name + level for name in self.limits)]
