@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from campustest._cli import app, fit, init, optimize, reproduce, run, sweep, track
+from campustest._cli import app, fit, init, optimize, report, reproduce, run, sweep, track
 from campustest._errors import InputError
 from campustest._extras import MissingExtraError
 from campustest._version import __version__
@@ -28,7 +28,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="campustest", description="Design repeat-testing programmes.")
     parser.add_argument("--version", action="version", version=f"campustest {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (init, run, sweep, optimize, fit, track, reproduce, app):
+    for command in (init, run, sweep, optimize, fit, track, report, reproduce, app):
         command.add_to(commands.add_parser)
     return parser
 

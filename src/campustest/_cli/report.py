@@ -1,0 +1,33 @@
+"""``campustest report``."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+
+from campustest._cli import options as shared
+from campustest._report.report import report
+
+
+def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+    """Add the command."""
+    summary = "write a page that recommends a programme"
+    parser = add_parser("report", help=summary, description=f"{summary.capitalize()}.")
+    shared.add_scenario(parser)
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="a .html file")
+    parser.add_argument(
+        "--limit",
+        action="append",
+        default=[],
+        metavar="METRIC=MOST",
+        help="such as total_cost=1,500,000; may be repeated",
+    )
+    parser.add_argument("--currency", default="", metavar="TEXT", help="such as $ or EUR")
+    parser.add_argument("--seed", type=int, metavar="N", help="repeat a report")
+    parser.set_defaults(run=_run)
+
+
+def _run(options: argparse.Namespace) -> int:
+    scenario, limits = shared.scenario_of(options), shared.limits_of(options)
+    report(scenario, options.out, limits=limits, currency=options.currency, seed=options.seed)
+    print(f"Wrote {options.out}")
+    return 0

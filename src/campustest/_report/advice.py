@@ -1,0 +1,127 @@
+"""The search that is made for someone who has not listed their own choices."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import scipy
+
+from campustest._engines.protocol import Engine
+from campustest._engines.registry import ENGINES, able_engines, is_random
+from campustest._engines.replicates import Replicated
+from campustest._errors import InputError
+from campustest._model.programme.costs import Costs
+from campustest._model.programme.pooling import Pooling
+from campustest._model.programme.schedule import TestingSchedule
+from campustest._model.scenario import Scenario
+from campustest._report import words
+
+INTERVALS = (1, 2, 3, 3.5, 5, 7, 14)
+USUAL_DOUBT = 0.2
+"""How far R0 may be out, either way."""
+USUAL_SHARE_INFECTED = 0.05
+"""The limit on infections, if there is neither one nor a budget."""
+
+# Below this many people, chance matters too much for an average course to be the answer.
+_SMALL = 1000
+_TERMS = {"Stochastic": 200, "Agents": 100}
+_DRAWS = 128
+
+Changes = dict[str, Any]
+
+
+def engine_for(scenario: Scenario, seed: int, random: bool = False) -> Engine[Any]:
+    """Return the quickest engine that can run a scenario. A small place gets a random one."""
+    able = able_engines(scenario)
+    randoms = [name for name in able if is_random(name)]
+    name = next(
+        iter(randoms if randoms and (random or scenario._size < _SMALL) else able), "Agents"
+    )
+    engine = ENGINES[name]()
+    if isinstance(engine, Replicated):
+        return engine.replace({"replicates": _TERMS[name], "seed": seed})
+    return engine
+
+
+def no_screening(scenario: Scenario) -> Changes:
+    """Return the changes that take away all screening, and whatever would alter it."""
+    changes: Changes = {x.path("screening"): None for x in scenario._groups} | {"screening": None}
+    for path, _ in scenario._measures:
+        changes |= {f"{path}.frequency": 1, f"{path}.schedule": None}
+        changes |= {f"{path}.test_on_return": False} if path != "trigger" else {}
+    return changes
+
+
+def at_interval(scenario: Scenario, interval: float) -> Changes:
+    """Return the changes that test everyone who is screened at one interval."""
+    changes: Changes = {}
+    for group in scenario._groups:
+        if group.screening:
+            at_random = group.screening.schedule._rounds().random
+            build = TestingSchedule.random if at_random else TestingSchedule.regular
+            changes[group.path("screening.schedule")] = build(interval)
+    return changes
+
+
+def programmes(
+    scenario: Scenario, tests: Mapping[str, Changes], pools: bool, engine: Any
+) -> dict[str, Changes]:
+    """Return no screening, and each test at each interval, by name, if the engine can run it."""
+    found = {"no screening": no_screening(scenario)}
+    for test, own in tests.items():
+        for schedule in [*(at_interval(scenario, x) for x in INTERVALS), {}]:
+            name = words.programme(scenario.replace(schedule), test)
+            found.setdefault(name, own | schedule)
+            for size in (5, 10) if pools else ():
+                pooled = {"screening.pooling": Pooling.dorfman(size)}
+                found.setdefault(f"{name}, in pools of {size}", own | schedule | pooled)
+    return {name: changes for name, changes in found.items() if _runs(scenario, changes, engine)}
+
+
+def limits_for(scenario: Scenario, given: Mapping[str, float]) -> dict[str, float]:
+    """Add the scenario's beds, and a limit on infections unless they or a budget are limited."""
+    limits = dict(given)
+    if scenario.isolation.beds is not None:
+        limits.setdefault("peak_isolated", scenario.isolation.beds)
+    if not limits.keys() & {"total_cost", "total_infections", "new_infections"}:
+        limits["total_infections"] = max(round(USUAL_SHARE_INFECTED * scenario._size), 1)
+    return limits
+
+
+def search(
+    scenario: Scenario,
+    limits: Mapping[str, float],
+    seed: int,
+    tests: Mapping[str, Changes] | None = None,
+    doubt: float = USUAL_DOUBT,
+    pools: bool = False,
+) -> dict[str, Any]:
+    """Return the arguments for `optimize`, after the scenario.
+
+    It seeks the cheapest programme if infections are limited, and otherwise the fewest infections.
+    """
+    if not any(group.screening for group in scenario._groups):
+        raise InputError("screening", "is needed for a search, which tries it at other intervals")
+    engine, limits = engine_for(scenario, seed), limits_for(scenario, limits)
+    cheapest = "total_tests" if scenario.costs == Costs() else "total_cost"
+    arguments: dict[str, Any] = {
+        "choices": {"programme": programmes(scenario, tests or {"": {}}, pools, engine)},
+        "engine": engine,
+        "limits": limits,
+        "minimize": cheapest
+        if limits.keys() & {"total_infections", "new_infections"}
+        else "total_infections",
+        "seed": seed,
+    }
+    if doubt:
+        low, high = max(scenario.disease.r0 - doubt, 0), scenario.disease.r0 + doubt
+        arguments["uncertain"] = {"disease.r0": scipy.stats.uniform(low, high - low)}
+        arguments["draws"] = getattr(engine, "replicates", _DRAWS)
+    return arguments
+
+
+def _runs(scenario: Scenario, changes: Changes, engine: Any) -> bool:
+    try:
+        engine._check(scenario.replace(changes))
+    except InputError:
+        return False
+    return True

@@ -1,0 +1,92 @@
+"""A page to hand over."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from campustest._analysis.search.decision import Decision
+from campustest._analysis.search.optimize import optimize
+from campustest._io import files
+from campustest._jobs.runner import fresh_seed
+from campustest._model.base import checks
+from campustest._model.scenario import Scenario, scenario_check
+from campustest._report import advice, page, words
+from campustest.plotting._axes import panels
+
+
+def report(
+    scenario: Scenario | Decision,
+    path: str | os.PathLike[str],
+    *,
+    limits: Mapping[str, float] | None = None,
+    currency: str = "",
+    seed: int | None = None,
+) -> None:
+    """Write one self-contained page: a recommendation, the alternatives, charts and assumptions.
+
+    Parameters
+    ----------
+    scenario
+        Its test is tried at intervals from a day to two weeks, and not at all, with R0 uncertain by
+        0.2. For any other search, give the `Decision` of your own `optimize` instead.
+    path
+        The file, ending in ``.html``.
+    limits
+        As for `optimize`; the scenario's beds are one too. With a limit on infections, the cheapest
+        programme is chosen. With a budget alone, as ``"total_cost"``, the one with the fewest
+        infections is. With neither, infections are limited to 5% of the people.
+    currency
+        What to write before amounts of money, such as ``"$"``.
+    seed
+        If None, one is drawn. The page gives it.
+
+    Examples
+    --------
+    >>> import campustest as ct, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ct.report(ct.papers.chang2020.scenario(), f"{folder}/plan.html", seed=1)
+    ...     "Choose tests every 2 days" in pathlib.Path(folder, "plan.html").read_text()
+    True
+    """
+    file = files.as_path(path)
+    if file.suffix.lower() not in (".html", ".htm") or not file.parent.is_dir():
+        raise checks.refuse("path", "a .html file in a folder that exists", str(path))
+    checks.instance(str, '"$"')("currency", currency)
+    seed = fresh_seed() if seed is None else checks.seed("seed", seed)
+    # A missing matplotlib is better found before the search.
+    panels()
+    text = page.render(_findings(scenario, limits, currency, seed))
+    with files.replacing(file) as opened:
+        opened.write(text.encode())
+
+
+def of_search(
+    scenario: Scenario, arguments: Mapping[str, Any], decision: Decision, currency: str
+) -> page.Findings:
+    """Return the findings of a search that was made with the `arguments` of `advice.search`."""
+    r0 = arguments.get("uncertain", {}).get("disease.r0")
+    r0s = r0 and r0.support()
+    return page.Findings(scenario, decision, decision.limits, r0s, currency, arguments["seed"])
+
+
+def _findings(
+    given: Scenario | Decision, limits: Mapping[str, float] | None, currency: str, seed: int
+) -> page.Findings:
+    if isinstance(given, Decision):
+        if limits is not None:
+            raise checks.refuse("limits", "left out for a decision, which has its own", limits)
+        return page.Findings(
+            given.candidates[0].scenario, given, given.limits, None, currency, seed
+        )
+    scenario_check("scenario", given)
+    if not isinstance(limits, Mapping | None):
+        raise checks.refuse("limits", 'by metric, like {"total_cost": 500_000}', limits)
+    if not any(group.screening for group in given._groups):
+        known = checks.one_of(*words.METRICS)
+        checked = {
+            known("limits", k): checks.non_negative(f"limits.{k}", x)
+            for k, x in (limits or {}).items()
+        }
+        return page.Findings(given, None, advice.limits_for(given, checked), None, currency, seed)
+    arguments = advice.search(given, limits or {}, seed)
+    return of_search(given, arguments, optimize(given, **arguments), currency)

@@ -1,0 +1,144 @@
+"""The report, and how decisions and results are put to a reader."""
+
+import datetime
+import html
+import re
+
+import pytest
+from matplotlib import pyplot as plt
+from scipy import stats
+from support.features import features
+from support.mixed import mixed_scenario
+from support.scenarios import campus
+
+import campustest as ct
+from campustest._cli.main import main
+from campustest._io.saving.plain import to_plain
+from campustest._report.assumptions import assumptions
+
+PRICED = campus(costs__test=10, isolation__beds=300)
+R0 = {"disease.r0": stats.uniform(2, 0.2)}
+INTERVALS = {"screening.schedule.interval": [1, 2, 3, 4, 7]}
+
+
+def text_of(path):
+    page = path.read_text(encoding="utf-8")
+    assert not re.search(r'<script|<link|(src|href)="(?!data:)', page)
+    return html.unescape(re.sub(r"<[^>]+>", " ", page))
+
+
+def test_the_command_recommends_what_a_search_does(tmp_path):
+    ct.save(PRICED, plan := tmp_path / "plan.toml")
+    out = ["--out", str(tmp_path / "plan.html"), "--currency", "£", "--seed", "7"]
+    assert main(["report", str(plan), "--limit", "total_cost=4,500,000", *out]) == 0
+    limits, r0 = (
+        {"total_cost": 4.5e6, "peak_isolated": 300},
+        {"disease.r0": stats.uniform(2.1, 0.4)},
+    )
+    best = ct.optimize(
+        PRICED,
+        INTERVALS,
+        limits=limits,
+        minimize="total_infections",
+        uncertain=r0,
+        draws=128,
+        seed=7,
+    ).best
+    assert best.scenario.screening.schedule.interval == 2
+    text = text_of(tmp_path / "plan.html")
+    for words in (
+        "Choose tests every 2 days",
+        "the budget of £4,500,000 and the 300 beds",
+        f"about {ct.simulate(best.scenario).total_infections:,.0f} infections",
+        f"£{best.means['total_cost']:,.0f}",
+        "No screening",
+        "from 2.1 to 2.5",
+        f"campustest {ct.__version__}",
+        "The seed is 7",
+    ):
+        assert words in text
+
+
+def test_a_decision_of_ones_own_keeps_names_as_text(tmp_path):
+    name = "<script>$x^$</script>"
+    choices = {"stay": {name: {"isolation.days": 3}, "long": {"screening.lag": 4}}}
+    decision = ct.optimize(PRICED, choices, limits={"total_infections": 10})
+    ct.report(decision, tmp_path / "plan.html", currency="<b>", seed=1)
+    text = text_of(tmp_path / "plan.html")
+    assert f"The nearest is stay={name}" in text
+    assert "released after 3 days" in text
+    assert "days from sample to result: 4" in text
+    assert "a cost of <b>" in text
+
+
+def test_no_screening_and_bad_input(tmp_path):
+    ct.report(PRICED.replace({"screening": None}), path := tmp_path / "plan.html", seed=1)
+    assert "no programmes were compared" in text_of(path)
+    with pytest.raises(ct.InputError, match=r"a \.html file"):
+        ct.report(PRICED, tmp_path / "plan.toml")
+    with pytest.raises(ct.InputError, match="total_cost"):
+        ct.report(PRICED, path, limits={"cost": 1})
+    assert "no programmes were compared" in text_of(path)
+
+
+def paths(data, prefix=""):
+    for key, value in data.items():
+        yield from (
+            paths(value, f"{prefix}{key}.") if isinstance(value, dict) else [f"{prefix}{key}."]
+        )
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_every_value_in_a_file_is_among_the_assumptions_and_in_the_repr(seed):
+    scenario = mixed_scenario(seed, 600)
+    listed = tuple(f"{row.path}." for row in assumptions(scenario))
+    assert [x for x in paths(to_plain(scenario)) if not x.startswith(listed)] == []
+    lines = repr(scenario).splitlines()
+    assert (lines[0], lines[-1]) == ("Scenario(", ")")
+    if "<" not in repr(scenario):
+        assert eval(repr(scenario), vars(ct) | {"datetime": datetime}) == scenario
+
+
+def test_a_scenario_prints_on_short_lines():
+    scenario = campus().replace(features(10_000)["groups"])
+    assert max(map(len, repr(scenario).splitlines())) <= 100
+
+
+def test_a_far_better_programme_that_only_just_misses_is_mentioned():
+    cost = ct.simulate(PRICED.replace({"screening.schedule.interval": 3})).total_cost
+
+    def search(budget):
+        limits = {"total_cost": budget}
+        return ct.optimize(PRICED, INTERVALS, limits=limits, minimize="total_infections")
+
+    tight = search(cost / 1.02)
+    assert (tight.best.name[-1], tight.just_missed.name[-1]) == ("4", "3")
+    assert "misses the limit on total_cost by only 2.0%" in repr(tight)
+    assert search(cost / 1.2).just_missed is None
+    labels = tight.plot().get_legend_handles_labels()[1]
+    assert f"budget: {cost / 1.02:,.0f}" in labels
+    assert "safe" not in labels
+    plt.close("all")
+
+
+def test_a_confidence_says_whether_it_covers_chance():
+    settings = {"limits": {"total_infections": 500}, "uncertain": R0}
+    for engine, said in ((None, True), (ct.Stochastic(replicates=40), False)):
+        decision = ct.optimize(
+            PRICED.replace({"days": 20}), INTERVALS, engine, draws=40, **settings
+        )
+        assert ("not the outbreak's own chance" in repr(decision)) == said
+
+
+def test_groups_that_are_not_printed_are_counted():
+    population = ct.Population(groups={f"hall{n}": 1000 for n in range(10)})
+    assert "4 more in .groups" in repr(ct.simulate(campus(population=population)))
+
+
+def test_run_draws_the_beds_on_axes_of_their_own(tmp_path):
+    ct.save(PRICED, plan := tmp_path / "plan.toml")
+    figure = tmp_path / "term.svg"
+    assert main(["run", str(plan), "--plot", str(figure)]) == 0
+    infections, beds = figure.read_text().split('id="axes_2"')
+    assert "Infections so far" in infections
+    assert "beds: 300" in beds
