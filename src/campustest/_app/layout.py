@@ -1,133 +1,155 @@
-"""The page."""
+"""The page, but for what depends on the plan."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from htmltools import Tag, TagChild
+from htmltools import Tag, TagChild, tags
 from shiny import ui
 
-from campustest._app import controls, work
-from campustest._app.controls import AS_LOADED, CONTROLS, Control
-
-_STYLE = """
-.problem { color: #b02a37; font-size: .85rem; overflow-wrap: anywhere; }
-.note { border-left: 4px solid #e0a800; background: #fff8e1; padding: .4rem .7rem; margin: .5rem 0;
-  font-size: .9rem; overflow-wrap: anywhere; }
-.figures { display: flex; flex-wrap: wrap; gap: .6rem; margin-bottom: 1rem; }
-.figure-box { flex: 1 1 auto; border: 1px solid #dee2e6; border-radius: .5rem; padding: .5rem; }
-.figure-box strong { display: block; font-size: 1.5rem; line-height: 1.2; white-space: nowrap; }
-@media (min-width: 576px) { .sidebar-content { max-height: calc(100vh - 60px); overflow-y: auto; } }
-.figure-box span, .aside { color: #595f66; font-size: .85rem; }
-.sidebar .shiny-input-container { margin-bottom: .15rem; }
-.sidebar .control-label { font-size: .9rem; margin: .4rem 0 .1rem; }
-.tab-pane { padding-top: 1rem; }
-.wide { overflow-x: auto; white-space: nowrap; }
-.wide p { white-space: normal; }
-.wide td, .wide th { padding: .25rem .6rem; border-bottom: 1px solid #dee2e6; }
-"""
-
-
-def problem(key: str) -> Tag:
-    """Return the place for a message."""
-    return ui.div(ui.output_text(f"problem_{key}"), class_="problem", role="alert")
+from campustest._app import widgets
+from campustest._app.plans.starts import FILE, PAPERS
+from campustest._app.widgets import button, chart, progress
+from campustest._report.places import PLACES, VIRUSES
 
 
 def page() -> Tag:
-    """Return the whole page, but for the controls, which depend on the scenario."""
-    presets = {key: label for key, (label, _, _) in work.presets().items()}
-    sidebar = ui.sidebar(
-        ui.div(
-            ui.input_select("preset", "Start from a paper", presets),
-            ui.input_file("upload", "or from a scenario file", accept=[".toml", ".json"]),
-            problem("upload"),
-        ),
-        ui.output_ui("controls"),
-        width=330,
-        open={"desktop": "open", "mobile": "always"},
+    """Return the whole page. The answer comes first, then the controls, then the tabs."""
+    head = ui.head_content(
+        tags.link(rel="icon", href="data:,"),
+        tags.link(rel="stylesheet", href="static/explorer.css"),
+        tags.script(src="plotly/plotly.min.js", defer=True),
+        tags.script(src="static/explorer.js", defer=True),
     )
-    term = ui.nav_panel(
-        "Term",
-        ui.input_switch("band", "Show the range of chance (middle 50% and 90%)", width="100%"),
-        ui.layout_column_wrap(
-            ui.output_plot("infections", height="380px"),
-            ui.output_plot("beds", height="380px"),
-            width="320px",
-        ),
+    tabs = ui.navset_tab(
+        _tab("term", "The term", *_term()),
+        _tab("search", "Best programme", *_search()),
+        _tab("compare", "Compare", *_compare()),
+        _tab("map", "Limit of control", *_map()),
+        _tab("track", "On track?", *_track()),
+        _tab("assumptions", "Assumptions", ui.output_ui("assumptions")),
+        id="tab",
     )
-    compare = ui.nav_panel(
-        "Compare",
-        ui.div(
-            ui.input_action_button("pin", "Pin this scenario", class_="btn-primary"),
-            ui.input_action_button("unpin", "Clear the pins"),
-        ),
-        ui.div(ui.output_ui("pinned"), class_="wide my-3"),
-        ui.output_plot("comparison"),
+    main = tags.main(
+        tags.section(*_answer(), id="answer", aria_label="The answer"),
+        tags.section(*_controls(), id="plan", aria_label="Your plan"),
+        tags.section(tabs, *_downloads(), id="results", aria_label="Results", tabindex="-1"),
     )
-    control = ui.nav_panel(
-        "Limit of control",
-        ui.input_numeric("map_limit", "Draw the line at (infections)", 500, step=100),
-        problem("map"),
-        ui.output_plot("map", height="460px"),
-        ui.p("Left of and below the line, the term stays within the limit.", class_="aside"),
-        value="map",
-    )
-    cheapest = ui.nav_panel(
-        "Cheapest programme",
-        ui.layout_column_wrap(
-            ui.input_numeric("most_infections", "Most infections (people)", 500, step=100),
-            ui.input_numeric("most_beds", "Most in isolation (beds)", 250, step=25),
-            ui.input_numeric("doubt", "R0 may be out by", 0.3, step=0.1),
-            width="170px",
-        ),
-        ui.input_action_button("search", "Find it", class_="btn-primary"),
-        problem("search"),
-        ui.div(ui.output_ui("decision"), class_="wide my-3"),
-        ui.output_plot("frontier"),
-    )
-    downloads = ui.div(
-        ui.download_button("scenario_file", "Scenario file", class_="btn-sm"),
-        ui.download_button("results_file", "Results as CSV", class_="btn-sm"),
-        ui.download_button("python_file", "Python for this view", class_="btn-sm"),
-        class_="d-flex flex-wrap gap-2",
-    )
-    whole: Tag = ui.page_sidebar(
-        sidebar,
-        ui.head_content(ui.tags.style(_STYLE), ui.tags.link(rel="icon", href="data:,")),
-        ui.div(problem("page"), ui.output_ui("headline")),
-        ui.navset_tab(term, compare, control, cheapest, id="tab"),
-        downloads,
-        title="campustest explorer",
-        lang="en",
-    )
+    header = tags.header(tags.h1("campustest explorer"), tags.span("Plan repeat testing"))
+    whole: Tag = ui.page_bootstrap(head, header, main, title="campustest explorer", lang="en")
     return whole
 
 
-def control_panel(values: Mapping[str, Any], suffix: str) -> Tag:
-    """Return the controls. Their ids end in `suffix`, so that a new scenario starts afresh."""
-    sections: dict[str, list[TagChild]] = {}
-    for control in CONTROLS:
-        if control.key in values:
-            widget = ui.div(_input(control, values[control.key], suffix), problem(control.key))
-            conditions, inner = [], control
-            while inner.when:
-                key, *shown = inner.when
-                conditions.append(f"{shown!r}.includes(input.{key}{suffix})")
-                inner = next(other for other in CONTROLS if other.key == key)
-            sections.setdefault(control.section, []).append(
-                ui.panel_conditional(" && ".join(conditions), widget) if conditions else widget
-            )
-    order = ("Testing", "Disease", "Campus", "Costs")
-    return ui.accordion(*(ui.accordion_panel(name, *sections[name]) for name in order), open=True)
+def _tab(value: str, title: str, *content: TagChild) -> ui._navs.NavPanel:
+    return ui.nav_panel(title, *content, value=value)
 
 
-def _input(control: Control, value: Any, suffix: str) -> Tag:
-    name = control.key + suffix
-    if control.key == "weekdays":
-        days = {day: day[:3] for day in controls.WEEK}
-        return ui.input_checkbox_group(name, control.label, days, selected=list(value), inline=True)
-    if isinstance(value, str):
-        options = controls.SCHEDULES if control.key == "schedule" else controls.SENSITIVITIES
-        loaded = {AS_LOADED: "As in the file"} if value == AS_LOADED else {}
-        return ui.input_select(name, control.label, loaded | options, selected=value)
-    shown = int(value) if value is not None and value == int(value) else value
-    return ui.input_numeric(name, control.label, shown, step=control.step)
+def _answer() -> list[TagChild]:
+    return [
+        ui.output_ui("problems"),
+        progress("term", "Simulating the term"),
+        ui.output_ui("sentence", aria_live="polite"),
+        progress("range", "Finding the range that chance allows"),
+        ui.output_ui("cautions"),
+        tags.p(tags.a("Skip the controls", href="#results", data_skip="results"), class_="skip"),
+    ]
+
+
+def _controls() -> list[TagChild]:
+    starts = tags.select(
+        tags.optgroup(*widgets.options({k: x.label for k, x in PLACES.items()}), label="A place"),
+        tags.optgroup(*widgets.options({k: x[0] for k, x in PAPERS.items()}), label="A paper"),
+        tags.option("Your file", value=FILE, hidden=True, disabled=True),
+        id="place",
+        class_="form-select",
+    )
+    viruses = tags.select(
+        *widgets.options({k: x.label for k, x in VIRUSES.items()}), id="virus", class_="form-select"
+    )
+    return [
+        tags.h2("Your plan"),
+        tags.div(tags.label("Start from", for_="place"), starts, class_="field"),
+        tags.div(tags.label("Disease", for_="virus"), viruses, id="virus-field", class_="field"),
+        ui.output_ui("controls"),
+        ui.input_file("scenario_file", "Or open a scenario file", width="100%"),
+    ]
+
+
+def _term() -> list[TagChild]:
+    return [
+        ui.output_ui("figures"),
+        tags.div(
+            chart("infections", "A chart of the infections so far, by day"),
+            chart("beds", "A chart of the people in isolation, by day"),
+            chart("spending", "A chart of the spending so far, by day"),
+            class_="charts",
+        ),
+    ]
+
+
+def _search() -> list[TagChild]:
+    return [
+        tags.p("This tries each test at intervals from 1 to 14 days, within your limits."),
+        tags.p(
+            "With no budget and no most infections, infections are limited to 5% of the people."
+        ),
+        ui.output_ui("search_controls"),
+        button("Find the best programme", "search", primary=True),
+        progress("search", "Trying programmes"),
+        ui.output_ui("decision", aria_live="polite"),
+        chart("programmes", "A chart of each programme's cost and infections"),
+        ui.output_ui("alternatives"),
+    ]
+
+
+def _compare() -> list[TagChild]:
+    return [
+        tags.p("Pin a plan, then change it. Each is compared with the first pin, term for term."),
+        button("Pin this plan", "pin", primary=True),
+        ui.output_ui("pins"),
+        progress("compare", "Comparing the plans"),
+        ui.output_ui("differences"),
+        chart("compare", "A chart of the infections so far under each plan"),
+    ]
+
+
+def _map() -> list[TagChild]:
+    return [
+        tags.p("Left of and below the line, the term stays within your limit."),
+        ui.output_ui("map_controls"),
+        progress("map", "Drawing the map"),
+        ui.output_ui("map_problem"),
+        chart("map", "A map of infections by R0 and the days between tests"),
+    ]
+
+
+def _track() -> list[TagChild]:
+    return [
+        tags.p("Once term starts, give a table of dates, positives and, if you can, tests."),
+        ui.input_file("dashboard_file", "Your dashboard, as CSV, Excel or JSON", width="100%"),
+        ui.output_ui("reading"),
+        progress("track", "Following the counts"),
+        ui.output_ui("verdict", aria_live="polite"),
+        tags.div(
+            chart("against", "A chart of the positives so far, within the plan's range"),
+            chart("forecast", "A chart of the positives a day, with a forecast"),
+            chart("r", "A chart of R by day"),
+            class_="charts",
+        ),
+        ui.output_ui("outlook"),
+    ]
+
+
+def _downloads() -> list[TagChild]:
+    buttons = (
+        button("Download the report", "report", primary=True),
+        button("Scenario file", "download", what="scenario"),
+        button("Results as CSV", "download", what="results"),
+        button("Python script", "download", what="script"),
+    )
+    return [
+        tags.h2("Take it with you"),
+        tags.p(
+            "The page's address holds this plan and its pins, so a bookmark keeps them.",
+            class_="help",
+        ),
+        tags.div(*buttons, class_="row-of"),
+        progress("report", "Writing the report"),
+        ui.output_ui("download_problem"),
+    ]

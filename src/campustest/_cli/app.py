@@ -19,7 +19,7 @@ def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
 
 def _run(options: argparse.Namespace) -> int:
     port = checks.whole(0, 65_535)("--port", options.port)
-    with needs_extra("app", "shiny matplotlib"):
+    with needs_extra("app", "shiny plotly matplotlib"):
         from campustest._app.serve import serve
     serve(port, browser=sys.stdout.isatty() and not options.no_browser)
     return 0

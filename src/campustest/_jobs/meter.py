@@ -3,12 +3,18 @@
 import math
 import sys
 import time
+from collections.abc import Callable
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
     from tqdm import tqdm
 
 _FIRST_LINE_SECONDS = 10.0
+
+WATCHER: ContextVar[Callable[[int, int], None] | None] = ContextVar("watcher", default=None)
+"""If set, it is told the runs that are done and the total, in place of any meter. An error that it
+raises stops the job."""
 
 
 class LogLines:

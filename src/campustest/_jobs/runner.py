@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campustest._errors import InputError
-from campustest._jobs.meter import Meter, meter
+from campustest._jobs.meter import WATCHER, Meter, meter
 from campustest._model.base import checks
 from campustest._model.base.arrays import Integers
 
@@ -161,7 +161,9 @@ class Runner:
         # An executor that is shut down cancels its tasks without waking those who wait for them.
         if any(future.cancelled() for future in self._running):
             raise CancelledError("the executor cancelled this job's tasks")
-        if self._bar is None and self._shown and self._waited > _QUIET_SECONDS:
+        if watcher := WATCHER.get():
+            watcher(self._done, self._total)
+        elif self._bar is None and self._shown and self._waited > _QUIET_SECONDS:
             self._bar = meter(self._total, self._done)
         if self._bar is not None:
             self._bar.total = self._total

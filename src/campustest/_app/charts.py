@@ -1,0 +1,174 @@
+"""Charts, as the data and layouts that plotly.js takes. Lines differ in dash as well as colour."""
+
+import html
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+import campustest as ct
+from campustest._model.base.arrays import Floats
+from campustest._report import words
+
+Trace: TypeAlias = dict[str, Any]
+Chart: TypeAlias = dict[str, Any]
+
+# Okabe and Ito's colours, which the colour-blind can tell apart.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#000000")
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
+
+
+def chart(title: str, traces: Sequence[Trace], **layout: Any) -> Chart:
+    """Return a chart. The page's script adds what they all share."""
+    if isinstance(traces[-1]["x"][0], str):
+        ticks = {"tickformat": "%-d %b", "hoverformat": "%a %-d %b %Y"}
+        layout["xaxis"] = layout.get("xaxis", {}) | ticks
+    return {"data": list(traces), "layout": {"title": {"text": title}, **layout}}
+
+
+def days_of(outcome: ct.Result | ct.Ensemble) -> NDArray[Any]:
+    """Return a result's dates, or else its days."""
+    return outcome.time if outcome.dates is None else outcome.dates
+
+
+def line(x: NDArray[Any], y: Floats, name: str, style: int = 0) -> Trace:
+    """Return a line in one of the styles."""
+    drawn = {"color": _COLOURS[style], "dash": _DASHES[style], "width": 2.5}
+    return _trace(x, y, name) | {"mode": "lines", "line": drawn}
+
+
+def dots(x: NDArray[Any], y: Floats, name: str) -> Trace:
+    """Return points for what was reported."""
+    return _trace(x, y, name) | {"mode": "markers", "marker": {"color": "black", "size": 5}}
+
+
+def band(x: NDArray[Any], runs: Floats, name: str, style: int = 0) -> list[Trace]:
+    """Return the range that holds 90% of some runs, which are on the first axis."""
+    low, high = np.quantile(runs, [0.05, 0.95], axis=0)
+    edge = {"mode": "lines", "line": {"width": 0, "color": _COLOURS[style]}}
+    filled = {"fill": "tonexty", "fillcolor": f"{_COLOURS[style]}30"}
+    return [
+        _trace(x, low, name)
+        | edge
+        | {"showlegend": False, "hovertemplate": "from %{y}<extra></extra>"},
+        _trace(x, high, name) | edge | filled | {"hovertemplate": "to %{y}<extra></extra>"},
+    ]
+
+
+def level(x: NDArray[Any], value: float, name: str) -> Trace:
+    """Return a dashed line across a chart, such as that of a limit."""
+    drawn = {"mode": "lines", "line": {"color": "black", "dash": "dash", "width": 1.5}}
+    return _trace(x[[0, -1]], np.full(2, value), name) | drawn | {"hoverinfo": "skip"}
+
+
+def over_time(title: str, traces: Sequence[Trace], scenario: ct.Scenario, x: NDArray[Any]) -> Chart:
+    """Return a chart by day, in which each change that ends is shaded and named."""
+    ticks, shapes = _listed(x), []
+    for path, change in scenario._changes:
+        start, end = change._times
+        if change._length is not None and start < scenario.days and (start or end < scenario.days):
+            label = _escaped(path.removeprefix("changes.").replace("_", " "))
+            shapes.append(
+                {
+                    "type": "rect",
+                    "x0": ticks[start],
+                    "x1": ticks[min(end, scenario.days)],
+                    "yref": "paper",
+                    "y0": 0,
+                    "y1": 1,
+                    "layer": "below",
+                    "fillcolor": "#e9ecef",
+                    "line": {"width": 0},
+                    "label": {"text": label, "textangle": -90, "font": {"size": 11}},
+                }
+            )
+    return chart(
+        title, traces, shapes=shapes, xaxis={"title": {"text": "" if scenario.start else "Day"}}
+    )
+
+
+def programmes(decision: ct.Decision, currency: str) -> Chart:
+    """Return every programme's cost and infections, with any limit on either."""
+    styles = {
+        "best": ("star", _COLOURS[1], 17, "Best"),
+        "safe": ("circle", _COLOURS[0], 10, "Within the limits"),
+        "unsettled": ("square-open", _COLOURS[5], 9, "Not settled"),
+        "unsafe": ("x", "#6c757d", 9, "Over a limit"),
+    }
+    cost, traces = decision._cost, []
+    for status, (symbol, colour, size, name) in styles.items():
+        rows = [
+            x for x in decision.candidates if status == ("best" if x is decision.best else x.status)
+        ]
+        if not rows:
+            continue
+        x, y = (np.array([row.means[k] for row in rows]) for k in (cost, "total_infections"))
+        traces.append(
+            _trace(x, y, name)
+            | {"mode": "markers", "marker": {"symbol": symbol, "color": colour, "size": size}}
+            | {"text": [_escaped(words.sentence(words.name_of(row))) for row in rows]}
+            | {"hovertemplate": "%{text}<br>%{y:,.0f} infections, at %{x:,.0f}<extra></extra>"}
+        )
+    spans = {
+        k: np.array([0, 1.05 * max(x.means[k] for x in decision.candidates)])
+        for k in (cost, "total_infections")
+    }
+    if (most := decision.limits.get("total_infections")) is not None:
+        traces.append(level(spans[cost], most, "Most infections"))
+    if (budget := decision.limits.get(cost)) is not None:
+        upright = {"x": [budget] * 2, "y": _listed(spans["total_infections"])}
+        traces.append(level(spans[cost], 0, "Budget") | upright)
+    across = f"Cost ({currency})".removesuffix(" ()") if cost == "total_cost" else "Tests"
+    return chart(
+        "Infections with each programme",
+        traces,
+        hovermode="closest",
+        xaxis={"title": {"text": across}},
+    )
+
+
+def control_map(
+    grid: Floats, axes: Mapping[str, list[float]], most: float, here: Sequence[float]
+) -> Chart:
+    """Return infections by R0 and interval, with a line at a limit and a mark for the plan."""
+    r0s, intervals = axes.values()
+    plane = {"x": r0s, "y": intervals, "z": _listed(grid.T)}
+    hover = "R0 %{x}, every %{y} days<br>%{z:,.0f} infections<extra></extra>"
+    colours = {
+        "type": "heatmap",
+        "colorscale": "Blues",
+        "reversescale": True,
+        "hovertemplate": hover,
+    }
+    at_limit = {"start": most, "end": most, "coloring": "none", "showlabels": True}
+    traces = [
+        plane | colours | {"colorbar": {"thickness": 12}},
+        plane
+        | {"type": "contour", "autocontour": False, "contours": at_limit, "hoverinfo": "skip"}
+        | {"name": "Your limit", "line": {"color": _COLOURS[1], "width": 3}},
+        dots(np.array(here[:1]), np.array(here[1:]), "This plan")
+        | {"marker": {"size": 13, "color": "white", "line": {"color": "black", "width": 2}}},
+    ]
+    return chart(
+        "Infections by R0 and interval",
+        traces,
+        hovermode="closest",
+        xaxis={"title": {"text": "R0"}},
+        yaxis={"title": {"text": "Days between tests"}, "rangemode": "normal"},
+    )
+
+
+def _trace(x: NDArray[Any], y: Floats, name: str) -> Trace:
+    return {"x": _listed(x), "y": _listed(y), "name": _escaped(name)}
+
+
+def _listed(values: NDArray[Any]) -> list[Any]:
+    if values.dtype.kind == "M":
+        return list(values.astype(str).tolist())
+    return list(values.round(0 if np.abs(values).max(initial=0) >= 100 else 2).tolist())
+
+
+def _escaped(text: str) -> str:
+    """Keep a user's text from being read as plotly's markup, which has links."""
+    return html.escape(text, quote=False)

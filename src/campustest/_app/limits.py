@@ -1,0 +1,40 @@
+"""How much one page may ask of the computer."""
+
+from typing import Any
+
+import campustest as ct
+from campustest._model.base import checks
+from campustest._model.numerics import timeline
+from campustest._report import advice
+
+UPLOAD_BYTES = 2_000_000
+AGENTS = 200_000
+JOB_SECONDS = 120
+SEED = 1
+"""Of everything on the page, so that a link gives the same numbers."""
+
+_ELSEWHERE = "in the explorer (the library has no such limit)"
+
+
+def engine_for(scenario: ct.Scenario, random: bool = False) -> ct.Engine[Any]:
+    """Return the engine for a scenario, if the page can wait for it."""
+    engine = advice.engine_for(scenario, SEED, random)
+    _require_at_most("days", scenario.days, 366)
+    _require_at_most(
+        "population", scenario._size, AGENTS if isinstance(engine, ct.Agents) else 10**7
+    )
+    _require_at_most("population.groups", len(scenario._groups), 12)
+    for group in scenario._groups:
+        if group.screening:
+            interval = group.path("screening.schedule.interval")
+            _require_at_most(group.path("screening.lag"), group.screening.lag, 30)
+            _require_at_most(interval, group.screening.schedule.mean_interval, 60)
+            if (most := timeline.testing(scenario, group).rates.max()) > 2:
+                allowed = f"at least 0.5, with any changes, {_ELSEWHERE}"
+                raise checks.refuse(interval, allowed, 1 / most)
+    return engine
+
+
+def _require_at_most(path: str, value: float, most: float) -> None:
+    if value > most:
+        raise checks.refuse(path, f"at most {most:,} {_ELSEWHERE}", value)
