@@ -57,12 +57,13 @@ def often(schedule: TestingSchedule) -> str:
 
 def programme(scenario: Scenario, test: str = "") -> str:
     """Name a scenario's screening, given any name of its test."""
-    schedules = {x.screening.schedule if x.screening else None for x in scenario._groups}
-    if len(schedules) > 1:
-        return "tests that differ by group"
-    if (schedule := schedules.pop()) is None:
+    schedules = {x.name: x.screening.schedule for x in scenario._groups if x.screening}
+    if not schedules:
         return "no screening"
-    return f"{test} tests {often(schedule)}".strip()
+    first, *others = schedules.values()
+    when = often(first) if all(x == first for x in others) else "on each group's own schedule"
+    whose = f" for {listed(list(schedules))}" * (len(schedules) < len(scenario._groups))
+    return f"{test} tests {when}{whose}".strip()
 
 
 def expected(metric: str, outcome: Result | Ensemble, spread: Ensemble | None) -> float:

@@ -100,6 +100,12 @@ def test_the_controls_mean_what_they_say():
     )
 
 
+def test_a_search_tries_every_interval_when_a_group_is_left_out():
+    names = described({"screened": ["students"]}).search()["choices"]["programme"]
+    assert len(names) == 15
+    assert "PCR tests daily for students" in names
+
+
 def test_a_search_can_start_from_no_screening():
     plan = described({"schedule": "none", "budget": "1,500,000"})
     assert (plan.scenario.screening, plan.programme) == (None, "no screening")

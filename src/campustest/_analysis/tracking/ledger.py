@@ -63,6 +63,7 @@ def series_of(plan: Plan, flows: Flows, first_day: int) -> dict[str, Floats]:
         for name, stay in stays.by_flow.items():
             isolated += present * _convolved(own[name], stay.isolated)
             exit_tests += present * _convolved(own[name], stay.exit_tests)
+        isolated = np.minimum(isolated, present * group.size)
         follow_ups = exit_tests + own["symptom_tests"]
         own["tests"], own["samples"] = own.pop("assays") + follow_ups, own["samples"] + follow_ups
         own |= {"isolated": np.rint(isolated), "isolation_days": isolated}
