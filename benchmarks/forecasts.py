@@ -1,6 +1,6 @@
 """Backtests of ct.track on real dashboards, beside the flat baseline and the positivity rule.
 
-Usage: python benchmarks/forecasts.py FOLDER [SEED]
+Usage: python benchmarks/forecasts.py FOLDER
 
 The folder holds the dashboards, which are not distributed with campustest. The settings of ct.track
 were chosen on the Massachusetts colleges, and not on the others.
@@ -13,11 +13,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 import campustest as ct
 
 # A name, the people assumed to be in testing, and their counts.
 Dashboard = tuple[str, int, ct.Counts]
+SEEDS = (1, 2, 3, 4)
 
 
 def plan(people: int) -> ct.Scenario:
@@ -58,25 +60,27 @@ def others(folder: Path) -> Iterator[Dashboard]:
     yield "Princeton", 13_000, read("princeton_weekly.xlsx", sheet="Sheet1")
 
 
-def report(dashboards: Iterator[Dashboard], seed: int) -> None:
-    """Print each backtest, the geometric means of the scores, and the coverage of all."""
-    print(f"{'':36} forecasts   track    rule   90% intervals held")
-    rows = []
+def report(dashboards: Iterator[Dashboard]) -> None:
+    """Print each dashboard's means over the seeds, and then those of all together."""
+    print(f"{'':36} forecasts   track (by seed)          rule   90% intervals held")
+    sizes, figures = [], []
     for name, people, counts in dashboards:
-        tried = ct.backtest(plan(people), counts, seed=seed)
-        scores = tried.relative_scores
-        rows.append((len(tried), scores["track"], scores["positivity"], tried.coverage["track"]))
-        print(_row(name, *rows[-1]), flush=True)
-    forecasts, track, rule, held = np.transpose(rows)
+        tried = [ct.backtest(plan(people), counts, seed=seed) for seed in SEEDS]
+        sizes.append(len(tried[0]))
+        scores = [[x.relative_scores[method] for x in tried] for method in ("track", "positivity")]
+        figures.append([*scores, [x.coverage["track"] for x in tried]])
+        print(_row(name, sizes[-1], *figures[-1]), flush=True)
+    track, rule, held = np.swapaxes(figures, 0, 1)
     means = np.exp(np.log([track, rule]).mean(axis=1))
-    print(_row("together", forecasts.sum(), *means, np.average(held, weights=forecasts)), "\n")
+    print(_row("together", sum(sizes), *means, np.average(held, axis=0, weights=sizes)), "\n")
 
 
-def _row(name: str, forecasts: float, track: float, rule: float, held: float) -> str:
-    return f"{name:36} {forecasts:9.0f} {track:7.3f} {rule:7.3f} {held:8.1%}"
+def _row(name: str, forecasts: int, track: ArrayLike, rule: ArrayLike, held: ArrayLike) -> str:
+    scores = f"{np.mean(track):7.3f} ({np.min(track):.3f} to {np.max(track):.3f})"
+    return f"{name:36} {forecasts:9} {scores} {np.mean(rule):7.3f} {np.mean(held):8.1%}"
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ct.InputWarning)
     for read in (massachusetts, others):
-        report(read(Path(sys.argv[1])), int(sys.argv[2]) if sys.argv[2:] else 1)
+        report(read(Path(sys.argv[1])))

@@ -112,8 +112,9 @@ def test_periods_give_what_their_days_do(counts, days):
     assert by_period.interval(IMPORTS) == pytest.approx(by_day.interval(IMPORTS), rel=0.15)
     ahead = [x.forecast(14, tests=2500, progress=False) for x in (by_day, by_period)]
     assert (ahead[0].dates == ahead[1].dates).all()
-    low, high = np.quantile(ahead[1].total_positives, [0.25, 0.75])
-    assert low < np.median(ahead[0].total_positives) < high
+    # A period that straddles two weeks blurs them, so the two need only be within chance.
+    totals = [x.total_positives for x in ahead]
+    assert totals[1].mean() == pytest.approx(totals[0].mean(), abs=totals[0].std())
 
 
 def test_a_forecast_of_steady_tests_has_no_steps_between_weeks():

@@ -113,7 +113,8 @@ def test_a_programme_on_the_edge_is_reported_and_not_chosen():
     assert [row.labels[INTERVAL] for row in (decision.best, *decision.too_close)] == [2, 3]
     assert decision.to_pandas()["status"].tolist() == ["unsafe", "unsettled", "safe"]
     assert "too close" in decision._repr_html_()
-    assert len(decision.plot().lines) == 5
+    # The frontier, three statuses, the choice and the limit.
+    assert len(decision.plot().lines) == 6
     plt.close("all")
 
 

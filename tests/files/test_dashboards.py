@@ -202,9 +202,10 @@ def test_a_missing_week_and_irregular_reports():
 
 def test_a_fit_refuses_what_it_cannot_use():
     campus = ct.papers.chang2020.scenario()
-    with pytest.raises(ct.InputError, match=r"counts must be daily .*12 weeks"):
-        ct.fit(campus, ct.read_counts(INPUTS / "weekly_12.csv"), ["disease.r0"])
-    with pytest.raises(ct.InputError, match="counts must have each day's tests"):
+    weeks = ct.read_counts(INPUTS / "weekly_12.csv")
+    with pytest.raises(ct.InputError, match="counts must be for 4 periods or more; got 3"):
+        ct.fit(campus, weeks.between(end=weeks.start + datetime.timedelta(20)), ["disease.r0"])
+    with pytest.raises(ct.InputError, match="positives alone"):
         ct.fit(
             campus, ct.Counts(start="2021-03-01", tests=None, positives=[1] * 30), ["disease.r0"]
         )

@@ -140,9 +140,10 @@ def test_notes_on_false_positives_and_on_counts_that_no_campus_gives(counts, now
     assert "true positives from false" in repr(ct.track(loose, simulated_counts({}, 28, 1, loose)))
     wild = np.where(np.arange(56) % 9 == 8, 0.9 * counts.tests, 0).round()
     wild = ct.Counts(start=counts.start, tests=counts.tests, positives=wild)
-    misfit, waves, *_ = ct.track(PLAN, wild, seed=1).notes
-    assert "does not match" in misfit
-    assert "come in waves" in waves
+    assert "does not match" in ct.track(PLAN, wild, seed=1).notes[0]
+    waves = np.rint(counts.positives * np.repeat([2, 0.3] * 4, 7))
+    waves = ct.Counts(start=counts.start, tests=counts.tests, positives=waves)
+    assert "come in waves" in ct.track(PLAN, waves, seed=1).notes[0]
     (note,) = now.notes
     assert "cannot separate spread on campus from imports" in note
 

@@ -41,6 +41,8 @@ BECOMES_UNEVEN, BECOMES_STEADY = 0.003, 0.0003
 # At first, half of the particles are near the plan, and the rest ignore it.
 NEAR_PLAN_R, NEAR_PLAN_IMPORTS, NEAR_PLAN_INITIAL = 0.3, 0.5, 0.7
 ANY_R_MEDIAN, ANY_R, ANY_IMPORTS = 0.35, 0.85, 1.2
+RUNAWAY_SHARE, RUNAWAY_R_MEDIAN, RUNAWAY_R = 0.1, 2.0, 0.5
+"""Apart from those, some start with R far above 1. Weeks with no cases cannot rule that out."""
 MOST_UNHINDERED_R = 20.0
 
 R_WALK = 0.01
@@ -71,6 +73,7 @@ class Scale(NamedTuple):
     """What puts the prior in a plan's terms, as logarithms of multiples of the plan."""
 
     any_r: float
+    runaway_r: float
     reaction_above: float
     most_transmission: float
     any_imports: Floats
@@ -83,6 +86,7 @@ class Scale(NamedTuple):
         imports = np.where(plan.mean_imports > 0, plan.mean_imports, USUAL_IMPORTS)
         return cls(
             any_r=min(math.log(ANY_R_MEDIAN / r), most - 1),
+            runaway_r=min(math.log(RUNAWAY_R_MEDIAN / r), most),
             reaction_above=math.log(REACTION_ABOVE_R / r),
             most_transmission=most,
             any_imports=np.log(USUAL_IMPORTS / imports)[:, None],
@@ -111,9 +115,11 @@ class Drift:
         uneven, plan_r, plan_imports = rng.random((3, count)) < 0.5
         r, r_wander, import_wander = rng.standard_normal((3, count))
         imports = _by_group(len(scale.any_imports), count, rng)
+        r_level = np.where(plan_r, NEAR_PLAN_R * r, scale.any_r + ANY_R * r)
+        runaway = rng.random(count) < RUNAWAY_SHARE
         return cls(
             uneven=uneven,
-            r_level=np.where(plan_r, NEAR_PLAN_R * r, scale.any_r + ANY_R * r),
+            r_level=np.where(runaway, scale.runaway_r + RUNAWAY_R * r, r_level),
             r_wander=R_WANDER.spread * r_wander,
             import_level=np.where(
                 plan_imports, NEAR_PLAN_IMPORTS * imports, scale.any_imports + ANY_IMPORTS * imports
