@@ -17,7 +17,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import explorer
 
 BARE = """
-import socket, uvicorn
+import contextlib, socket, uvicorn
 from shiny import App, render, ui
 
 def server(input):
@@ -28,7 +28,8 @@ def server(input):
 page = ui.page_fluid(ui.input_numeric("number", "Number", 7), ui.output_text("echo"))
 listener = socket.create_server(("127.0.0.1", 0))
 print(f"http://127.0.0.1:{listener.getsockname()[1]}", flush=True)
-uvicorn.Server(uvicorn.Config(App(page, server), log_level="error")).run([listener])
+with contextlib.suppress(KeyboardInterrupt):
+    uvicorn.Server(uvicorn.Config(App(page, server), log_level="error")).run([listener])
 """
 # The milliseconds from a control's event until the frame in which all that it shows has changed.
 MOVE = """async ([input, value, event, showing]) => {

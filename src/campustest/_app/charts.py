@@ -17,6 +17,8 @@ Chart: TypeAlias = dict[str, Any]
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#000000")
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
+# Margins that fit themselves to the legend would make plotly draw each chart twice.
+_FIXED_MARGINS = {"l": 50, "r": 22, "t": 60, "b": 44, "autoexpand": False}
 
 
 def chart(title: str, traces: Sequence[Trace], **layout: Any) -> Chart:
@@ -84,7 +86,11 @@ def over_time(title: str, traces: Sequence[Trace], scenario: ct.Scenario, x: NDA
                 }
             )
     return chart(
-        title, traces, shapes=shapes, xaxis={"title": {"text": "" if scenario.start else "Day"}}
+        title,
+        traces,
+        shapes=shapes,
+        margin=_FIXED_MARGINS,
+        xaxis={"title": {"text": "" if scenario.start else "Day"}},
     )
 
 

@@ -60,8 +60,11 @@ def programme(scenario: Scenario, test: str = "") -> str:
     schedules = {x.name: x.screening.schedule for x in scenario._groups if x.screening}
     if not schedules:
         return "no screening"
-    first, *others = schedules.values()
-    when = often(first) if all(x == first for x in others) else "on each group's own schedule"
+    # One group may be on a rota, and another tested as often at random.
+    ways = sorted({often(schedule) for schedule in schedules.values()})
+    when = (
+        ways[-1] if ways[-1] == f"{ways[0]} on average" or not ways[1:] else "that differ by group"
+    )
     whose = f" for {listed(list(schedules))}" * (len(schedules) < len(scenario._groups))
     return f"{test} tests {when}{whose}".strip()
 
