@@ -100,7 +100,11 @@ def test_the_counts_replace_the_plans_changes_to_testing(counts):
     assert other.scenario.changes == paused.changes
 
 
-@pytest.mark.parametrize("days", [[7] * 8, [3, 4, 10, 2, 9, 7, 14, 7]], ids=["weeks", "irregular"])
+@pytest.mark.parametrize(
+    "days",
+    [[7] * 8, pytest.param([3, 4, 10, 2, 9, 7, 14, 7], marks=pytest.mark.verify)],
+    ids=["weeks", "irregular"],
+)
 def test_periods_give_what_their_days_do(counts, days):
     starts = np.cumsum(days) - days
     tests, positives = (np.add.reduceat(x.data, starts) for x in (counts.tests, counts.positives))
@@ -117,6 +121,7 @@ def test_periods_give_what_their_days_do(counts, days):
     assert totals[1].mean() == pytest.approx(totals[0].mean(), abs=totals[0].std())
 
 
+@pytest.mark.verify
 def test_a_forecast_of_steady_tests_has_no_steps_between_weeks():
     # The last weeks fall short of the model's growth, so every future is scaled down.
     growing = START.replace({"population": 10**6, R0: 3.6, IMPORTS: 30, "initial.infected": 300})

@@ -104,7 +104,7 @@ FEATURES = {
 }
 
 
-@pytest.mark.parametrize("name", FEATURES)
+@pytest.mark.parametrize("name", ["plain", pytest.param("a real year", marks=pytest.mark.verify)])
 def test_an_engine_runs_the_rest_of_term_as_the_forecast_does(name):
     plan = PLAN.replace(FEATURES[name])
     term = ct.simulate(plan.replace({"screening.lag": 0}), ct.Stochastic(replicates=1, seed=1))
