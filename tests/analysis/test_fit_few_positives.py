@@ -18,12 +18,12 @@ def test_weeks_of_zeros_bound_the_imports():
 
 def first_cases(simulations):
     found = ct.fit(QUIET, quiet_counts(1, 2), [R0, IMPORTS], simulations=simulations, seed=1)
-    totals = found.forecast(14, progress=False).total_positives
-    return found.interval(IMPORTS), np.quantile(totals, [0.05, 0.5, 0.95])
+    return found.interval(IMPORTS), found.forecast(14, progress=False).total_positives
 
 
 def test_first_cases_after_quiet_weeks_may_be_an_outbreak():
-    (_, most_imports), (low, _, high) = first_cases(400)
+    (_, most_imports), totals = first_cases(400)
+    low, high = np.quantile(totals, [0.05, 0.95])
     assert most_imports > 0.04
     assert low == 0
     assert high > 50
@@ -31,7 +31,12 @@ def test_first_cases_after_quiet_weeks_may_be_an_outbreak():
 
 @pytest.mark.verify
 def test_first_cases_give_the_right_quantiles():
-    imports, (low, *others) = first_cases(12_000)
-    # They rest on some dozens of terms, so they are known to a factor of two.
-    assert np.log2([*imports, *others]) == pytest.approx(np.log2([0.003, 0.085, 22, 350]), abs=1)
-    assert low == 0
+    imports, totals = first_cases(12_000)
+    assert np.log2(imports) == pytest.approx(np.log2([0.003, 0.085]), abs=1)
+    assert np.quantile(totals, 0.05) == 0
+    # Futures fade or take off, and few lie near the median, so the shares below are compared. They
+    # rest on at least 25 terms, and are allowed two standard errors of that many.
+    for share, right in ((0.5, 22), (0.95, 350)):
+        error = np.sqrt(share * (1 - share) / 25)
+        print(f"{np.mean(totals <= right):.0%} of futures have {right} positives or fewer")
+        assert np.mean(totals <= right) == pytest.approx(share, abs=2 * error)
