@@ -63,8 +63,7 @@ def scenario_of(options: argparse.Namespace) -> Scenario:
     else:
         # A result's file stands for its scenario.
         base = getattr(loaded := load(options.scenario), "scenario", loaded)
-    changes = {path: value_of(path, text) for path, text in pairs("--set", options.set).items()}
-    scenario: Scenario = base.replace(changes)
+    scenario: Scenario = base.replace(changes_of("--set", options.set))
     return scenario
 
 
@@ -95,6 +94,11 @@ def pairs(flag: str, given: Iterable[str]) -> dict[str, str]:
             raise InputError(flag, f"gives {name} twice")
         found[name] = text
     return found
+
+
+def changes_of(flag: str, given: Iterable[str]) -> dict[str, Any]:
+    """Read arguments of the form PATH=VALUE."""
+    return {path: value_of(path, text) for path, text in pairs(flag, given).items()}
 
 
 def limits_of(options: argparse.Namespace) -> dict[str, Any]:

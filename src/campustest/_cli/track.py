@@ -88,9 +88,7 @@ def _track(options: argparse.Namespace) -> None:
 
 def _forecast(options: argparse.Namespace, now: Tracking) -> Outlook:
     days = checks.optional(checks.whole(1, LONGEST))("--forecast", options.forecast) or 14
-    changes = {
-        k: shared.value_of(k, x) for k, x in shared.pairs("--what-if", options.what_if).items()
-    }
+    changes = shared.changes_of("--what-if", options.what_if)
     tests = None
     if options.tests is not None:
         tests = shared.literal(f"[{options.tests}]" if "," in options.tests else options.tests)

@@ -139,6 +139,12 @@ def metrics_of(
     return metrics
 
 
+def cost_by_day(scenario: Scenario, series: Mapping[str, Floats]) -> Floats:
+    """Return each day's cost, from series that have days on their last axis."""
+    # Taken as totals, each day's figures give that day's cost.
+    return np.asarray(metrics_of(scenario, series, series, series)["total_cost"])
+
+
 def _metrics(
     scenario: Scenario,
     screening: Screening | None,

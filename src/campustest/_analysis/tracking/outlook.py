@@ -9,7 +9,7 @@ from campustest._analysis.dashboards.forecast import Forecast, dates_after
 from campustest._analysis.tracking.futures import Futures
 from campustest._analysis.tracking.setup import Setup
 from campustest._model.base.arrays import Floats
-from campustest._results.outcomes import metrics_of
+from campustest._results.outcomes import cost_by_day
 
 
 @frozen(kw_only=True, repr=False, eq=False)
@@ -39,8 +39,7 @@ class Outlook(Forecast):
             positives=futures.positives,
             infections=series["incidence"],
             isolated=series["isolated"],
-            # Taken as totals, each day's figures give that day's cost.
-            cost=metrics_of(plan.scenario, series, series, series)["total_cost"],
+            cost=cost_by_day(plan.scenario, series),
         )
 
     def _futures(self) -> dict[str, Floats]:

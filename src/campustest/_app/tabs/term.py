@@ -13,7 +13,7 @@ from campustest._app.plans.plan import Described
 from campustest._app.state import State
 from campustest._model.base.arrays import Floats
 from campustest._report import advice, words
-from campustest._results.outcomes import metrics_of
+from campustest._results.outcomes import cost_by_day
 
 Outcome = ct.Result | ct.Ensemble
 
@@ -138,12 +138,10 @@ def _r(scenario: ct.Scenario) -> str:
 
 def _courses(outcome: Outcome) -> dict[str, Floats]:
     series = outcome.series
-    # Taken as totals, each day's figures give that day's cost.
-    daily_cost = metrics_of(outcome.scenario, series, series, series)["total_cost"]
     return {
         "infections": series["cumulative_infections"],
         "beds": series["isolated"],
-        "spending": np.cumsum(daily_cost, axis=-1),
+        "spending": np.cumsum(cost_by_day(outcome.scenario, series), axis=-1),
     }
 
 
