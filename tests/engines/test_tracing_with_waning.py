@@ -1,9 +1,26 @@
-"""Tracing by counts agrees with the reference as immunity wanes, unless a note says otherwise."""
+"""To a trace, someone who has lost immunity is uninfected, even if they would test positive."""
 
 import pytest
-from support import gaps
+from support import gaps, reference
 
 import campustest as ct
+
+CASES, QUARANTINE_DAYS = 400, 10
+# Every case has lost immunity by day 3, is positive from day 5, and infects nobody.
+LINGERING = ct.Scenario(
+    population=1_000,
+    days=30,
+    disease=ct.Disease(
+        r0=0, generation_time=ct.GenerationTime.gamma(mean=1, sd=0.1), immune_days=1
+    ),
+    screening=ct.Screening(
+        schedule=ct.TestingSchedule.random(2),
+        sensitivity=ct.SensitivityFunction.step(level=1, window=5, reach=60),
+    ),
+    isolation=ct.Isolation(days=40, quarantine_days=QUARANTINE_DAYS),
+    initial=ct.InitialState(infected=CASES),
+    tracing=ct.Tracing.by_counts(contacts=1_000, infected=0, delay=0, screening_weight=1),
+)
 
 MASS_QUARANTINE = ct.Scenario(
     population=20_000,
@@ -21,46 +38,78 @@ MASS_QUARANTINE = ct.Scenario(
     initial=ct.InitialState(infected=400, max_age=4.5),
     tracing=ct.Tracing.by_counts(contacts=2.8, infected=0.6, delay=1, screening_weight=1),
 )
-REMEDIES = {
-    "short reach": {
-        "screening.sensitivity": ct.SensitivityFunction.step(level=0.6, window=3, reach=7)
+BRIEF = {"disease.immune_days": ct.Duration.exponential(12)}
+VARIATIONS = {
+    "as it is": {},
+    "brief immunity": BRIEF,
+    "a rota and a lag": {"screening.schedule": ct.TestingSchedule.regular(3), "screening.lag": 1.5},
+    "a variant": {"disease.immune_days": None, "changes.variant": ct.Change(start=15, escape=0.5)},
+    "stays of no set length": {**BRIEF, "isolation.quarantine_days": ct.Duration.exponential(6.5)},
+    "groups, superspreading, a vaccine and a break": {
+        **BRIEF,
+        "population": ct.Population(
+            groups={"students": 14_000, "staff": 6_000}, contacts=[[3, 0.6], [1.4, 1]]
+        ),
+        "disease.dispersion": 0.8,
+        "immunity": ct.Immunity(coverage=0.1, efficacy=0.6),
+        "changes.clinic": ct.Change(start=8, end=20, vaccination=0.01),
+        "changes.break": ct.Change(start=17, end=22, present=0.6),
     },
-    "slow waning": {"disease.immune_days": ct.Duration.exponential(180)},
-    "no tracing": {"tracing": None},
+    "stages": {
+        "disease": ct.StagedDisease(
+            stages={
+                "latent": ct.Stage(duration=1, infectiousness=0, detectability=0, then="ill"),
+                "ill": ct.Stage(duration=4),
+            },
+            r0=3.2,
+            immune_days=ct.Duration.exponential(12),
+        ),
+        "screening.sensitivity": ct.SensitivityFunction.constant(0.6),
+        "initial": ct.InitialState(infected=400),
+    },
 }
 
 
-def is_noted(changes):
-    runs = ct.simulate(MASS_QUARANTINE.replace(changes), ct.Stochastic(replicates=4, seed=1))
-    return any("only approximate" in note for note in runs.notes)
+def stochastic(scenario):
+    return ct.simulate(scenario, ct.Stochastic(replicates=1, seed=1)).replicate(0)
 
 
-def wide_gaps(changes):
-    found = gaps.from_reference(MASS_QUARANTINE.replace(changes), "Stochastic", runs=6)
+def in_the_reference(scenario):
+    return reference.simulate(scenario, 1)
+
+
+on_both = pytest.mark.parametrize("run", [stochastic, in_the_reference])
+
+
+@on_both
+@pytest.mark.parametrize("lag", [0, 2])
+def test_the_quarantined_are_found_only_after_they_leave(run, lag):
+    positives = run(LINGERING.replace({"screening.lag": lag})).true_positives
+    first = positives.nonzero()[0][0]
+    assert 0 < positives[: first + 1].sum() < CASES / 4
+    assert not positives[first + 1 : first + QUARANTINE_DAYS].any()
+    assert positives[first + QUARANTINE_DAYS :].any()
+
+
+@on_both
+def test_everyone_is_found_once_in_the_end(run):
+    scenario = LINGERING.replace({"days": 50, "tracing.contacts": 1, "isolation.days": 60})
+    result = run(scenario.replace({"isolation.quarantine_days": 2}))
+    assert result.quarantined.max() > 50
+    assert result.true_positives.sum() == CASES
+
+
+@on_both
+def test_nobody_who_has_waned_is_traced_as_infected(run):
+    scenario = LINGERING.replace({"tracing.contacts": 1, "tracing.infected": 1})
+    assert run(scenario).traced.sum() == 0
+    assert run(scenario.replace({"disease.immune_days": 100})).traced.sum() > CASES / 4
+
+
+@pytest.mark.verify
+@pytest.mark.parametrize("variation", VARIATIONS)
+def test_mass_quarantine_agrees_with_the_reference(variation):
+    scenario = MASS_QUARANTINE.replace(VARIATIONS[variation])
+    found = gaps.from_reference(scenario, "Stochastic", runs=6)
     print(*(gap for gap in found if gap.quantity in ("incidence", "reinfections")), sep="\n")
-    return [str(gap) for gap in found if gap.beyond() > 0.02]
-
-
-def test_the_note_needs_lost_immunity_and_many_isolated():
-    assert is_noted({})
-    assert is_noted({"disease.generation_time": ct.GenerationTime.sir(infectious_days=3)})
-    assert not is_noted({"disease.r0": 0.8})
-    assert not is_noted({"disease.immune_days": None})
-    variant = ct.Change(start=15, escape=0.5)
-    assert is_noted({"disease.immune_days": None, "changes.variant": variant})
-
-
-@pytest.mark.parametrize("remedy", REMEDIES)
-def test_each_remedy_removes_the_note(remedy):
-    assert not is_noted(REMEDIES[remedy])
-
-
-@pytest.mark.verify
-@pytest.mark.parametrize("remedy", REMEDIES)
-def test_each_remedy_agrees_with_the_reference(remedy):
-    assert not wide_gaps(REMEDIES[remedy])
-
-
-@pytest.mark.verify
-def test_the_note_is_needed():
-    assert any("reinfections" in gap for gap in wide_gaps({}))
+    assert not [str(gap) for gap in found if gap.beyond() > 0.02]

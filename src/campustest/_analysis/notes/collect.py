@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ParamSpec
 
-from campustest._analysis.notes import averages, detection, inputs, reinfection, release
+from campustest._analysis.notes import averages, detection, inputs, release
 from campustest._analysis.notes.case import Case
 from campustest._model.scenario import Scenario
 
@@ -17,7 +17,6 @@ CHECKS: tuple[Callable[[Case], str | None], ...] = (
     inputs.contacts_not_reciprocal,
     inputs.pulses_ignore_protection,
     inputs.unused_symptoms,
-    reinfection.traced_while_still_positive,
     detection.mismatched_curve,
     detection.rapid_test_of_another_virus,
     detection.endless_positives,

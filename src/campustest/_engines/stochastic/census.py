@@ -1,5 +1,7 @@
 """Counting everyone at the start of term, and at the end of each day."""
 
+from typing import NamedTuple
+
 from campustest._engines.runtime.jit import phase
 from campustest._engines.shared.course import Course
 from campustest._engines.shared.tally import Tally
@@ -18,6 +20,15 @@ from campustest._engines.stochastic.state import (
     Clock,
     State,
 )
+
+
+class Cohort(NamedTuple):
+    """The cases of a stratum who leave a stage at one step, in all classes of infectiousness."""
+
+    stratum: int
+    stage: int
+    """In the first class."""
+    leaves_at: int
 
 
 @phase
@@ -69,6 +80,25 @@ def living(state: State, s: int) -> int:
     for bed in range(state.beds.shape[1]):
         people += state.beds[s, bed]
     return int(people)
+
+
+@phase
+def cohort_size(course: Course, state: State, cohort: Cohort, start: int, end: int) -> int:
+    """Count a cohort in a range of layers."""
+    cases = 0
+    for stage in range(cohort.stage, course.stages.size, course.distinct):
+        for layer in range(start, end):
+            cases += state.filed[cohort.stratum, layer, state.bases[stage] + cohort.leaves_at]
+    return cases
+
+
+@phase
+def age_of(course: Course, state: State, clock: Clock, stage: int, place: int) -> int:
+    """Return the steps since a case without stages was infected, or the most that are followed."""
+    oldest = course.stages[0].longest - 1
+    if stage >= 0 and course.stages[stage].by_age:
+        return int(max(oldest - (place - state.bases[stage] - clock.now), 0))
+    return int(oldest)
 
 
 @phase

@@ -40,8 +40,14 @@ def start(term: Term, state: State, yearly: Yearly, rng: Stream) -> None:
         stratum.doses = 0.5
         for layer in range(stratum.layers):
             state.layers[s, layer].counted_twice = 0.0
-    for i in range(yearly.histories.superseded.size):
-        yearly.histories.unescaped.flat[i], yearly.histories.superseded.flat[i] = 1.0, 0.0
+    histories, quarantine = yearly.histories, yearly.quarantine
+    for i in range(histories.superseded.size):
+        histories.unescaped.flat[i] = 1.0
+        histories.superseded.flat[i] = histories.quarantined.flat[i] = 0.0
+    for i in range(quarantine.people.size):
+        quarantine.people.flat[i] = 0.0
+    for i in range(quarantine.cohorts.size):
+        quarantine.cohorts.flat[i] = 0.0
 
 
 @phase

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from campustest._engines.runtime import tables
 from campustest._engines.runtime.records import in_one_block
 from campustest._engines.runtime.streams import Stream, key_of
-from campustest._engines.shared.course import ASSAY, course_of
+from campustest._engines.shared.course import ASSAY, QUARANTINE_STAY, course_of
 from campustest._engines.shared.mixing import meetings_of, mixing_of
 from campustest._engines.shared.pooling import pools_of
 from campustest._engines.shared.series import StagedDay, is_fatal
@@ -25,6 +26,7 @@ from campustest._engines.stochastic.state import (
     Caught,
     Clock,
     Layer,
+    Quarantine,
     Sharing,
     State,
     Stratum,
@@ -182,6 +184,7 @@ class CountModel:
         immune = np.convolve(immune, [0.5, 0.5]).astype(np.float64)
         return Yearly(
             histories=histories_of(to_recovery, immune, ages, shape),
+            quarantine=self._quarantine(self._year.reinfects, shape[1] * bool(followed)),
             year=self._year,
             waning=waning,
             departures=self._departures,
@@ -190,6 +193,20 @@ class CountModel:
             infected_before=np.zeros((count, 3), dtype=np.int64),
             waning_at=np.zeros((count, waning.never + 1), dtype=np.int64),
         )
+
+    def _quarantine(self, reinfects: bool, cohorts: int) -> Quarantine:
+        count, ring = len(self._strata), self._ring
+        if not (reinfects and isinstance(self._scenario.tracing, CountTracing)):
+            return Quarantine(np.zeros((count, 0)), np.zeros((count, 0)), np.zeros((count, 0, 0)))
+        stays, chances = (
+            np.zeros((count, ring + 1)),
+            tables.chances_of(self._course.tables)[:, :ring],
+        )
+        for row, stay in zip(stays, self._course.stays[:, QUARANTINE_STAY], strict=True):
+            row[: chances.shape[1]] = chances[stay["table"]]
+            if stay["leaving"] >= 0:
+                row[1:], row[ring] = 0, 1 - row[0]
+        return Quarantine(stays, np.zeros(stays.shape), np.zeros((*stays.shape, cohorts)))
 
     def _traces(self, contacts: Floats) -> Traces | None:
         scenario, tracing, disease = self._scenario, self._scenario.tracing, self._scenario.disease

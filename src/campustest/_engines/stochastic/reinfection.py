@@ -16,12 +16,14 @@ from campustest._engines.shared import superseded
 from campustest._engines.shared.course import INFECTED_STAY, Course
 from campustest._engines.shared.term import Term
 from campustest._engines.shared.waning import end_of_immunity, recovery_by_age
-from campustest._engines.stochastic.census import at_large, layers_at_large, uninfected
+from campustest._engines.stochastic import quarantine
+from campustest._engines.stochastic.census import age_of, at_large, layers_at_large, uninfected
 from campustest._engines.stochastic.immunity import stream_for
 from campustest._engines.stochastic.state import (
     BOOKING,
     IMMUNE,
     INFECTED_BED,
+    QUARANTINE_BED,
     RECOVERED,
     RELEASED,
     RETURNING,
@@ -29,7 +31,6 @@ from campustest._engines.stochastic.state import (
     SHELTERING,
     STAGES,
     SUSCEPTIBLE,
-    Caught,
     Clock,
     State,
     Yearly,
@@ -38,7 +39,7 @@ from campustest._engines.stochastic.state import (
 # More people than this at once share their draws, so that time does not grow with the population.
 _MOST_DRAWS = 256
 # Draws of a key that `waning` leaves free.
-_AGE_DRAW, _STAY_DRAW, _MEMORYLESS_DRAW, _SUPERSEDED_DRAW = 0, -1, -2, -3
+_AGE_DRAW, _STAY_DRAW, _MEMORYLESS_DRAW, _WANED_DRAW = 0, -1, -2, -3
 
 
 @routine
@@ -60,12 +61,11 @@ def book(
     for s in range(term.members.size):
         stratum, today, new = state.strata[s], days[term.members[s].group, clock.day], 0
         jump_to(yearly.rng, stream_for(term, s, now, SEEDING if seeded else BOOKING))
-        before = again = 0
-        for kind in range(IMMUNE + 1):
-            before += yearly.infected_before[s, kind]
+        free, again = quarantine.share_at_large(yearly, s), 0
+        at_risk = free * quarantine.infected_before(yearly, s)
         for kind in range(IMMUNE):
             cases, state.new_cases[s, kind] = state.new_cases[s, kind], 0
-            again += _reinfections(state, yearly, s, kind, cases)
+            again += _reinfections(state, yearly, s, kind, cases, free)
             new += cases
         today.reinfections += again
         today.infections_away += new * (stratum.absent and not seeded)
@@ -73,7 +73,8 @@ def book(
             continue
         if course.stages[0].by_age:
             if again:
-                superseded.reinfect(yearly.histories, s, yearly.waning.never - now, again / before)
+                chance = again / max(at_risk, again)
+                superseded.reinfect(yearly.histories, s, yearly.waning.never - now, chance)
             initial, stratum.initial = stratum.initial, 0
             _book(yearly, s, new - initial, time, 0.0, now, True)
             _book(yearly, s, initial, time, term.members[s].max_age, now, True)
@@ -93,13 +94,15 @@ def book(
 
 
 @phase
-def _reinfections(state: State, yearly: Yearly, s: int, kind: int, cases: int) -> int:
-    """Draw how many of some new cases had been infected before."""
+def _reinfections(state: State, yearly: Yearly, s: int, kind: int, cases: int, free: float) -> int:
+    """Draw how many new cases had been infected before, if a share of such people are `free`."""
     before = yearly.infected_before[s, kind]
     if not (cases and before):
         return 0
     left = uninfected(state, s, kind)
-    again = min(max(binomial(yearly.rng, cases, before / (left + cases)), before - left), before)
+    at_risk = left + cases - state.beds[s, QUARANTINE_BED + kind]
+    again = binomial(yearly.rng, cases, free * before / at_risk)
+    again = min(max(again, before - left), before)
     yearly.infected_before[s, kind] -= again
     return int(again)
 
@@ -130,22 +133,13 @@ def _book(
 
 
 @phase
-def _age_of(course: Course, state: State, clock: Clock, entry: Caught) -> int:
-    """Return the steps since a case without stages was infected, or the most that are followed."""
-    stage, longest = entry.compartment - STAGES, course.stages[0].longest
-    if stage >= 0 and course.stages[stage].by_age:
-        return int(longest - 1 - (entry.place - state.bases[stage] - clock.now))
-    return int(longest - 1)
-
-
-@phase
 def drop_superseded(
     course: Course, state: State, yearly: Yearly, clock: Clock, rng: Stream, layer: int, start: int
 ) -> int:
     """Let go of those just caught in a layer whom a reinfection has superseded; say how many."""
     dropped, first = 0, yearly.waning.never - clock.now
     for entry in state.caught[start : clock.caught]:
-        cohort = first + _age_of(course, state, clock, entry)
+        cohort = first + age_of(course, state, clock, entry.compartment - STAGES, entry.place)
         people = binomial(rng, entry.people, yearly.histories.superseded[entry.stratum, cohort])
         state.counts[entry.stratum, layer, RECOVERED] += people
         entry.people -= people
@@ -154,20 +148,27 @@ def drop_superseded(
 
 
 @phase
-def shelter(term: Term, course: Course, state: State, yearly: Yearly, clock: Clock) -> None:
+def shelter(
+    term: Term, course: Course, state: State, yearly: Yearly, clock: Clock, start: int, traced: bool
+) -> None:
     """Put off the waning of cases without stages who are about to be isolated, until they leave.
 
-    Their own bookings cannot be told from others', so others that are as likely are drawn.
+    Their own bookings cannot be told from others', so others that are as likely are drawn. The
+    cases are those caught from entry `start` on. If they were `traced`, none of them has waned yet.
     """
-    jump_to(yearly.rng, stream_for(term, 0, clock.tick, SHELTERING))
+    if not traced:
+        jump_to(yearly.rng, stream_for(term, 0, clock.tick, SHELTERING))
     waning = yearly.waning
-    for entry in state.caught[: clock.caught]:
+    for entry in state.caught[start : clock.caught]:
         if entry.bed != INFECTED_BED:
             continue
-        s, people, age = entry.stratum, entry.people, _age_of(course, state, clock, entry)
+        s, people = entry.stratum, entry.people
+        age = age_of(course, state, clock, entry.compartment - STAGES, entry.place)
+        lost = superseded.waned_if_found(yearly.histories, s, waning.never - clock.now, age)
         for draws in range(min(people, _MOST_DRAWS), 0, -1):
-            end = _end_unless_superseded(yearly, s, clock.now, age)
             key, some = next_bits(yearly.rng), people // draws
+            has_waned = not traced and uniform_at(key, _WANED_DRAW) < lost
+            end = clock.now if has_waned else _end_to_come(yearly, s, clock.now, age)
             leaves = min((clock.tick + _stay(course, s, key) + 1) // 2, waning.never)
             if end < leaves:
                 yearly.waning_at[s, end] -= some
@@ -176,18 +177,15 @@ def shelter(term: Term, course: Course, state: State, yearly: Yearly, clock: Clo
 
 
 @phase
-def _end_unless_superseded(yearly: Yearly, s: int, now: int, age: int) -> int:
-    """Draw the step, from `now` on, by which a case who can still be found has lost immunity."""
-    waning, first = yearly.waning, yearly.waning.never - now
-    lost = superseded.waned(yearly.histories, s, first, age)
+def _end_to_come(yearly: Yearly, s: int, now: int, age: int) -> int:
+    """Draw the step at which a case of some age, who has not waned by `now`, will do so."""
+    waning = yearly.waning
     for _ in range(_MOST_DRAWS):
         key = next_bits(yearly.rng)
         recovered_at = recovery_by_age(waning, key, now - age - 0.5)
         end = end_of_immunity(waning, yearly.year.diary[s], key, recovered_at)
         if end > now:
             return end
-        if uniform_at(key, _SUPERSEDED_DRAW) * lost >= yearly.histories.superseded[s, first + age]:
-            break
     return now
 
 

@@ -16,6 +16,7 @@ from campustest._engines.shared.course import POSITIVE, Course
 from campustest._engines.shared.pooling import Pools, add_samples, gain_from_others, resolve_pools
 from campustest._engines.shared.series import StagedDay
 from campustest._engines.shared.term import Term, Testing
+from campustest._engines.stochastic import quarantine
 from campustest._engines.stochastic.detection import catch, catch_cases
 from campustest._engines.stochastic.reinfection import drop_superseded
 from campustest._engines.stochastic.results import await_results
@@ -126,6 +127,8 @@ def _test_slots(
         true += catch_cases(course, state, clock, rng, s, layer, hazards, POSITIVE + clock.half)
         if yearly is not None and yearly.histories.superseded.size:
             true -= drop_superseded(course, state, yearly, clock, rng, layer, earlier)
+            if yearly.quarantine.cohorts.size:
+                true -= quarantine.put_back(course, state, yearly, clock, rng, layer, earlier)
         for kind in range(IMMUNE + members.test_immune):
             people = binomial_by_hazard(rng, state.counts[s, layer, kind], stratum.false_hazard)
             if people:

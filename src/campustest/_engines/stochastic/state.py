@@ -157,6 +157,20 @@ class Sharing(Record):
     among: int
 
 
+class Quarantine(NamedTuple):
+    """Who is expected to be in quarantine after losing the immunity of an infection.
+
+    Ticks of leaving are as in `State.leaving`. There are none without tracing and reinfection.
+    """
+
+    stays: Floats
+    """By stratum: the chance of a stay of each number of ticks, and last of no set length."""
+    people: Floats
+    """By stratum and tick of leaving."""
+    cohorts: Floats
+    """`Histories.quarantined`, by stratum, tick of leaving and cohort."""
+
+
 class Yearly(NamedTuple):
     """The year, and one thread's working arrays for it."""
 
@@ -164,6 +178,7 @@ class Yearly(NamedTuple):
     waning: Waning
     histories: Histories
     """It has no strata unless a disease without stages reinfects."""
+    quarantine: Quarantine
     departures: Records
     rng: Stream
     """The year has random numbers of its own, so that it leaves the outbreak's alone."""
