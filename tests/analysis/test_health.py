@@ -24,6 +24,47 @@ def test_qalys_and_costs_follow_from_the_counts():
     np.testing.assert_allclose(runs.total_cost, 8000 * admissions)
 
 
+@pytest.mark.parametrize("chance", [0.3, 1])
+def test_nobody_dies_twice(chance):
+    still = ct.Disease(r0=0, generation_time=ct.GenerationTime.fixed(2))
+    fatal = ct.Severity(hospital=chance, deaths=chance, qalys_death=2)
+    strain = ct.Strain(still, severity=fatal, initial=ct.InitialState(infected=500))
+    runs = run(ct.Scenario(population=500, days=5, diseases={"a": strain, "b": strain}))
+    assert_mean(runs.total_deaths, 500 * (1 - (1 - chance) ** 2))
+    np.testing.assert_array_equal(runs.total_qalys_lost, 2 * runs.total_deaths)
+    np.testing.assert_array_equal(runs.total_hospitalisations, runs.total_deaths)
+
+    deadly = ct.StagedDisease(r0=0, stages={"ill": ct.Stage(duration=2, then="dead")})
+    other = ct.Strain(deadly, initial=strain.initial)
+    runs = run(ct.Scenario(population=500, days=5, diseases={"a": strain, "b": other}), 2)
+    np.testing.assert_array_equal(runs.total_deaths, 500)
+
+    # Each pulse finds everyone susceptible again. The default must leave the fast engines.
+    pulses = ct.ImportProcess.pulses(infections=500, on=[1, 30, 60], exact=True)
+    again = still.replace({"immune_days": 15})
+    result = ct.simulate(
+        ct.Scenario(population=500, days=70, disease=again, imports=pulses, severity=fatal)
+    )
+    assert result.total_infections == 1500
+    assert_mean(result.ensemble.total_deaths, 500 * (1 - (1 - chance) ** 3))
+    assert result.total_deaths == pytest.approx(result.ensemble.total_deaths.mean())
+
+
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        ("diseases.covid.immunity", ct.Immunity(coverage=0.5, severity=0.5)),
+        ("isolation.treatment", {"covid": ct.Protection(days=5, severity=0.5)}),
+        ("isolation.treatment", ct.Protection(days=5, severity=0.5, diseases=["covid"])),
+    ],
+)
+def test_milder_illness_with_no_severity_gets_a_warning(path, value):
+    scenario = WINTER.replace({"diseases.flu.severity": SEVERITY, "isolation.on_symptoms": 1})
+    with pytest.warns(ct.InputWarning, match=rf"^{path}\S*\.severity has no effect"):
+        scenario.replace({path: value})
+    scenario.replace({path: value, "diseases.covid.severity": SEVERITY})
+
+
 def test_a_death_in_a_stage_loses_qalys():
     deadly = ct.StagedDisease(r0=0, stages={"ill": ct.Stage(duration=2, then="dead")})
     changes = {"disease": deadly, "severity": ct.Severity(hospital=0, qalys_death=3)}

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 from support import gaps
-from support.checks import assert_mean, assert_sound
+from support.checks import assert_mean, assert_same_mean, assert_sound
 from support.scenarios import between, campus, scenarios, staged_scenarios
 
 import campustest as ct
@@ -275,9 +275,7 @@ def test_other_engines_refuse_a_network(engine):
 
 def assert_same_means(runs, others, metrics):
     for name in metrics:
-        own, other = runs.metrics[name], others.metrics[name]
-        error = np.hypot(stats.sem(own), stats.sem(other))
-        assert abs(own.mean() - other.mean()) <= 4 * error + 0.01 * other.mean(), name
+        assert_same_mean(runs.metrics[name], others.metrics[name], 0.01, name)
 
 
 @pytest.mark.parametrize("schedule", [T.regular(0.4), T.random(0.4)])

@@ -88,8 +88,45 @@ def test_colds_trip_an_outbreak_rule_and_a_trigger():
 @pytest.mark.parametrize("daily", [False, True])
 def test_colds_go_with_a_disease_that_has_stages(daily):
     staged = ct.StagedDisease(r0=2, stages={"ill": ct.Stage(duration=4)}, daily=daily)
-    runs = run(COLDS.replace({"disease": staged, "isolation.on_symptoms": 1}))
+    with pytest.raises(ct.InputError, match=r"^disease\.onset must be given"):
+        COLDS.replace({"disease": staged, "isolation.on_symptoms": 1})
+    runs = run(
+        COLDS.replace({"disease": staged, "disease.onset": "ill", "isolation.on_symptoms": 1})
+    )
     assert_mean(in_the_long_run(runs.isolation_days), 0.1 / 1.1, bias=0.01 * daily)
+
+
+@pytest.mark.parametrize(
+    ("changes", "days_at_large"),
+    [
+        ({}, 6),
+        ({"isolation.on_symptoms": 0.5}, 6 - 0.6 * 0.5 * 4),
+        ({"symptom_testing": ct.SymptomTesting(delay=1, sensitivity=0.8)}, 6 - 0.6 * 0.8 * 3),
+        # Half of the ill isolate at once, and the rest at a rate of log 2 a day.
+        (
+            {"isolation.on_symptoms": 0.5, "disease.stages.ill.self_isolation": 0.5},
+            2 + 0.4 * 4 + 0.6 * 0.5 * (1 - 0.5**4) / math.log(2),
+        ),
+    ],
+)
+def test_cases_with_stages_fall_ill_at_their_onset(changes, days_at_large):
+    stages = {
+        "early": ct.Stage(duration=2, then={"ill": 0.6, "well": "rest"}),
+        "ill": ct.Stage(duration=4),
+        "well": ct.Stage(duration=4),
+    }
+    staged = ct.StagedDisease(transmission_rate=0.1, stages=stages, onset="ill")
+    quiet = {"disease": staged, "background": None, "isolation.days": 7, "days": 14}
+    scenario = COLDS.replace({**quiet, **changes})
+    assert ct.effective_r(scenario) == pytest.approx(0.1 * days_at_large, abs=1e-3)
+    runs = run(scenario.replace({"disease.transmission_rate": 0, "initial.infected": PEOPLE}))
+    isolated = runs.isolation_days[:, :7].sum(axis=1) / PEOPLE
+    assert_mean(6 - isolated, days_at_large, bias=1e-6)
+
+
+def test_more_than_an_illness_a_day_is_refused():
+    with pytest.raises(ct.InputError, match="at most 1 background illness a person and day; got 3"):
+        COLDS.replace({"changes.wave": ct.Change(start=5, background=3 / RATE)})
 
 
 def test_a_test_for_a_cold_finds_an_infection_that_has_no_symptoms():

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 import pytest
-from support.checks import assert_mean
+from support.checks import assert_mean, assert_same_mean
 from support.mixed import mixed_scenario
 from support.reference import winter as reference
 from support.winters import DAILY, DUPLEX, FLU, WINTER, in_strains, mixed_winter, run
@@ -17,12 +17,6 @@ ALWAYS = ct.SensitivityFunction.constant
 
 def quick(count, every):
     return [x if x < count else pytest.param(x, marks=pytest.mark.verify) for x in range(every)]
-
-
-def assert_same_mean(one, other, bias=0.0, name=""):
-    error = np.sqrt(np.var(one, ddof=1) / len(one) + np.var(other, ddof=1) / len(other))
-    allowed = 4 * error + bias * np.mean(other) + 1e-9
-    assert np.mean(one) == pytest.approx(np.mean(other), abs=allowed), name
 
 
 def everyone_has(name, **settings):
@@ -409,6 +403,24 @@ def test_the_reference_agrees_with_two_diseases_colds_and_isolation(programme, t
         error = ours.std() * np.sqrt(1.1 / terms)
         print(f"{name:24} {ours.mean():8.1f} {theirs:8.1f} ± {error:.1f}")
         assert ours.mean() == pytest.approx(theirs, abs=4 * error + 0.01 * theirs), name
+
+
+def test_a_positive_later_in_the_tick_than_an_infection_is_true_as_with_one_disease():
+    fast = ct.Disease(r0=6, generation_time=ct.GenerationTime.gamma(mean=2, sd=1))
+    test = ct.Screening(
+        schedule=ct.TestingSchedule.regular(1), sensitivity=ALWAYS(0.05), specificity=0.8, lag=0.3
+    )
+    settings = {"screening": test, "isolation": ct.Isolation(days=0.5)}
+    first = ct.InitialState(infected=200)
+    one = ct.Scenario(population=2000, days=6, disease=fast, initial=first, **settings)
+    diseases = {"a": ct.Strain(fast, initial=first), "b": ct.Strain(fast)}
+    several = {"disease": None, "initial": ct.InitialState(), "diseases": diseases}
+    two = one.replace({**several, "screening.sensitivity": {"a": ALWAYS(0.05)}})
+    alone, together = (ct.simulate(x, ct.Agents(replicates=200, step=1)) for x in (one, two))
+    for name in ("true_positives", "false_positives", "incidence"):
+        totals = (x.series[name].sum(axis=1) for x in (together, alone))
+        assert_same_mean(*totals, name=name)
+    np.testing.assert_array_equal(together.diseases["a"].false_positives, together.false_positives)
 
 
 def test_testing_for_one_virus_holds_back_another():

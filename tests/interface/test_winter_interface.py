@@ -11,7 +11,7 @@ from campustest._cli.main import main
 WEEKLY = ct.TestingSchedule.regular(7)
 ONE = WINTER.only("flu")
 DRUG = ct.Protection(days=5, severity=0.5)
-STAGED = ct.StagedDisease(r0=2, stages={"ill": ct.Stage(duration=4)})
+STAGED = ct.StagedDisease(r0=2, stages={"ill": ct.Stage(duration=4)}, onset="ill")
 FULL = WINTER.replace(
     {
         "population": ct.Population(
@@ -190,8 +190,10 @@ def test_one_disease_alone_has_none_of_the_others_tests_or_rules():
     assert (flu.screening.specificity, list(flu.interventions)) == (1, [])
     both = scenario.replace({"screening.sensitivity.flu": 0.5})
     assert both.only("flu").screening.specificity == pytest.approx(0.9)
-    changes = {"diseases.covid.disease": STAGED, "isolation.on_symptoms": 1}
-    watched = WINTER.replace({**changes, "trigger": ct.Trigger(signal="cases", above=1)})
+    stages = ct.StagedDisease(r0=2, stages={"ill": ct.Stage(duration=4, self_isolation=0.5)})
+    watched = WINTER.replace(
+        {"diseases.flu.disease": stages, "trigger": ct.Trigger(signal="cases", above=1)}
+    )
     assert [bool(watched.only(name).trigger) for name in ("flu", "covid")] == [True, False]
 
 
@@ -232,15 +234,8 @@ def test_results_show_and_keep_each_disease(tmp_path):
 def test_a_note_names_its_disease():
     swapped = WINTER.replace(screened(sensitivity={"flu": FLU.rapid, "covid": FLU.rapid}))
     (note,) = run(swapped, 2).notes
-    mixed = WINTER.replace(
-        {
-            "diseases.covid.disease": STAGED,
-            "isolation.on_symptoms": 1,
-            "diseases.flu.severity": ct.Severity(hospital=0.1),
-        }
-    )
-    onset, severity = run(mixed, 2).notes
-    assert onset.startswith("Cases of covid do not test on symptoms")
+    mixed = WINTER.replace({"diseases.flu.severity": ct.Severity(hospital=0.1)})
+    (severity,) = run(mixed, 2).notes
     assert "leave out covid" in severity
     assert note.startswith("For covid: screening.sensitivity is the rapid test for influenza A")
 

@@ -126,7 +126,7 @@ def test_features_are_plain_data(changes):
         (lambda: ct.Trigger(signal="positivity", above=5), "trigger.above"),
         (lambda: ct.Trigger(above=5, below=6), "trigger.below"),
         (lambda: campus(isolation__on_symptoms=0.5), "disease.incubation"),
-        (lambda: CORNELL.replace({"isolation.on_symptoms": 1}), "isolation.on_symptoms"),
+        (lambda: CORNELL.replace({"isolation.on_symptoms": 1}), "disease.onset"),
         (lambda: campus(changes=[ct.Change()]), "changes"),
         (lambda: campus(changes={"x": ct.Change(groups="staff")}), "changes.x.groups"),
         (lambda: campus(screening=None, changes={"x": ct.Change(frequency=2)}), "changes.x"),

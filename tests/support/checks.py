@@ -51,6 +51,13 @@ def assert_mean(sample, expected, bias=0.0):
     assert np.mean(sample) == pytest.approx(expected, abs=4 * error + bias * abs(expected))
 
 
+def assert_same_mean(one, other, bias=0.0, name=""):
+    """Two independent samples' means are within four standard errors, plus a relative bias."""
+    error = np.sqrt(np.var(one, ddof=1) / len(one) + np.var(other, ddof=1) / len(other))
+    allowed = 4 * error + bias * np.mean(other) + 1e-9
+    assert np.mean(one) == pytest.approx(np.mean(other), abs=allowed), name
+
+
 def assert_counts(found, expected, people, bias=1e-3):
     """Counts of independent people, by replicate, are within four binomial standard errors.
 

@@ -364,6 +364,8 @@ def _winter():
     colds = ill | {"background": ct.BackgroundIllness(per_year=5)}
     yield from _each({"background.per_year": 20}, colds, BY_AGE)
     yield from _within("changes.one", ct.Change(start=3), BY_AGE, colds, background=3)
+    late = {"disease.onset": "late", "isolation.on_symptoms": 0.5}
+    yield from _each({"disease.onset": "early"}, late, STAGED)
     losses = dict.fromkeys(("qalys_ill", "qalys_hospital", "qalys_death"), 1)
     severity = ct.Severity(hospital=0.5, deaths=0.2)
     yield from _within("severity", severity, **losses)

@@ -47,6 +47,7 @@ WHOLE = "*"
 
 _NUMBERS = (int, float, bool)
 _SHORT_IMMUNITY = 10
+_FEW_DIE_TWICE = 0.02
 
 BASICS: Fields = {
     Scenario: "population days disease screening isolation imports initial costs severity mixing "
@@ -201,6 +202,13 @@ def found_once(scenario: Scenario) -> Objections:
 def lasting_immunity(scenario: Scenario) -> Objections:
     """Object to an immunity so short that one person's infections and stays overlap."""
     length = scenario.disease.immune_days
+    # At most this many infections come before an average one, and any may have been fatal.
+    earlier = sum(x._sets("escape") for x in scenario.changes.values()) / 2
+    earlier += 0 if length is None else scenario.days / max(as_duration(length).expected, 1) / 2
+    for group in scenario._groups:
+        if group.severity and group.severity.deaths * earlier > _FEW_DIE_TWICE:
+            reason = "is so high that the dead would be reinfected, and counted again"
+            yield group.path("severity.deaths"), reason
     if length is None or not scenario._finds_cases:
         return
     if as_duration(length)._cdf(np.array([_SHORT_IMMUNITY - 1e-9])).item() > 0.25:

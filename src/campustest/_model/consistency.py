@@ -42,9 +42,9 @@ def _with_its_disease(scenario: "Scenario") -> None:
         _with_stages(scenario, scenario.disease)
     else:
         _without_stages(scenario)
-        for group in scenario._groups:
-            if group.isolation.on_symptoms or scenario.symptom_testing:
-                _require_onset(scenario, scenario.disease, group)
+    for group in scenario._groups:
+        if group.isolation.on_symptoms or scenario.symptom_testing:
+            _require_onset(scenario, group)
     _tests(scenario)
     network_rules.check(scenario)
     for group in scenario._groups:
@@ -97,11 +97,14 @@ def _known_groups(scenario: "Scenario", path: str, names: Sequence[str] | None) 
     checks.sequence(checks.one_of(*scenario._given_groups))(f"{path}.groups", names)
 
 
-def _require_onset(scenario: "Scenario", disease: Disease | KineticDisease, group: Stratum) -> None:
-    path = group.path("isolation.on_symptoms")
+def _require_onset(scenario: "Scenario", group: Stratum) -> None:
+    disease, path = scenario.disease, group.path("isolation.on_symptoms")
     use = path if group.isolation.on_symptoms else "symptom_testing"
     if isinstance(disease, KineticDisease) and disease.onset is None:
         raise checks.refuse("disease.onset", f"given, in days after the peak, for {use}", None)
+    if isinstance(disease, StagedDisease) and disease.onset is None:
+        allowed = f"given, as the name of the stage in which symptoms start, for {use}"
+        raise checks.refuse("disease.onset", allowed, None)
     if isinstance(disease, Disease) and disease.incubation is None:
         allowed = f"given, like ct.Duration.lognormal(mean=5, sd=2), for {use}"
         raise checks.refuse("disease.incubation", allowed, None)
@@ -116,7 +119,7 @@ def require_usable(scenario: "Scenario", test: assays.Ordered) -> None:
     disease_rules.require_fit(scenario, "specificity", test.specificity)
     for own in scenario._each.values():
         network_rules.require_test(own, "sensitivity", test)
-        if test.sensitivity and (assay := assays.by_order(own, own._groups[0], test)):
+        if test.sensitivity and (assay := assays.filled(own, own._groups[0], test)):
             _require_loads(own, "sensitivity", curve := assay.sensitivity)
             if isinstance(own.disease, StagedDisease) and curve._constant() is None:
                 raise checks.refuse("sensitivity", "a constant for a StagedDisease", curve)
@@ -165,17 +168,9 @@ def _with_stages(scenario: "Scenario", disease: StagedDisease) -> None:
     stage = checks.one_of(*disease.stages)
     if scenario.tracing:
         checks.optional(checks.sequence(stage))("tracing.stages", scenario.tracing._stages())
-    diseases = [own.disease for own in scenario._whole._each.values()]
-    has_onsets = scenario.background or not all(isinstance(x, StagedDisease) for x in diseases)
-    if scenario.symptom_testing and not has_onsets:
-        allowed = "None for a StagedDisease, which has no onset of symptoms"
-        raise checks.refuse("symptom_testing", allowed, scenario.symptom_testing)
     for group in scenario._groups:
         if group.immunity:
             _require_milder(scenario, group.path("immunity"), group.immunity.severity)
-        if (share := group.isolation.on_symptoms) and not has_onsets:
-            allowed = "0 for a StagedDisease, whose stages each have a self_isolation"
-            raise checks.refuse(group.path("isolation.on_symptoms"), allowed, share)
         if disease._fatal and group.severity and group.severity.deaths:
             allowed = '0 when a stage leads to "dead", which counts deaths already'
             raise checks.refuse(group.path("severity.deaths"), allowed, group.severity.deaths)

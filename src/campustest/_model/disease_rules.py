@@ -10,7 +10,7 @@ from campustest._model import each_disease
 from campustest._model.base import checks
 from campustest._model.base.named import ByDisease
 from campustest._model.community.strain import OWN
-from campustest._model.numerics import multiplex
+from campustest._model.numerics import attendance, multiplex
 from campustest._model.programme.changes import OF_A_DISEASE, Trigger
 from campustest._model.programme.responses import Response
 from campustest._model.programme.sensitivity import Number
@@ -46,8 +46,7 @@ def check(scenario: "Scenario") -> None:
         if change._sets("background") and not scenario.background:
             allowed = f"given for {path}.background, like ct.BackgroundIllness(per_year=2.5)"
             raise checks.refuse("background", allowed, None)
-    watching = {f"responses.{name}": x for name, x in scenario.responses.items()}
-    for path, rule in {**watching, "trigger": scenario.trigger}.items():
+    for path, rule in each_disease.watchers(scenario).items():
         if rule and rule.disease is not None:
             _watched(scenario, path, rule, given)
     if scenario.background:
@@ -141,6 +140,9 @@ def _background(scenario: "Scenario", rates: float | Mapping[str, float]) -> Non
         allowed = f"given for each of the groups {groups}" if groups else "a number, with no groups"
         raise checks.refuse("background.per_year", allowed, dict(rates))
     for group in scenario._groups:
+        if (most := attendance.illnesses(scenario, group).max()) > 1:
+            problem = f"must give at most 1 background illness a person and day; got {most:.3g}"
+            raise InputError("changes", problem)
         if scenario._until_recovery and group.isolation.quarantine_days is None:
             problem = 'must be given when days is "recovery", as background illness has no stages'
             raise InputError(group.path("isolation.quarantine_days"), problem)

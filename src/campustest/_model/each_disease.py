@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 from campustest._errors import InputError
 from campustest._model.base.named import ByDisease, Named
 from campustest._model.community.strain import OWN
-from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics import multiplex
 from campustest._model.numerics.strata import groups_of
-from campustest._model.programme.changes import OF_A_DISEASE, Change
+from campustest._model.programme.changes import OF_A_DISEASE, Change, Trigger
+from campustest._model.programme.responses import Response
 from campustest._model.programme.sensitivity import Multiplex
 
 if TYPE_CHECKING:
@@ -46,6 +46,12 @@ def settings(scenario: "Scenario") -> Iterator[tuple[str, Any]]:
         for field, value in rule._parts().items():
             if isinstance(value, ByDisease):
                 yield f"interventions.{name}.{field}", value
+
+
+def watchers(scenario: "Scenario") -> dict[str, Response | Trigger | None]:
+    """Return, by path, the rules that could watch one disease."""
+    responses = {f"responses.{name}": x for name, x in scenario.responses.items()}
+    return {**responses, "trigger": scenario.trigger}
 
 
 def view(whole: "Scenario", name: str) -> "Scenario":
@@ -108,18 +114,15 @@ def alone(whole: "Scenario", name: str) -> dict[str, Any]:
     for path, protection in own._protections.items():
         effect = {} if protection._acts_on(name) else _NO_EFFECT
         changes[path] = protection.replace({"diseases": None, **effect})
-    watching = {f"responses.{key}": x for key, x in whole.responses.items()}
-    for path, rule in {**watching, "trigger": whole.trigger}.items():
+    for path, rule in watchers(whole).items():
         if rule and rule.disease:
             changes[f"{path}.disease" if rule.disease == name else path] = None
-    for path, response in watching.items():
+    for key, response in whole.responses.items():
         if not (own._has_vaccine and response._wants_vaccine_for(name)):
-            changes[f"{path}.unvaccinated"] = False
+            changes[f"responses.{key}.unvaccinated"] = False
     for group in own._groups:
         if group.isolation.exit and group.isolation.exit.after >= group.isolation._longest:
             changes[group.path("isolation.exit")] = None
-        if isinstance(own.disease, StagedDisease):
-            changes |= {group.path("isolation.on_symptoms"): 0, "symptom_testing": None}
     gone = tuple(f"{path}." for path, value in changes.items() if value is None)
     return {path: value for path, value in changes.items() if not path.startswith(gone)}
 

@@ -104,7 +104,7 @@ def _response(scenario: "Scenario", path: str, response: Response) -> None:
 def require_test(scenario: "Scenario", path: str, test: Response | assays.Ordered) -> None:
     """Refuse a test by order that has no sensitivity, or whose false positives have no stay."""
     for group in scenario._groups:
-        if (assay := assays.by_order(scenario, group, test)) is None:
+        if (assay := assays.filled(scenario, group, test)) is None:
             raise checks.refuse(path, "given when there is no screening test to use", None)
         never_ends = scenario._until_recovery and group.isolation.quarantine_days is None
         confirmed = group.screening and group.screening.confirmation_days is not None

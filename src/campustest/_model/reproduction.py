@@ -192,7 +192,8 @@ def _open_to_infection(scenario: Scenario, group: Stratum, day: int) -> float:
 def _offspring(scenario: Scenario, tests: Tests) -> float:
     """Return the people that one case would infect if all were susceptible."""
     disease, leak = scenario.disease, scenario.isolation.leak
-    if isinstance(disease, KineticDisease) or scenario.symptom_testing:
+    in_a_stage = isinstance(disease, StagedDisease) and scenario.isolation.on_symptoms
+    if isinstance(disease, KineticDisease) or scenario.symptom_testing or in_a_stage:
         shares = prevented(scenario, tests)
         return disease.r0 * max(1 - (1 - leak) * (shares.for_good - shares.resumed), 0)
     least = _isolated_for_good(scenario, disease, tests.screening)

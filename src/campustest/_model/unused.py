@@ -9,12 +9,14 @@ from campustest._errors import InputWarning, warn_caller
 from campustest._model.community.imports import Pulses
 from campustest._model.disease.duration import fixed_days
 from campustest._model.numerics import assays
+from campustest._model.numerics.strata import Stratum
 
 if TYPE_CHECKING:
     from campustest._model.scenario import Scenario
 
 # Only a change within one of these can give a setting that has no effect.
 _PARTS = {"changes", "imports", "costs", "isolation", "population", "diseases"}
+_PARTS |= {"immunity", "responses"}
 _checking = ContextVar("checking", default=True)
 
 
@@ -45,7 +47,7 @@ def settings(scenario: "Scenario") -> set[Unused]:
     """Return all of a scenario's."""
     views = scenario._each.values()
     late = set.intersection(*(set(_late_exit_tests(own)) for own in views))
-    return {*_after_the_term(scenario), *_prices(scenario), *late}
+    return {*_after_the_term(scenario), *_prices(scenario), *_milder(scenario), *late}
 
 
 def among(scenario: "Scenario", paths: Iterable[str]) -> set[Unused]:
@@ -75,10 +77,7 @@ def _after_the_term(scenario: "Scenario") -> Iterator[Unused]:
             if isinstance(pulses, Pulses):
                 first = pulses.every if pulses.start is None else pulses.start
                 if late := [day for day in pulses.on or [first] if (day or 0) > scenario.days]:
-                    path = group.path(f"imports.{index}" if len(terms) > 1 else "imports")
-                    path = (
-                        f"diseases.{name}.{path}" if name and "imports" not in group.own else path
-                    )
+                    path = _path_of(name, group, "imports") + f".{index}" * (len(terms) > 1)
                     when = "" if pulses.on is None else ".on"
                     yield Unused(path + when, f"it has a pulse on day {late[0]:,}, and {term}")
 
@@ -109,6 +108,32 @@ def _prices(scenario: "Scenario") -> Iterator[Unused]:
     ):
         if getattr(costs, price) and not charged:
             yield Unused(f"costs.{price}", reason)
+
+
+def _milder(scenario: "Scenario") -> Iterator[Unused]:
+    reason = "no admissions or deaths are counted; set severity"
+    counted = [name for name, own in scenario._each.items() if own._groups[0].severity]
+    for path, protection in scenario._protections.items():
+        # A treatment that is given by disease is for the one under which it stands.
+        under = path.partition("isolation.treatment.")[2]
+        eased = (name for name in counted if under in ("", name) and protection._acts_on(name))
+        if protection.severity != 1 and next(eased, None) is None:
+            yield Unused(f"{path}.severity", reason)
+    for name, own in scenario._each.items():
+        for group in own._groups if name not in counted else ():
+            if group.immunity and group.immunity.severity != 1:
+                yield Unused(_path_of(name, group, "immunity") + ".severity", reason)
+
+
+def _path_of(disease: str, group: Stratum, setting: str) -> str:
+    """Return where a disease's setting was given for a group."""
+    if not disease:
+        return group.path(setting)
+    return (
+        f"{group.path(setting)}.{disease}"
+        if setting in group.own
+        else f"diseases.{disease}.{setting}"
+    )
 
 
 def _late_exit_tests(scenario: "Scenario") -> Iterator[Unused]:

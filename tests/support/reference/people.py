@@ -52,6 +52,8 @@ class Person:
     """Either "hospital" or "icu", if the infection needs it."""
     fatal: bool = False
     """By `ct.Severity`."""
+    doomed: bool = False
+    """Whether an earlier infection was fatal, so that no later one has any outcome."""
     found: bool = False
     """Whether they have been isolated since they were infected."""
     excused_until: float = 0.0

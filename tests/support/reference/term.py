@@ -256,8 +256,9 @@ class Term:
         person.infections, person.protection, person.care = person.infections + 1, 0.0, None
         person.sampled_as = None
         person.group.update(person, health=INFECTED, infected_at=time, found=False)
+        person.doomed, person.fatal = person.doomed or person.fatal, False
         if severity := person.group.severity:
-            need = self.rng.random()
+            need = self.rng.random() + person.doomed
             person.fatal = need < severity.deaths
             if need < severity.hospital:
                 person.care = "icu" if need < severity.icu else "hospital"

@@ -8,11 +8,7 @@ from campustest._analysis.notes import averages, detection, inputs
 from campustest._analysis.notes.case import Case
 from campustest._model.scenario import Scenario
 
-_OF_THE_WHOLE = (
-    inputs.contacts_not_reciprocal,
-    inputs.stages_have_no_onset,
-    inputs.severity_left_out,
-)
+_OF_THE_WHOLE = (inputs.contacts_not_reciprocal, inputs.severity_left_out)
 """The checks that are not made for each of several diseases in turn."""
 
 CHECKS: tuple[Callable[[Case], str | None], ...] = (

@@ -4,7 +4,6 @@ from campustest import _text
 from campustest._analysis.notes.case import MATERIAL, Case, evenly_mixed
 from campustest._model.community.population import Population
 from campustest._model.disease.disease import Disease
-from campustest._model.disease.stages import StagedDisease
 from campustest._model.reproduction import effective_r
 
 # Transmission compounds over generations, so a smaller share of it matters than of a total.
@@ -49,19 +48,6 @@ def unused_symptoms(case: Case) -> str | None:
         "disease.incubation has no effect, because nobody isolates on symptoms. If all with "
         f"symptoms did, R would be {isolating:.2f}, not {assumed:.2f}. Set isolation.on_symptoms "
         "to the share who do."
-    )
-
-
-def stages_have_no_onset(case: Case) -> str | None:
-    """Notice cases who pass over what everyone else does on symptoms."""
-    scenario = case.scenario
-    staged = [name for name, x in scenario._each.items() if isinstance(x.disease, StagedDisease)]
-    if not (staged and (scenario.symptom_testing or scenario._any_isolation("on_symptoms"))):
-        return None
-    return (
-        f"Cases of {staged[0] or 'the disease'} do not test on symptoms, or isolate by "
-        "isolation.on_symptoms, because stages have no onset; only other illness does. Set a "
-        "stage's self_isolation, or use a ct.Disease with an incubation."
     )
 
 

@@ -81,7 +81,7 @@ class Agents(Replicated):
         support.STAGES,
         support.REAL_CAMPUSES,
         support.A_REAL_YEAR,
-        {StagedDisease: "immune_days"},
+        {StagedDisease: "immune_days onset"},
         support.EACH_COURSE,
         {
             Scenario: "tracing responses interventions diseases background",

@@ -130,7 +130,7 @@ def _tests(scenario: Scenario, _: dict[str, Any]) -> Settings:
             "symptom_testing": assays.on_symptoms(scenario, group),
         }
         for name, response in scenario.responses.items():
-            follow_ups[f"responses.{name}"] = assays.by_order(scenario, group, response)
+            follow_ups[f"responses.{name}"] = assays.filled(scenario, group, response)
         for path, test in follow_ups.items():
             if test is None:
                 continue

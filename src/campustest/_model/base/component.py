@@ -24,6 +24,8 @@ class Component:
     _columns: ClassVar[tuple[str, ...]] = ()
     # Whether a path can add a plain value to a dictionary, as it can a component.
     _gains_any_entry: ClassVar[bool] = False
+    # Whether its repr leaves out the fields that have their defaults.
+    _hides_defaults: ClassVar[bool] = False
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """Return a copy with some values changed.
@@ -105,7 +107,10 @@ class Component:
             )
 
     def __repr__(self) -> str:
-        given = (f"{key}={value!r}" for key, value in self._parts().items() if value is not None)
+        parts = {key: value for key, value in self._parts().items() if value is not None}
+        given = (
+            f"{k}={x!r}" for k, x in (self._given() if self._hides_defaults else parts).items()
+        )
         return f"{self._builder or type(self).__name__}({', '.join(given)})"
 
 

@@ -91,6 +91,7 @@ class Group(Component):
     10000
     """
 
+    _hides_defaults: ClassVar[bool] = True
     _path: ClassVar[str] = "group"
 
     size: int = field(validator=checked(_head_count))
@@ -112,10 +113,6 @@ class Group(Component):
     isolation: Isolation | Literal["shared"] = field(default="shared", validator=_own(_isolation))
     susceptibility: float = field(default=1.0, validator=checked(_multiple))
     infectiousness: float = field(default=1.0, validator=checked(_multiple))
-
-    def __repr__(self) -> str:
-        given = (f"{key}={value!r}" for key, value in self._given().items())
-        return f"Group({', '.join(given)})"
 
 
 def _group(name: str, value: Any) -> Group:

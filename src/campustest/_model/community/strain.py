@@ -70,6 +70,7 @@ class Strain(Component):
     (5,)
     """
 
+    _hides_defaults: ClassVar[bool] = True
     _path: ClassVar[str] = "strain"
 
     disease: Disease | StagedDisease | KineticDisease = field(validator=checked(disease_check))
@@ -94,9 +95,6 @@ class Strain(Component):
             raise checks.refuse(
                 self._name("cross_immunity_days"), allowed, self.cross_immunity_days
             )
-
-    def __repr__(self) -> str:
-        return f"Strain({', '.join(f'{key}={x!r}' for key, x in self._given().items())})"
 
 
 def diseases_check(name: str, value: Any) -> Named[Strain]:

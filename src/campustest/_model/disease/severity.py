@@ -18,7 +18,7 @@ class Severity(Component):
     """The shares of infections that need hospital care, and that are fatal.
 
     Results count these infections on the day they happen, not on the day of admission or
-    death. Nobody leaves the community by it.
+    death. Nobody leaves the community by it, but after a fatal infection no later one is counted.
 
     Parameters
     ----------
@@ -42,6 +42,7 @@ class Severity(Component):
     """
 
     _path: ClassVar[str] = "severity"
+    _hides_defaults: ClassVar[bool] = True
 
     hospital: float = field(validator=checked(checks.probability))
     icu: float = field(default=0.0, validator=checked(checks.probability))
@@ -54,9 +55,6 @@ class Severity(Component):
         if self.icu > self.hospital:
             allowed = f"at most the share in hospital, {self.hospital:g}"
             raise checks.refuse(self._name("icu"), allowed, self.icu)
-
-    def __repr__(self) -> str:
-        return f"Severity({', '.join(f'{key}={x!r}' for key, x in self._given().items())})"
 
     @property
     def _has_qalys(self) -> bool:

@@ -101,6 +101,9 @@ class StagedDisease(Component):
         Superspreading beyond what the stages give; see `Disease.dispersion`.
     immune_days : float or Duration, optional
         How long an infection protects, from the end of its last stage; by default for life.
+    onset : str, optional
+        The stage at whose start cases fall ill, on `Agents`. It is needed for
+        `Isolation.on_symptoms` and `SymptomTesting`, which act beside any ``self_isolation``.
 
     Examples
     --------
@@ -129,6 +132,7 @@ class StagedDisease(Component):
     daily: bool = field(default=False, validator=checked(checks.flag))
     dispersion: float | None = field(default=None, validator=checked(dispersion_check))
     immune_days: float | Duration | None = field(default=None, validator=checked(immune_check))
+    onset: str | None = None
     # The stages as plain data, each before any that can follow it.
     _specs: dict[str, StageSpec] = field(init=False, eq=False)
     # The mean days in the stages, weighted by infectiousness.
@@ -139,6 +143,7 @@ class StagedDisease(Component):
             given = f"r0={self._r0}, transmission_rate={self._transmission_rate}"
             raise InputError(self._name("r0"), f"or transmission_rate must be given; got {given}")
         self._check_graph()
+        checks.optional(checks.one_of(*self.stages))(self._name("onset"), self.onset)
         object.__setattr__(self, "_specs", self._in_order())
         if self.daily and not self._whole_days:
             raise checks.refuse(

@@ -42,18 +42,13 @@ class Assay(NamedTuple):
 
 def on_symptoms(scenario: "Scenario", stratum: Stratum) -> Assay | None:
     """Return the test that a stratum's cases take on symptoms, if they take one."""
-    test = _filled(scenario, stratum, scenario.symptom_testing)
+    test = filled(scenario, stratum, scenario.symptom_testing)
     return test and test._replace(least=test.false_rate)
 
 
 def to_exit(scenario: "Scenario", stratum: Stratum) -> Assay | None:
     """Return the test that ends a stratum's stays, if one does."""
-    return _filled(scenario, stratum, stratum.isolation.exit)
-
-
-def by_order(scenario: "Scenario", stratum: Stratum, test: Ordered | Response) -> Assay | None:
-    """Return the test that an order gives to a stratum, if its sensitivity is known."""
-    return _filled(scenario, stratum, test)
+    return filled(scenario, stratum, stratum.isolation.exit)
 
 
 def exit_days(rule: ExitTest | None, test: Assay | None, longest: float) -> Floats:
@@ -77,7 +72,7 @@ def given(scenario: "Scenario") -> Iterator[tuple[str, SensitivityFunction]]:
             yield f"{path}.sensitivity", _target(scenario, part.sensitivity, 1)[0]
 
 
-def _filled(scenario: "Scenario", stratum: Stratum, use: FollowUp | None) -> Assay | None:
+def filled(scenario: "Scenario", stratum: Stratum, use: FollowUp | None) -> Assay | None:
     """Return a test with whatever it leaves out taken from another, if there is one."""
     if use is None:
         return None

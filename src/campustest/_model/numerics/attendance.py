@@ -127,3 +127,12 @@ def departures(
                 found.append(Departure(day, source, len(every), end - cut))
                 every.append(stratum._replace(rank=ranks[cut], size=0, infected=0))
     return every, found
+
+
+def illnesses(scenario: "Scenario", group: Stratum) -> Floats:
+    """Return the background illnesses for each person on each day."""
+    rate = scenario.background._per_day(group.name) if scenario.background else 0.0
+    rates = np.full(scenario.days, rate)
+    for days, multiples in daily(scenario, group, "background"):
+        rates[days] *= multiples
+    return rates

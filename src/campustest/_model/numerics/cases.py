@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 # Cases who differ only in their turn and their onset need a smaller sample.
 _ALIKE = 2**11
 _STAGED = 2**12
+_NEVER = 1e6
 _NEGLIGIBLE = 1e-6
 
 
@@ -35,10 +36,12 @@ class OwnIsolation(NamedTuple):
     """How cases are isolated without screening. Rows are the ways, which exclude each other."""
 
     ages: Floats
-    """At which the stay would start. The first row is by symptoms, and the rest by each test."""
+    """At which the stay would start: by symptoms, and then by each test."""
     chances: Floats
     tests_taken: Floats
     """The chance of taking each test on symptoms."""
+    untested: int = 1
+    """The rows that are by symptoms."""
 
 
 class Cases(ABC):
@@ -197,6 +200,8 @@ class CasesByStage(Cases):
             length, branch, report = draws[3 * index : 3 * index + 3]
             here = current == index
             self.entry_ages[names[index]] = ends[-1][here]
+            if names[index] == disease.onset:
+                self._onsets = np.where(here, ends[-1], _NEVER)
             days = here * stage.duration._inverse_cdf(length)
             if stage.self_isolation:
                 with np.errstate(divide="ignore"):
@@ -230,9 +235,14 @@ class CasesByStage(Cases):
         return np.asarray(super().sensitivity(test, ages) * self._detectability[stage])
 
     def own_isolation(self, scenario: "Scenario", test: Assay | None) -> OwnIsolation:
-        reports = np.isfinite(self._reports)[None]
-        ages = np.where(reports, self._reports, 0)
-        return OwnIsolation(ages, reports.astype(np.float64), np.zeros((0, _STAGED)))
+        own, reports = super().own_isolation(scenario, test), np.isfinite(self._reports)
+        sooner = own.chances * (own.ages < self._reports)
+        ages = np.r_[np.where(reports, self._reports, 0)[None], own.ages]
+        chances = np.r_[(reports * (1 - sooner.sum(axis=0)))[None], sooner]
+        return OwnIsolation(ages, chances, own.tests_taken, untested=2)
+
+    def onsets(self) -> Floats:
+        return self._onsets
 
 
 def cases_of(disease: Disease | KineticDisease | StagedDisease, most: int | None = None) -> Cases:

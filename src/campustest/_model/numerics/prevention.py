@@ -96,7 +96,7 @@ def _by_route(
         own_chances -= chance * later
         yield results, chance * (1 - (own.chances - later).sum(axis=0)), False
     for row, (ages, chance) in enumerate(zip(own.ages, own_chances, strict=True)):
-        yield ages, chance, row == 0
+        yield ages, chance, row < own.untested
 
 
 def _first_positives(screening: Screening | None, cases: Cases) -> Iterator[tuple[Floats, Floats]]:

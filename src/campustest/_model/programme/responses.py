@@ -107,6 +107,7 @@ class Response(Component):
     ... )
     """
 
+    _hides_defaults: ClassVar[bool] = True
     _path: ClassVar[str] = "response"
 
     layer: str | None = field(
@@ -168,9 +169,6 @@ class Response(Component):
         if self.protect and self.protect.diseases:
             return self.protect._acts_on(disease)
         return self.disease in (None, disease)
-
-    def __repr__(self) -> str:
-        return f"Response({', '.join(f'{key}={x!r}' for key, x in self._given().items())})"
 
 
 def responses_check(name: str, value: Any) -> Named[Response]:

@@ -120,7 +120,8 @@ class Block:
         self.modules: dict[type[Module], Module] = {}
         self._hooks: dict[str, list[Callable[..., Any]]] = {}
         self._anyone_leaves = scenario._any_change("present")
-        self._anyone_dies = any(getattr(x.course, "fatal", False) for x in self.diseases)
+        self.fatal = [x for x in self.diseases if getattr(x.course, "fatal", False)]
+        """The diseases with a stage that leads to death."""
         seed_key, numbers = np.array([draws.key_of(str(seed))]), np.array(replicates, np.int64)
         self._keys = draws.keys_for(seed_key, 2**62, 0, numbers, np.zeros(1, np.int64))
 
@@ -219,7 +220,7 @@ class Block:
 
     def is_alive(self, people: Integers | None = None) -> Flags:
         """Say who has not died of any disease."""
-        if not self._anyone_dies:
+        if not self.fatal:
             return np.ones(self.people if people is None else people.size, np.bool_)
         health = self.diseases[0].health
         return np.asarray((health if people is None else health[people]) != DEAD)

@@ -37,6 +37,10 @@ class Course(ABC):
         self.infected_at[people] = times
 
     @abstractmethod
+    def onset(self, people: Integers, keys: Integers) -> Floats:
+        """Return when each falls ill, if they do."""
+
+    @abstractmethod
     def total(self, people: Integers) -> Floats:
         """Return how much each case transmits in all."""
 

@@ -23,6 +23,7 @@ class ByStages(Course):
         """By person: the time at which each stage starts, and then that at which the last ends."""
         self.dies = np.zeros(people.people, np.bool_)
         self.fatal = disease._fatal
+        self._onset = disease.onset
         rates = [stage.infectiousness for stage in self.stages]
         self._rates = np.array(rates, float) / (disease._infectious_days or 1)
         self._detectability = np.array([*(stage.detectability for stage in self.stages), 0.0])
@@ -57,6 +58,13 @@ class ByStages(Course):
     def end(self, people: Integers) -> Floats:
         """Return when each recovers or dies."""
         return np.asarray(self.edges[people, -1])
+
+    def onset(self, people: Integers, keys: Integers) -> Floats:
+        if self._onset is None:
+            return np.full(people.size, np.inf)
+        number = self.names.index(self._onset)
+        starts = self.edges[people, number]
+        return np.where(self.edges[people, number + 1] > starts, starts, np.inf)
 
     def total(self, people: Integers) -> Floats:
         return self.transmitted(people, np.full(people.size, np.inf))

@@ -21,16 +21,10 @@ class Background(Module):
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
-        scenario, illness = self.scenario, self.scenario.background
-        assert illness
-        self._means = np.empty((scenario.days, len(block.groups)))
+        scenario = self.scenario
+        by_group = [attendance.illnesses(scenario, group) * group.size for group in block.groups]
+        self._means = np.array(by_group).T
         """The illnesses by day and group."""
-        for means, group in zip(self._means.T, block.groups, strict=True):
-            means[:] = illness._per_day(group.name) * group.size
-            for days, multiples in attendance.daily(scenario, group, "background"):
-                means[days] *= multiples
-        sizes = [group.size for group in block.groups]
-        self._means = np.minimum(self._means, sizes)
         self._at_once = block.setting(lambda group: group.isolation.on_symptoms)
         self._reports = Calendar(self.clock)
 

@@ -25,7 +25,6 @@ from campustest._engines.agents.core.module import (
     BY_SYMPTOMS,
     BY_TRACING,
     DiseaseModule,
-    Exposures,
     Module,
     Referrals,
 )
@@ -61,6 +60,8 @@ class Isolation(Module):
         quarantines = self.scenario.responses or self.scenario.interventions
         self.admitted_at = np.zeros(block.people) if quarantines else block.isolated_from
         """The time of each one's latest admission, which may come in the middle of a quarantine."""
+        self._admitted_for = np.zeros(block.people * (len(block.diseases) > 1), np.int32)
+        """The bits of the diseases that it was for, if there are several."""
         self._releases, self._may_repeat = Calendar(self.clock), False
         """Whether a stay can have been booked twice with the same end."""
 
@@ -100,6 +101,7 @@ class Isolation(Module):
         if len(block.diseases) > 1:
             rest = select(referrals, np.delete(np.arange(referrals.people.size), first))
             admitted, by_disease = self._merged(admitted, rest)
+            self._admitted_for[people] = admitted.diseases
         self.referred_at[people], from_quarantine = 0, block.isolated[people] == IN_QUARANTINE
         first_found = []
         for disease, own in zip(block.diseases, by_disease, strict=True):
@@ -176,22 +178,27 @@ class Isolation(Module):
         self.block.moved(people)
         self._count_days(people, times - self.clock.day)
 
-    def on_infection(self, cases: Exposures) -> None:
-        # Anyone who is isolated was admitted later in this tick, as if they were well. That is
-        # undone. `Laboratory` reviews a false positive, and a neighbour is traced again as a case.
-        # Tracing by counts wanted someone uninfected, and would not have chosen them.
-        block = self.block
-        if not (people := cases.people[block.isolated[cases.people] != AT_LARGE]).size:
+    def undo(self, view: Block, people: Integers) -> None:
+        """Undo admissions that came later in this tick than an infection, as if they were well.
+
+        `Laboratory` reviews a false positive, and a neighbour is traced again as a case. Tracing by
+        counts wanted someone uninfected, and would not have chosen them.
+        """
+        block, bit = self.block, view.disease.bit
+        if not (people := people[block.isolated[people] != AT_LARGE]).size:
             return
         # A stay that may be for another illness stands, unless they now die during it.
-        stands = (block.isolated[people] == AS_OTHER_ILLNESS) | (len(block.diseases) > 1)
+        stands = block.isolated[people] == AS_OTHER_ILLNESS
+        if view is not block:
+            stands |= self._admitted_for[people] != bit
         self._end_at(people[stands], block.isolated_until[people[stands]])
         people = people[~stands]
         stays, times = block.isolated[people], block.isolated_from[people]
         self.end_stays(people, times)
-        block.count_seen("false_positives", people, -1.0 * (stays == AS_FALSE_POSITIVE))
+        for counts in {block, view}:
+            counts.count_seen("false_positives", people, -1.0 * (stays == AS_FALSE_POSITIVE))
         traced = (stays == AS_CONTACT) & isinstance(self.scenario.tracing, NetworkTracing)
-        self.refer(people[traced], times[traced], BY_TRACING, traced[traced], ANY_DISEASE)
+        self.refer(people[traced], times[traced], BY_TRACING, traced[traced], bit)
 
     def _merged(self, first: Referrals, rest: Referrals) -> tuple[Referrals, list[Referrals]]:
         """Add to each one's first referral any others that come with it.

@@ -19,7 +19,7 @@ from campustest._engines.agents.core.module import (
 from campustest._engines.agents.core.stages import ByStages
 from campustest._engines.agents.modules.isolation import Isolation
 from campustest._model.base.arrays import Flags, Floats, Integers
-from campustest._model.numerics.assays import Assay, Ordered, by_order
+from campustest._model.numerics.assays import Assay, Ordered, filled
 from campustest._model.numerics.strata import Stratum
 from campustest._model.programme.responses import Response
 from campustest._model.scenario import Scenario
@@ -142,6 +142,7 @@ class Laboratory(DiseaseModule):
         return any_due
 
     def on_infection(self, cases: Exposures) -> None:
+        self.block.module(Isolation).undo(self.block, cases.people)
         # This tick's samples and results came first, and some were later than these infections.
         if (later := (self._result_due[cases.people] > cases.times).nonzero()[0]).size:
             people = cases.people[later]
@@ -203,7 +204,7 @@ def test_by_order(
 
 def panel_of(block: Block, group: Stratum, test: Ordered | Response) -> list[Assay]:
     """Return, by disease, the test that an order gives to a group."""
-    return [x for view in block.views if (x := by_order(view.scenario, group, test))]
+    return [x for view in block.views if (x := filled(view.scenario, group, test))]
 
 
 def _findings(positives: Samples) -> Integers:

@@ -1,17 +1,31 @@
 """Infections that need a hospital, or are fatal. This changes nobody's course."""
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from campustest._engines.agents.core import draws
 from campustest._engines.agents.core.block import Block
+from campustest._engines.agents.core.columns import join, select
 from campustest._engines.agents.core.module import DiseaseModule, Exposures
 from campustest._engines.agents.modules.immunity import Immunity
 from campustest._engines.agents.modules.protection import Protections
 from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.scenario import Scenario
 from campustest._results.outcomes import SEVERE
+
+
+class _Illnesses(NamedTuple):
+    """Infections that have an outcome, unless they are treated."""
+
+    people: Integers
+    infections: Integers
+    """Which of their infections it is."""
+    times: Floats
+    days: Integers
+    """On which they are counted."""
+    ranks: Floats
+    """They have each outcome whose share is above this."""
 
 
 class Severity(DiseaseModule):
@@ -23,50 +37,49 @@ class Severity(DiseaseModule):
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
-        self._severity = block.setting(lambda group: group.severity)
-        self._protections = block.optional(Protections)
-        self._multiples = np.zeros(block.people * bool(self._protections))
-        """Of the severity of each person's latest infection,"""
-        self._infected_on = np.zeros(self._multiples.size, np.int32)
-        """and the day on which it is counted."""
+        self._severities = [group.severity for group in block.groups if group.severity]
+        self._shares = {
+            outcome: block.by_cell([getattr(x, outcome) for x in self._severities])
+            for outcome in SEVERE
+        }
+        self._any_outcome = np.maximum(self._shares["hospital"], self._shares["deaths"])
+        nobody = np.zeros(0, np.int64)
+        self._parts = [_Illnesses(nobody, nobody, np.zeros(0), nobody, np.zeros(0))]
 
     def on_infection(self, cases: Exposures) -> None:
-        people, times, multiples = cases.people, cases.times, np.ones(cases.people.size)
-        if immunity := self.block.optional(Immunity):
+        block, people, times = self.block, cases.people, cases.times
+        multiples = np.ones(people.size)
+        if immunity := block.optional(Immunity):
             multiples = immunity.severity(people, times)
-        if self._protections:
-            own = self._protections.multiple("severity", self._disease.name, people, times)
+        if protections := block.optional(Protections):
+            own = protections.multiple("severity", self._disease.name, people, times)
             multiples = multiples if own is None else multiples * own
-            self._multiples[people], self._infected_on[people] = multiples, self.clock.day
-        for name, severe in self._severe(people, multiples):
-            self.block.count(name, people[severe])
+        ranks = draws.uniform(block.case_keys("severity", people), 0)
+        index = (ranks < self._any_outcome[block.cell[people]] * multiples).nonzero()[0]
+        if index.size:
+            people, days = people[index], np.full(index.size, self.clock.day)
+            infections, ranks = self._disease.count[people], ranks[index] / multiples[index]
+            self._parts.append(_Illnesses(people, infections, times[index], days, ranks))
 
     def ease(self, people: Integers, multiple: float) -> None:
-        """Make milder the illness that some different people have."""
-        before = self._multiples[people]
-        self._multiples[people] = after = before * multiple
-        outcomes = zip(self._severe(people, before), self._severe(people, after), strict=True)
-        for (name, was_severe), (_, is_severe) in outcomes:
-            spared = people[was_severe & ~is_severe]
-            places = self._infected_on[spared], self.block.cell[spared]
-            np.subtract.at(self.block.series[name], places, 1)
-
-    def _severe(self, people: Integers, multiples: Floats) -> Iterator[tuple[str, Flags]]:
-        """Yield each series, and who counts in it."""
-        ranks = draws.uniform(self.block.case_keys("severity", people), 0)
-        for outcome, name in SEVERE.items():
-            shares = np.empty(people.size)
-            for severity, index in self._severity.split(people):
-                shares[index] = getattr(severity, outcome)
-            yield name, ranks < shares * multiples
+        """Make milder the illness that some people have."""
+        ill = self._illnesses()
+        latest = np.isin(ill.people, people) & (ill.infections == self._disease.count[ill.people])
+        ill.ranks[latest] = ill.ranks[latest] / multiple if multiple else np.inf
 
     def finish(self) -> None:
         """Add up each day's severe cases from the start, and the QALYs that are lost."""
-        block, series = self.block, self.block.series
-        for name in SEVERE.values():
+        block, series, ill = self.block, self.block.series, self._illnesses()
+        if self._shares["deaths"].any() or len(block.diseases) > 1:
+            ill = select(ill, self._while_alive(ill).nonzero()[0])
+        for outcome, name in SEVERE.items():
+            counted = self._have(outcome, ill)
+            if outcome == "deaths":
+                # Those whom a stage has killed are counted by that.
+                counted &= block.is_alive(ill.people)
+            np.add.at(series[name], (ill.days[counted], block.cell[ill.people[counted]]), 1)
             series[name] = series[name].cumsum(axis=0)
-        severities = [group.severity for group in block.groups if group.severity]
-        if any(severity._has_qalys for severity in severities):
+        if any(severity._has_qalys for severity in self._severities):
             symptomatic = getattr(self.scenario.disease, "symptomatic", None)
             people = {
                 "qalys_ill": series["cumulative_infections"]
@@ -75,5 +88,23 @@ class Severity(DiseaseModule):
                 "qalys_death": series[SEVERE["deaths"]] + series["deaths"],
             }
             for loss, count in people.items():
-                each = block.by_cell([getattr(severity, loss) for severity in severities])
+                each = block.by_cell([getattr(severity, loss) for severity in self._severities])
                 series["cumulative_qalys_lost"] += each * count
+
+    def _illnesses(self) -> _Illnesses:
+        self._parts = [join(self._parts)]
+        return self._parts[0]
+
+    def _have(self, outcome: str, ill: _Illnesses) -> Flags:
+        return np.asarray(ill.ranks < self._shares[outcome][self.block.cell[ill.people]])
+
+    def _while_alive(self, ill: _Illnesses) -> Flags:
+        """Say which illnesses follow no fatal one, of any disease. A tie goes to the first."""
+        alive, modules = np.ones(ill.people.size, np.bool_), self.block.each(Severity)
+        for number, other in enumerate(modules):
+            theirs, first_fatal = other._illnesses(), np.full(self.block.people, np.inf)
+            fatal = other._have("deaths", theirs)
+            np.minimum.at(first_fatal, theirs.people[fatal], theirs.times[fatal])
+            before = np.less if number < modules.index(self) else np.less_equal
+            alive &= before(ill.times, first_fatal[ill.people])
+        return alive

@@ -42,7 +42,6 @@ class Stays:
         self.block = block
         self._lengths = [view.setting(_lengths) for view in block.views]
         """By disease."""
-        self._fatal = [x for x in block.diseases if getattr(x.course, "fatal", False)]
         self._until_recovery = block.scenario._until_recovery
         lengths = {length for setting in self._lengths for own in setting.values for length in own}
         alike = len(lengths) == 1 and not self._until_recovery and ExitTests not in block.modules
@@ -88,7 +87,7 @@ class Stays:
 
     def unless_dead(self, people: Integers, ends: Floats) -> Floats:
         """Return the ends of some stays, or the time of death if that is sooner."""
-        for disease in self._fatal:
+        for disease in self.block.fatal:
             assert isinstance(disease.course, ByStages)
             dying = disease.course.dies[people] & (disease.health[people] >= INFECTED)
             ends = np.where(dying, np.minimum(ends, _end(disease, people)), ends)

@@ -9,7 +9,6 @@ from campustest._engines.agents.core import draws, instants
 from campustest._engines.agents.core.block import Block
 from campustest._engines.agents.core.calendar import Calendar
 from campustest._engines.agents.core.columns import select
-from campustest._engines.agents.core.courses import ByAge, ByLoads
 from campustest._engines.agents.core.module import (
     BY_SYMPTOM_TEST,
     BY_SYMPTOMS,
@@ -54,7 +53,11 @@ class Symptoms(DiseaseModule):
     def on_infection(self, cases: Exposures) -> None:
         people, keys = cases.people, self.block.case_keys("symptoms", cases.people)
         infections = self._disease.count[people].astype(np.int64)
-        plans = self._plans(people, keys)
+        course = self._disease.course
+        # Reports in a stage have the first draws of the keys.
+        plans = self._plans(
+            people, draws.subkeys(keys, 0) if isinstance(course, ByStages) else keys
+        )
         if self.clock.day == 0:
             self._redraw(cases, keys, plans)
         if self._testing:
@@ -68,6 +71,10 @@ class Symptoms(DiseaseModule):
                 if self._swabs:
                     self._swabs.book(people[taken], times[taken], self._disease.bit)
             plans.isolated[testers] = math.inf
+        if isinstance(course, ByStages):
+            np.minimum(
+                plans.isolated, self._report_in_a_stage(course, people, keys), out=plans.isolated
+            )
         self._reports[BY_SYMPTOMS].add(people, plans.isolated, infections)
 
     def report(self) -> bool:
@@ -88,15 +95,13 @@ class Symptoms(DiseaseModule):
             people, disease, isolation = due.people, self._disease, self.block.module(Isolation)
             unfound = ~disease.found[people] | (due.times < isolation.admitted_at[people])
             taken = unfound & (disease.count[people] == due.details)
+            taken &= self.block.is_alive(people)
             if self._swabs:
-                taken &= ~isolation.is_staying(people, due.times) & self.block.is_alive(people)
+                taken &= ~isolation.is_staying(people, due.times)
             self.block.count_tests("symptom_tests", people[taken])
 
     def _plans(self, people: Integers, keys: Integers) -> _Plans:
         course, never = self._disease.course, np.full(people.size, math.inf)
-        if isinstance(course, ByStages):
-            return _Plans(never, self._report_in_a_stage(course, people, keys))
-        assert isinstance(course, ByAge | ByLoads)
         onsets, reaction = course.onset(people, keys), draws.uniform(keys, 1)
         reporters = self._ill * self._at_once.of(people)
         plans = _Plans(never, np.where(reaction < reporters, onsets + instants.SYMPTOMS, never))

@@ -25,7 +25,6 @@ from campustest._engines.agents.modules.beds import Beds
 from campustest._engines.agents.modules.census import Census
 from campustest._engines.agents.modules.contacts import Evenly, OnNetwork
 from campustest._engines.agents.sizes import most_attempts
-from campustest._engines.shared.series import is_fatal
 from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.disease.dispersion import equally_likely
 from campustest._model.numerics import layers, timeline
@@ -79,7 +78,7 @@ class Transmission(DiseaseModule):
         """A bit for each of a person's last eight infections, if it does not resume."""
         self._isolates, self._reinfects = scenario._finds_cases, scenario._reinfects
         self._anyone_leaves = scenario._any_change("present")
-        self._others_kill = any(is_fatal(x.scenario) for x in block.views if x is not block)
+        self._others_kill = any(x is not self._disease for x in block.fatal)
 
     def start_day(self) -> None:
         """Look up what the changes and the trigger make of today."""
