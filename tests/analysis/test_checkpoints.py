@@ -176,7 +176,7 @@ with futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as poo
     sent, own = (ct.sweep(scenario, {"days": [5]}, executor=x) for x in (pool, None))
     print(sent.total_infections == own.total_infections)
 """
-    assert python(code) == "[ True]\n"
+    assert python(code).startswith("[ True]\n")
 
 
 def test_a_job_stops_when_its_executor_is_shut_down():

@@ -9,8 +9,7 @@ from campustest._engines.agents.core import block as agents
 from campustest._engines.agents.core import instants
 from campustest._engines.cohort import kernel as cohort_kernel
 from campustest._engines.cohort import state as cohort
-from campustest._engines.renewal import kernel as renewal_kernel
-from campustest._engines.renewal import state as renewal
+from campustest._engines.renewal.strata import Strata
 from campustest._engines.stochastic import state as counted
 from campustest._engines.stochastic.inputs import CountModel
 
@@ -192,46 +191,27 @@ def test_agents(seed):
     assert_ends_with(last, expected)
 
 
-@pytest.mark.parametrize("seed", seeds("renewal", "loads", on=ct.Renewal, slow={3, 15, 32}))
+@pytest.mark.parametrize("seed", seeds("renewal", "loads", on=ct.Renewal))
 def test_renewal(seed, watch):
-    scenario, calls = mixed_scenario(seed, PEOPLE), watch(renewal_kernel, "solve")
+    scenario, calls = mixed_scenario(seed, PEOPLE), watch(Strata, "outbreaks")
     result = ct.simulate(scenario, ct.Renewal(step=0.25))
-    (_, _, programme, _, courses, people, *_, profiles, _), _ = calls[-1]
-    well, totals, strata = people.uninfected, people.totals, programme.strata
+    (strata, *_), outbreaks = calls[-1]
+    (well,), steps = outbreaks.uninfected, outbreaks.steps[:, 0]
     assert (well["isolated"] >= 0).all()
-    close(well["isolated"].sum(axis=1), totals["false_beds"])
-    false_beds = well["isolated"]
-    # The recovered who can give a false positive are counted among the infected as well.
-    well = well[:, :-1] if strata["false_when_recovered"].any() else well
-    assert (well["isolated"] <= well["people"]).all()
-    close(well["people"].sum(axis=1) + totals["infected"] - totals["waned"], strata["people"])
-
-    for s, stratum in enumerate(strata):
-        # A merged cohort is copied into the next, so only those that are followed count.
-        followed = stratum["ages"] + 1 if stratum["fade"] else None
-        if stratum["fade"] in (0, 1):
-            close(people.cohorts[s, :followed].sum(), totals["infected"][s])
-        queue = np.arange(courses.testing["front"][s], courses.testing["back"][s])
-        close(courses.batches["width"][s, queue % courses.batches.shape[1]].sum(), 1)
-        # Flows run back from the last step, which is at 1. A result comes a lag after its sample.
-        arrived = np.clip(np.arange(people.flows.shape[2]) - stratum["lag"], 0, 1)
-        flows = people.flows[s]
-        # Profiles count results by another sum, which agrees only to the accuracy of the step.
-        expected = pytest.approx(totals["found"][s], rel=0.02 if profiles else 1e-9)
-        assert flows[renewal.FOUND] @ arrived + flows[renewal.REPORTED].sum() == expected
-    assert (totals["true_beds"] <= totals["found"] + 1e-9).all()
-
-    here = ~strata["absent"]
-    infections = PEOPLE - well["people"].sum() + totals["waned"].sum()
+    assert (well["isolated"] <= well["number"]).all()
+    close(steps["cohort"].sum(axis=1), (steps["new"] + steps["pulse"]).sum(axis=1))
+    sizes, here = np.array([x.size for x in strata.each]), strata.present[:, -1] > 0
     expected = {
-        "susceptible": (well["people"] - well["sheltered"])[well["susceptibility"] > 0].sum(),
-        "cumulative_infections": infections,
-        "undetected": infections - totals["found"].sum(),
-        "isolated_true": totals["true_beds"][here].sum(),
-        "isolated_false": false_beds[here].sum(),
-        "away": strata["people"][~here].sum(),
+        "susceptible": (well["number"] - well["known"])[well["susceptibility"] > 0].sum(),
+        "cumulative_infections": PEOPLE - well["number"].sum() + steps["waned"][:, -2].sum(),
+        "isolated_true": result.isolated[-1] - result.isolated_false[-1],
+        "away": sizes[~here].sum(),
     }
     assert_ends_with({name: values[-1] for name, values in result.series.items()}, expected)
+    assert result.isolated_false[-1] >= well["isolated"][here].sum() - 1e-9
+    if stays_put(scenario):
+        found = result.true_positives + result.series.get("self_isolations", 0)
+        close(result.undetected + found.cumsum(), result.cumulative_infections)
 
 
 @pytest.mark.parametrize("seed", seeds("cohort", below=200, on=ct.Cohort))

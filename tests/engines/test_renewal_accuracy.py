@@ -7,7 +7,7 @@ from support import brute_force
 from support.scenarios import campus
 
 import campustest as ct
-from campustest._engines.renewal import inputs
+from campustest._engines.renewal import grid, kinds, profiles
 
 G, S, T, IP = ct.GenerationTime, ct.SensitivityFunction, ct.TestingSchedule, ct.ImportProcess
 
@@ -170,17 +170,9 @@ def test_merging_old_cases_leaves_a_long_term_as_it_was(test, schedule, monkeypa
     scenario = campus(
         days=450, disease__r0=1.4, screening__schedule=schedule, screening__sensitivity=test
     )
-    fading_tail, fades = inputs.fading_tail, []
-
-    def watched(*arguments):
-        ages, fade = fading_tail(*arguments)
-        fades.append(fade)
-        return ages, fade
-
-    monkeypatch.setattr(inputs, "fading_tail", watched)
     merged = ct.simulate(scenario, ct.Renewal(step=0.25))
-    assert all(fades)
-    monkeypatch.setattr(inputs, "FOLLOWED_DAYS", 1000)
+    monkeypatch.setattr(kinds, "FOLLOWED_DAYS", 1000)
+    monkeypatch.setattr(profiles, "_profiler", profiles.Profiler)
+    monkeypatch.setattr(grid, "_kept", grid._work_out)
     whole = ct.simulate(scenario, ct.Renewal(step=0.25))
-    assert not fades[-1]
-    assert worst_error(merged.series, whole.series) < 1e-3
+    assert 0 < worst_error(merged.series, whole.series) < 1e-3

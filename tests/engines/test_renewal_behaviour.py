@@ -178,8 +178,8 @@ def test_threads_give_the_same_numbers():
     ("changes", "step", "unit"),
     [
         ({}, 1e-5, "steps"),
-        ({"screening__schedule": T.regular(300), "days": 400}, 0.01, "bytes"),
-        ({"days": 1000, "screening": None}, 0.001, "operations"),
+        ({"changes": {"pause": ct.Change(start=70, frequency=0)}}, 0.004, "bytes"),
+        ({"days": 1000, "screening": None}, 0.0005, "operations"),
     ],
 )
 def test_limits_refuse_at_once(changes, step, unit):

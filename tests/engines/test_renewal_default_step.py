@@ -42,8 +42,12 @@ def test_default_step_on_awkward_scenarios():
     rng, in_metrics, in_series = np.random.default_rng(2020), [], []
     for _ in range(400):
         result = ct.simulate(awkward(rng), ct.Renewal())
-        step = min(result.engine.step / 3, 1 / 48)
-        exact = ct.simulate(result.scenario, ct.Renewal(step=step))
+        step = result.engine.step
+        try:
+            exact = ct.simulate(result.scenario, ct.Renewal(step=min(step / 3, 1 / 48)))
+        except ct.InputError:
+            # A weekday schedule at so short a step takes too much memory.
+            exact = ct.simulate(result.scenario, ct.Renewal(step=step / 1.5))
         in_metrics.append(
             max(abs(result.metrics[k] / x - 1) for k, x in exact.metrics.items() if x)
         )

@@ -10,7 +10,6 @@ from support.checks import assert_counts, assert_mean
 from support.engines import series_of
 
 import campustest as ct
-from campustest._engines.renewal import limits
 
 Duration = ct.Duration
 ENGINES = ("Renewal", "Stochastic", "Agents")
@@ -265,15 +264,6 @@ def test_what_could_not_take_effect_is_refused(changes, field, words):
     with pytest.raises(ct.InputError, match=words) as caught:
         QUIET.replace(changes)
     assert caught.value.field == field
-
-
-def test_stays_of_any_length_limit_how_far_the_step_is_halved():
-    """Booking their releases costs the cube of the steps in a day."""
-    fixed = QUIET.replace({"disease": SIRS["by age"], "isolation.days": 6})
-    spread = fixed.replace({"isolation.days": Duration.gamma(mean=6, sd=3)})
-    assert limits.worth_trying(fixed, 128)
-    assert limits.worth_trying(spread, 16)
-    assert not limits.worth_trying(spread, 128)
 
 
 @pytest.mark.parametrize("exit_test", [None, ct.ExitTest(after=5, interval=1)])

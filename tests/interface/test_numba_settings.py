@@ -1,4 +1,4 @@
-"""The engines without compilation, and without numba's private options."""
+"""The engines without compilation, and without numba's private option."""
 
 import json
 import os
@@ -48,16 +48,12 @@ def test_engines_run_without_compilation(engine):
 
 
 @pytest.mark.verify
-@pytest.mark.parametrize("engine", ENGINES)
-def test_plain_numba_gives_the_same_numbers(engine, tmp_path):
-    # Other options give another key, whose entries would replace those in the usual cache.
-    plain = {"CAMPUSTEST_PLAIN_NUMBA": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
-    assert_as_compiled(
-        engine, json.loads(python("-m", "support.tiny", engine, timeout=900, **plain).stdout)
+@pytest.mark.parametrize("engine", ["Renewal", "Cohort", "Stochastic"])
+def test_an_untested_numba_gets_no_private_option_and_the_same_numbers(engine):
+    code = (
+        "import numba, runpy; from campustest._engines.runtime import cache;"
+        "numba.__version__ = '9.0.0'; from campustest._engines.runtime import jit;"
+        "assert not any(name.startswith('_') for name in jit._OPTIONS);"
+        "runpy.run_module('support.tiny', run_name='__main__')"
     )
-
-
-def test_plain_numba_has_only_public_options():
-    code = "from campustest._engines.runtime import jit; print(*jit._PHASE_OPTIONS)"
-    options = python("-c", code, CAMPUSTEST_PLAIN_NUMBA="1").stdout.split()
-    assert set(options) == {"fastmath", "error_model"}
+    assert_as_compiled(engine, json.loads(python("-c", code, engine, timeout=900).stdout))

@@ -25,6 +25,7 @@ from campustest._model.disease.severity import Severity
 from campustest._model.disease.stages import Stage, StagedDisease
 from campustest._model.disease.viral_load import ViralLoad
 from campustest._model.numerics import assays, exemption
+from campustest._model.numerics.programme import Programme
 from campustest._model.programme.changes import Change, Trigger
 from campustest._model.programme.costs import Costs
 from campustest._model.programme.follow_up import ExitTest, SymptomTesting
@@ -190,7 +191,7 @@ def constant_sensitivity_for_stages(scenario: Scenario) -> Objections:
 def found_once(scenario: Scenario) -> Objections:
     """Object to an exemption from screening that ends while cases are still infectious."""
     for group in scenario._groups:
-        if group.screening and exemption.ends_too_soon(scenario._seen_by(group), group.screening):
+        if group.screening and exemption.ends_too_soon(Programme.of(scenario, group)):
             yield (
                 group.path("screening.exempt_days"),
                 f"of {group.screening.exempt_days:g} ends while released cases are still "

@@ -15,7 +15,8 @@ from campustest._model.disease.disease import Disease
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics import attendance, protection, symptoms, timeline
-from campustest._model.numerics.prevention import Tests, density_left, prevented
+from campustest._model.numerics.prevention import density_left, prevented
+from campustest._model.numerics.programme import Programme
 from campustest._model.numerics.stage_screening import share_left
 from campustest._model.numerics.strata import Stratum
 from campustest._model.programme.detection import DetectionTime
@@ -112,16 +113,16 @@ def _dominant_r(
     """Return R from each group's screening, multiple of transmission and openness to infection."""
     groups, population = scenario._groups, scenario.population
     # Groups whose tests and isolation are all the same share the work.
-    alike = [
-        (Tests.of(scenario, group, screening), group.isolation)
+    programmes = [
+        Programme.of(scenario, group).screened_by(screening)
         for group, screening in zip(groups, screenings, strict=True)
     ]
-    infected = {
-        each: _offspring(scenario._seen_by(group), each[0])
-        for each, group in dict(zip(alike, groups, strict=True)).items()
-    }
+    infected: list[float] = []
+    for number, programme in enumerate(programmes):
+        first = programmes.index(programme)
+        infected.append(infected[first] if first < number else _offspring(programme))
     matrix = np.outer(
-        multiples * [infected[each] for each in alike] * [group.passes_on for group in groups],
+        multiples * infected * [group.passes_on for group in groups],
         open_shares,
     )
     if isinstance(population, Population):
@@ -136,19 +137,16 @@ def transmission_by_age(scenario: Scenario, ages: Floats) -> Floats:
     group, disease = scenario._groups[0], scenario.disease
     if len(scenario._groups) > 1:
         raise UnsupportedError("population", "must be one group to have one curve of transmission")
-    screening = _screening_on(scenario, group, 0, False)
-    scenario = scenario._seen_by(group)
+    programme = Programme.of(scenario, group).screened_by(_screening_on(scenario, group, 0, False))
     r = (
         disease.r0
         * group.passes_on
         * _open_to_infection(scenario, group, 0)
         * timeline.transmission(scenario)[0, 0, 0]
     )
-    if not isinstance(disease, Disease) or scenario.symptom_testing or scenario._resumes:
-        tests = Tests.of(scenario, group, screening)
-        return np.asarray(r * density_left(scenario, tests, ages))
-    rates: Floats = r * disease.generation_time.pdf(ages) * _share_kept(scenario, screening, ages)
-    return rates
+    if not isinstance(disease, Disease) or programme.symptom_testing or programme.resumes:
+        return np.asarray(r * density_left(programme, ages))
+    return np.asarray(r * disease.generation_time.pdf(ages) * _share_kept(programme, ages))
 
 
 def _require_even(scenario: Scenario) -> None:
@@ -189,40 +187,38 @@ def _open_to_infection(scenario: Scenario, group: Stratum, day: int) -> float:
     return reached * not_immune * group.susceptibility * group.catches
 
 
-def _offspring(scenario: Scenario, tests: Tests) -> float:
+def _offspring(programme: Programme) -> float:
     """Return the people that one case would infect if all were susceptible."""
-    disease, leak = scenario.disease, scenario.isolation.leak
-    in_a_stage = isinstance(disease, StagedDisease) and scenario.isolation.on_symptoms
-    if isinstance(disease, KineticDisease) or scenario.symptom_testing or in_a_stage:
-        shares = prevented(scenario, tests)
+    disease, leak = programme.disease, programme.isolation.leak
+    in_a_stage = isinstance(disease, StagedDisease) and programme.isolation.on_symptoms
+    if isinstance(disease, KineticDisease) or programme.symptom_testing or in_a_stage:
+        shares = prevented(programme)
         return disease.r0 * max(1 - (1 - leak) * (shares.for_good - shares.resumed), 0)
-    least = _isolated_for_good(scenario, disease, tests.screening)
-    if not scenario._resumes:
+    least = _isolated_for_good(programme, disease)
+    if not programme.resumes:
         return least
     # Only the share that comes back is sampled, so both a long stay and none are exact.
-    shares, most = prevented(scenario, tests), disease.r0
+    shares, most = prevented(programme), disease.r0
     return least + (most - least) * min(shares.resumed / (shares.for_good or 1), 1)
 
 
-def _isolated_for_good(
-    scenario: Scenario, disease: Disease | StagedDisease, screening: Screening | None
-) -> float:
-    leak = scenario.isolation.leak
+def _isolated_for_good(programme: Programme, disease: Disease | StagedDisease) -> float:
+    leak, screening = programme.isolation.leak, programme.screening
     if isinstance(disease, StagedDisease):
         kept = 1.0
         if screening:
             tested = share_left(disease._specs, disease.daily, screening)
             kept = screening.refusers + (1 - screening.refusers) * tested
         return leak * disease.r0 + (1 - leak) * disease._r0_at_large * kept
-    if screening is None and not scenario.isolation.on_symptoms:
+    if screening is None and not programme.isolation.on_symptoms:
         return disease.r0
     ages, shares = disease.generation_time._atoms()
-    return disease.r0 * float(np.minimum(_share_kept(scenario, screening, ages) @ shares, 1))
+    return disease.r0 * float(np.minimum(_share_kept(programme, ages) @ shares, 1))
 
 
-def _share_kept(scenario: Scenario, screening: Screening | None, ages: Floats) -> Floats:
+def _share_kept(programme: Programme, ages: Floats) -> Floats:
     """Return the share of transmission at each age that isolation does not prevent."""
-    free = 1 - symptoms.isolated_by(scenario, ages)
-    if screening:
+    free = 1 - symptoms.isolated_by(programme, ages)
+    if screening := programme.screening:
         free *= screening.refusers + (1 - screening.refusers) * DetectionTime(screening).sf(ages)
-    return scenario.isolation.leak + (1 - scenario.isolation.leak) * free
+    return programme.isolation.leak + (1 - programme.isolation.leak) * free

@@ -9,8 +9,9 @@ import numpy as np
 
 from campustest._analysis.tracking.stays import release_ages
 from campustest._model.base.arrays import Floats
-from campustest._model.numerics import assays, quasi_random
+from campustest._model.numerics import quasi_random
 from campustest._model.numerics.cases import Cases, CasesByAge
+from campustest._model.numerics.programme import Programme
 from campustest._model.numerics.strata import Stratum
 from campustest._model.scenario import Scenario
 
@@ -52,7 +53,7 @@ class Courses:
 
         mornings = np.arange(ages + 1)[:, None] - infected_at
         evenings, at_test = mornings[1:], mornings[:-1] + tested_at
-        self._own = cases.own_isolation(scenario, assays.on_symptoms(scenario, group))
+        self._own = cases.own_isolation(Programme.of(scenario, group))
         self.sensitivity = np.zeros((ages, count))
         """The chance that a due test is taken and is positive."""
         if screening:

@@ -9,7 +9,7 @@ from campustest._model.base.arrays import Floats
 from campustest._model.disease.duration import as_duration
 from campustest._model.numerics import assays, prevention, quasi_random
 from campustest._model.numerics.cases import Cases, CasesByStage
-from campustest._model.numerics.prevention import Tests
+from campustest._model.numerics.programme import Programme
 from campustest._model.numerics.strata import Stratum
 from campustest._model.scenario import Scenario
 
@@ -73,12 +73,12 @@ class Stays:
         }
         """By the name of the flow that is admitted."""
         days = np.arange(scenario.days + 1.0)
-        immune = excused.still_immune(scenario, group, days)
+        immune = excused.still_immune(programme := Programme.of(scenario, group), days)
         self.excused = {}
         """For the flows of cases: the chance of being at large and excused as each day ends."""
         for flow, wait in (("true_positives", lag), ("self_isolations", 0)):
             known = np.clip(days + 1 - wait, 0, 1)
-            exempt = known - np.clip(days + 1 - wait - excused.exempt_days(scenario, group), 0, 1)
+            exempt = known - np.clip(days + 1 - wait - programme.exempt_days, 0, 1)
             in_bed = self.by_flow[flow].isolated
             self.excused[flow] = (
                 np.maximum(exempt - np.pad(in_bed, (0, days.size - in_bed.size)), 0) * immune
@@ -118,7 +118,7 @@ def _true_stays(scenario: Scenario, group: Stratum, cases: Cases) -> Lengths:
         return Lengths(longest, longest, np.ones(longest.size))
     # Cases who are found once it is all over stand in, if the programme finds no others.
     ways = [(cases.infectious_until(), np.full(longest.size, 1e-9))]
-    ways += prevention.admissions(scenario, Tests.of(scenario, group, group.screening), cases)
+    ways += prevention.admissions(Programme.of(scenario, group), cases)
     days = np.concatenate([release_ages(scenario, group, cases, ages) - ages for ages, _ in ways])
     return Lengths(days, np.resize(longest, days.size), np.concatenate([x for _, x in ways]))
 

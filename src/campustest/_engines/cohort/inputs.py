@@ -9,13 +9,13 @@ from campustest._engines.cohort import kernel, state
 from campustest._engines.cohort.results import Lag
 from campustest._engines.cohort.state import Inputs, Later, State
 from campustest._engines.runtime.records import Records
-from campustest._engines.shared.excused import exempt_days
 from campustest._engines.shared.pooling import pools_of
 from campustest._engines.shared.series import NAMES, StagedDay, columns, is_fatal
 from campustest._errors import AccuracyWarning, InputError
 from campustest._model.base.arrays import Floats
 from campustest._model.disease.duration import Duration, as_duration, mean_of_exponential
 from campustest._model.disease.stages import StagedDisease
+from campustest._model.numerics.programme import Programme
 from campustest._model.numerics.stage_grid import ENDS
 from campustest._model.programme.screening import constant_sensitivity, overall_by_stage
 from campustest._model.scenario import MIXING, Scenario
@@ -48,7 +48,7 @@ def solve(scenario: Scenario, per_day: int) -> dict[str, Floats]:
         "true_leaving": true_leaving,
         "false_leaving": false_leaving,
     }
-    exempt = exempt_days(scenario, everyone)
+    exempt = Programme.of(scenario, everyone).exempt_days
     retests = exempt > 0 or everyone.false_when_recovered
     campus |= {"excuses": exempt > 0, "false_when_recovered": everyone.false_when_recovered}
     inputs = Inputs(

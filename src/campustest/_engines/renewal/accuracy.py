@@ -53,9 +53,8 @@ def errors(gaps: list[float], last_gaps: list[float], aligned: bool) -> list[flo
 
     At second order the error is a third of the gap, and each gap a quarter of the last. Kinks that
     fall between grid points make both erratic, so unless the grid is `aligned` the margin is wider.
-    A gap that has fallen faster than it could is taken to be small by chance.
+    A gap that has fallen faster than it could is taken to be small by chance, and the more so the
+    further it has fallen.
     """
-    share, fastest_fall = (1 / 2, 16) if aligned else (1, 4)
-    return [
-        share * max(gap, last / fastest_fall) for gap, last in zip(gaps, last_gaps, strict=True)
-    ]
+    pairs = zip(gaps, last_gaps, strict=True)
+    return [max(gap, last / 16) / 2 if aligned else max(gap, last / 2 - gap) for gap, last in pairs]

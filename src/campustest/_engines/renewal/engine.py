@@ -92,11 +92,11 @@ class Renewal(Component):
         """
         self._check(scenario)
         # Imported late because it loads numba.
-        from campustest._engines.renewal.solver import Solver
+        from campustest._engines.renewal.solver import solve
 
-        solver = Solver(scenario)
-        ((per_day, _, solved),) = solver.solve(np.array([scenario.disease.r0]), self._per_day)
-        return Result._unchecked(scenario, Renewal(step=1 / per_day), solver.series(solved[0]))
+        ((per_day, _, solved),) = solve(scenario, np.array([scenario.disease.r0]), self._per_day)
+        series = {name: values[0] for name, values in solved.items()}
+        return Result._unchecked(scenario, Renewal(step=1 / per_day), series)
 
     @property
     def _per_day(self) -> int | None:
@@ -104,7 +104,7 @@ class Renewal(Component):
 
     def _check(self, scenario: Scenario) -> None:
         self._support.require(scenario)
-        limits.require(scenario, self._per_day or 2)
+        limits.require_steps(scenario.days, self._per_day or 2)
 
     def _for_each_r0(
         self,
@@ -113,11 +113,10 @@ class Renewal(Component):
         more: Callable[[dict[str, Floats]], dict[str, Floats]],
     ) -> dict[str, Floats]:
         """Return each R0's metrics, and any `more` from its series, sharing the set-up."""
-        from campustest._engines.renewal.solver import Solver
+        from campustest._engines.renewal.solver import solve
 
-        solver, metrics = Solver(scenario), {}
-        for _, which, solved in solver.solve(r0s, self._per_day):
-            series = solver.series(solved)
+        metrics = {}
+        for _, which, series in solve(scenario, r0s, self._per_day):
             add_expected(scenario, series)
             for name, values in (summarise(scenario, series) | more(series)).items():
                 if name not in metrics:

@@ -1,211 +1,191 @@
-"""Working out a stratum's profiles for a whole term, by `following`."""
+"""A stratum's profiles for a whole term: what the mean case does, by time of infection and age."""
 
+import functools
 import math
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from campustest._engines.renewal import following, stays
-from campustest._engines.renewal.curves import sharpened_rows
-from campustest._engines.renewal.following import Rules, Span, Step, Work
-from campustest._engines.renewal.kinds import assay_levels, kinds_of
-from campustest._engines.renewal.state import Profiles
+from campustest._engines.renewal import following, limits
+from campustest._engines.renewal.births import births_in_term
+from campustest._engines.renewal.false_positives import flag_shares
+from campustest._engines.renewal.following import SAMPLED, Birth
+from campustest._engines.renewal.grid import Grid, grid_of
+from campustest._engines.renewal.rota import room_for_turns, rounds_of
+from campustest._engines.renewal.stays import Stays, stay_by, stays_of
+from campustest._engines.renewal.steady import steady_levels
 from campustest._engines.runtime.records import Records
-from campustest._model.base.arrays import Floats, Integers
-from campustest._model.disease.duration import Duration
-from campustest._model.numerics import assays, timeline
-from campustest._model.numerics.strata import Stratum
-from campustest._model.programme.changes import alters_testing
-from campustest._model.scenario import Scenario
+from campustest._model.base.arrays import Flags, Floats, Integers
+from campustest._model.disease.kinetic import KineticDisease
+from campustest._model.numerics.programme import Programme
 
-# In the chance that a case is found at one test. Rounded to this, gains seldom change.
-_GAINS_TOLERANCE = 1e-3
-
-
-class TermProfiles:
-    """Every stratum's profiles, which depend on the outbreak through any trigger and any pools."""
-
-    def __init__(self, scenario: Scenario, strata: list[Stratum], per_day: int) -> None:
-        self._profilers = [_Profiler(scenario._seen_by(x), x, per_day) for x in strata]
-        self._steps, nodes = scenario.days * per_day, max(x.nodes for x in self._profilers)
-        self._cohorts = self._steps + math.ceil(scenario._max_age * per_day) + 2
-        self._responds = scenario.trigger is not None and alters_testing(scenario.trigger)
-        false_stays, exits = zip(
-            *(stays.false_stay(scenario._seen_by(x), x, per_day) for x in strata), strict=True
-        )
-        self._false_exits = np.array([np.pad(x, (0, max(map(len, exits)) - len(x))) for x in exits])
-        self._triggered: Integers = np.zeros(scenario.days, np.int64)
-        self._gains: Floats = np.zeros((len(strata), self._steps, nodes))
-        self.profiles = self._work_out()
-        self._at_first = self._triggered, self._gains, self.profiles
-        self.infectious = [each.infectious for each in self._profilers]
-        self.stays = list(zip((x.mean_stay() for x in self._profilers), false_stays, strict=True))
-        """By stratum: of true positives, and of false ones."""
-        self.assay_levels = [assay_levels(scenario, stratum, per_day) for stratum in strata]
-
-    def start(self) -> None:
-        """Assume that the trigger never fires, and that no two cases share a pool."""
-        self._triggered, self._gains, self.profiles = self._at_first
-
-    def revised(self, triggered: Integers) -> bool:
-        """Assume what the last solution found instead. Say whether that was any different."""
-        gains = self.profiles.gains
-        same_days = not self._responds or np.array_equal(triggered, self._triggered)
-        if same_days and np.abs(gains - self._gains).max(initial=0) < _GAINS_TOLERANCE:
-            return False
-        self._triggered = triggered
-        self._gains = (gains / _GAINS_TOLERANCE).round() * _GAINS_TOLERANCE
-        self.profiles = self._work_out()
-        return True
-
-    def _work_out(self) -> Profiles:
-        triggered, gains, profilers = self._triggered, self._gains, self._profilers
-        found = [
-            each.profiles(triggered, np.ascontiguousarray(own[:, : each.nodes]))
-            for each, own in zip(profilers, gains, strict=True)
-        ]
-        shape = following.NODES + gains.shape[2], max(each.ages for each in profilers)
-        starts = np.cumsum([0, *(len(table) for table, _ in found)])
-        whole = found[0][0] if len(found) == 1 else np.zeros((starts[-1], *shape))
-        index = np.empty((len(found), self._cohorts), np.int64)
-        for s, (table, own) in enumerate(found):
-            if len(found) > 1:
-                whole[starts[s] : starts[s + 1], : table.shape[1], : table.shape[2]] = table
-            # Cohorts run from the end of term backwards.
-            births = self._steps + profilers[s].oldest - np.arange(self._cohorts)
-            index[s] = starts[s] + own[np.maximum(births, 0)]
-        return Profiles(
-            table=whole,
-            of_cohort=index,
-            now=np.zeros((len(found), *shape)),
-            sums=np.zeros(following.NODES),
-            false_exits=self._false_exits,
-            gains=np.zeros_like(gains),
-        )
+# Profiles see the chance of a false positive rounded to this, so that it soon stops changing.
+_ROUNDING = 2e-5
+# How often false positives and pools call for a new profile: with viral loads, and otherwise.
+_DAYS_A_PROFILE, _MOST_A_DAY = 2, 32
+_KEPT_BYTES, _MOST_KEPT = 100e6, 256
 
 
-class _Profiler:
-    """One stratum's cases, on a grid of `per_day` steps a day."""
+class Pooled(NamedTuple):
+    """What a stratum's pools give in each step."""
 
-    def __init__(self, scenario: Scenario, stratum: Stratum, per_day: int) -> None:
-        self._scenario, self._stratum, self._per_day = scenario, stratum, per_day
-        self._kinds = kinds = kinds_of(scenario, stratum, per_day)
-        self._exits = stays.exits_of(scenario, stratum, per_day)
-        self.oldest = math.ceil(stratum.initial.max_age * per_day) + 1
-        """The steps before term at which the first profile's cases were infected."""
-        self._rules = self._rules_of()
-        lag = self._rules["lag"].item()
-        self.nodes = len(kinds.members)
-        tested = max(kinds.levels.shape[1], kinds.members.shape[2]) + lag
-        admitted = max(tested, kinds.events.max(initial=0))
-        ages = max(kinds.shares.shape[1], self.oldest, admitted + self._exits["wait"][-1])
-        ages = max(ages, kinds.over_at.max(initial=0))
-        self.ages = math.ceil(min(ages, scenario.days * per_day + self.oldest + lag)) + 5
-        self.infectious = min(kinds.shares.shape[1] + 1, self.ages)
-
-    def profiles(self, triggered: Integers, gains: Floats) -> tuple[Floats, Integers]:
-        """Return the distinct profiles by row and age, and that of each time of infection.
-
-        The trigger is taken to be in force on the days that are `triggered`, and the pools to
-        give these `gains` by step and node.
-        """
-        calendar, rules = self._calendar(triggered, gains), self._rules[0]
-        lead, period, steps = int(rules["lead"]), int(rules["period"]), len(gains)
-        births = np.arange(-self.oldest, max(steps, period) + 1)
-        so_far = calendar["changes"]
-        tested = max(self._kinds.levels.shape[1], self._kinds.members.shape[2])
-        meets = (
-            so_far[np.clip(births + tested, 0, steps)] > so_far[np.clip(births - lead, 0, steps)]
-        )
-        distinct = meets | (births <= period)
-        rows, cells = following.NODES + self.nodes, lead + self.ages
-        work = Work(
-            span=Span.zeros(1)[0],
-            own=np.zeros((following.MEMBER + self.nodes, cells)),
-            steps=np.zeros((following.STEP_ROWS, cells)),
-            profile=np.zeros((rows, cells)),
-            last=np.zeros((period, rows, cells)),
-            well=np.zeros(cells),
-        )
-        table = np.zeros((np.count_nonzero(distinct), rows, cells))
-        self._exits["left"] = 0
-        following.follow(
-            self._kinds, rules, calendar, gains, self._exits, births[distinct], work, table
-        )
-
-        index = np.where(distinct, np.cumsum(distinct) - 1, 0)
-        for slot in range(period):
-            np.maximum.accumulate(index[slot::period], out=index[slot::period])
-        for place, earlier in enumerate(index[:-period][distinct[period:]], start=period):
-            table[place] += table[earlier]
-        table = np.maximum(table[:, :, lead:], 0)
-        table[: self.oldest] /= work.well[lead + self.oldest : lead : -1, None, None] + 1e-300
-        if not self._scenario.disease.generation_time._discrete:
-            # The initially infected are not blurred, as they were infected on the grid.
-            transmits = table[self.oldest + 1 :, following.TRANSMITS, : self.infectious]
-            transmits[:] = sharpened_rows(transmits)
-        return table, index
-
-    def mean_stay(self) -> float | Duration:
-        """Return the stays of all the cases in the last profiles, taken together."""
-        isolation, left = self._scenario.isolation, self._exits["left"]
-        if isolation.exit is None or not left.sum() > 1e-12:
-            return isolation._true_stay
-        return stays.from_atoms(self._exits["wait"] / self._per_day, left)
-
-    def _rules_of(self) -> Records:
-        scenario, screening = self._scenario, self._stratum.screening
-        fields = {
-            "period": 1,
-            "oldest": self.oldest,
-            "leak": scenario.isolation.leak,
-            "resumes": scenario._resumes,
-        }
-        if test := assays.to_exit(scenario, self._stratum):
-            fields["least_to_exit"] = test.least
-        if screening and screening.lag < scenario.days:
-            lag, false_rate = round(screening.lag * self._per_day, 9), 1 - screening.specificity
-            if screening.pooling:
-                false_rate = screening.pooling._rates(np.zeros(1), 1, false_rate).item(2)
-            days = len(screening.schedule._rounds().pattern)
-            fields |= {
-                "lead": math.ceil(lag) if false_rate else 0,
-                "period": days * self._per_day if 1 < days < scenario.days else 1,
-                "lag": lag,
-                "adherence": screening.adherence,
-                "false_level": false_rate * screening.adherence,
-            }
-        return Rules.array([fields])
-
-    def _calendar(self, triggered: Integers, gains: Floats) -> Records:
-        """Return each `Step`, and one after the last that has no tests."""
-        days, calendar = np.arange(self._scenario.days), Step.zeros(len(gains) + 1)
-        testing = timeline.testing(self._scenario, self._stratum)
-        due = testing.rates[triggered, days].repeat(self._per_day) / self._per_day
-        at_random = testing.random[triggered, days].repeat(self._per_day)
-        by_turn = ~at_random & (due <= 1 + 1e-9)
-        widths = np.minimum(due, 1) * by_turn
-        columns = [widths, *_steps_back(widths), due * ~by_turn, at_random]
-        for name, values in zip(Step.dtype.names or (), columns, strict=False):
-            calendar[name][:-1] = values
-        facts, period = np.vstack([*columns, gains.T]), int(self._rules["period"].item())
-        changed = np.ones(len(gains), dtype=np.bool_)
-        changed[period:] = (np.abs(facts[:, period:] - facts[:, :-period]) > 1e-7).any(axis=0)
-        calendar["changes"][1:] = np.cumsum(changed)
-        return calendar
+    gains: Floats
+    """By node: what the other cases in a pool add to the chance of finding one."""
+    false_chance: Floats
 
 
-def _steps_back(widths: Floats) -> tuple[Floats, Floats]:
-    """Return the steps since the first and the last person in each step had their last turns."""
-    turns = np.flatnonzero(widths)
-    if not turns.size:
-        return widths, widths
-    rounds = np.r_[0, np.cumsum(widths[turns])]
-    # It is as if the rota had been running before, and had found nobody.
-    places = np.interp(
-        rounds - 1, np.r_[-1, rounds], np.r_[-1 / widths[turns[0]], : turns.size + 1]
+class Row(NamedTuple):
+    """One row of the profiles."""
+
+    table: Floats
+    """By profile, and by age from the `first`."""
+    first: int
+    at_set_ages: bool
+    """Whether it happens just as each step of age starts, and not during it."""
+
+
+class Course(NamedTuple):
+    """What becomes of a stratum's people, whatever the size of the outbreak."""
+
+    rounds: Records
+    profile_of: Integers
+    """For the initially infected, and then for the cohort at each point of the grid."""
+    transmits: Floats
+    """By profile and age."""
+    rows: dict[int, Row]
+    """The others that are not all 0."""
+    stays: Stays
+    turns: int
+    """The room that `rota.earlier_turns` needs."""
+    grid: Grid
+    work: limits.Work
+
+    @property
+    def rules(self) -> Records:
+        """One `following.Rules`."""
+        return self.grid.cases.rules
+
+
+class Profiler:
+    """Works out the courses of one programme's cases, and keeps the latest."""
+
+    def __init__(self, programme: Programme) -> None:
+        self.programme = programme
+
+    def grid(self, per_day: int) -> Grid:
+        """Return what does not depend on when the tests are."""
+        return _grid(self, per_day)
+
+    def course(
+        self, per_day: int, rates: Floats, at_random: Flags, pooled: Pooled | None
+    ) -> Course:
+        """Return the course with so many tests due per person on each day."""
+        work_out = partial(_course, self.programme, per_day, rates, at_random, pooled)
+        if pooled:
+            return work_out(self.grid(per_day))
+        key = self, per_day, rates.tobytes(), at_random.tobytes()
+        if (course := _kept.get(key)) is None:
+            course = work_out(self.grid(per_day))
+            held = sum(each.work.bytes for each in list(_kept.values()))
+            if held + course.work.bytes > _KEPT_BYTES or len(_kept) >= _MOST_KEPT:
+                _kept.clear()
+            if course.work.bytes < _KEPT_BYTES:
+                _kept[key] = course
+        return course
+
+
+_kept: dict[tuple[Profiler, int, bytes, bytes], Course] = {}
+_profiler = functools.lru_cache(maxsize=64)(Profiler)
+
+
+def profiler_of(programme: Programme) -> Profiler:
+    """Return the one for a programme. A sweep meets many that are equal, and shares their work."""
+    return _profiler(programme) if programme.is_fixed else Profiler(programme)
+
+
+@functools.lru_cache(maxsize=32)
+def _grid(profiler: Profiler, per_day: int) -> Grid:
+    return grid_of(profiler.programme, per_day)
+
+
+def _course(
+    programme: Programme,
+    per_day: int,
+    rates: Floats,
+    at_random: Flags,
+    pooled: Pooled | None,
+    grid: Grid,
+) -> Course:
+    cases, stays, screening = grid.cases, grid.stays, programme.screening
+    rules, nodes, gains = cases.rules[0], cases.members.shape[2], pooled and pooled.gains
+    lead, tested = int(rules["lead"]), int(cases.kinds["tested_until"].max())
+    active = max(cases.kinds["active_until"].max(), math.ceil(cases.kinds["over"].max())) + 3
+    met = rounds = rounds_of((rates / per_day).repeat(per_day), at_random.repeat(per_day))
+    turns, held = room_for_turns(rounds, stays.by_time), stays.false
+    each_step = tested + 2 * active + 3 * (held.size + stays.excused.size) + 10 * turns.size + 300
+    limits.require(work := limits.Work(400 * rounds.size, each_step * rounds.size), per_day)
+
+    by_load = isinstance(programme.disease, KineticDisease)
+    if screening and programme.false_rate:
+        chance = screening.adherence * (pooled.false_chance if pooled else programme.false_rate)
+        met = _with_false_positives(rounds, chance, stays, turns, 1 if by_load else _ROUNDING)
+        if by_load:
+            # It would take too long to allow for the gaps that the isolated leave in the rota.
+            held = held[:, :lead] * np.array([[1], [0]])
+    days = len(screening.schedule._rounds().pattern) if screening else 1
+    period = days * per_day if 1 < days < programme.days else 1
+    stride = _DAYS_A_PROFILE * per_day if by_load else max(per_day // _MOST_A_DAY, 1)
+    births, profile_of = births_in_term(met, gains, period, stride, held.shape[1], tested)
+    count, births = births.size + 1, np.concatenate([grid.initial, births], dtype=Birth.dtype)
+
+    rows = 2 + 3 * rules["has_symptoms"] + 2 * rules["counts_beds"]
+    cells = (tested * (1 + nodes / 4) + active * (1 + grid.exits.size / 4)) * cases.kinds.size
+    size = 8 * count * ((lead + tested) * (1 + nodes) + active * rows)
+    limits.require(work := work.plus(limits.Work(size, 10 * births.size * cells)), per_day)
+    course, exits = np.zeros((SAMPLED, count, active)), grid.exits.copy()
+    samples = np.zeros((following.NODES - SAMPLED + nodes, count, lead + tested + 1))
+    steady, so_far = steady_levels(programme, tested, per_day), np.zeros(rounds.size + 2)
+    room = np.zeros((following.WORK_ROWS, cases.ages.shape[1] + lead + 2))
+    term = following.Term(met, held, *steady, so_far)
+    following.follow(cases, births, term, gains, exits, course, samples, room)
+
+    if programme.exit_test and exits["left"].sum() > 1e-12:
+        # The stays of all the cases are taken together, for the turns that they miss.
+        stays = stays_of(programme, per_day, stay_by(exits, exits["left"], per_day))
+    infectious = np.flatnonzero(grid.shares).max(initial=0) + 1
+    transmits = course[following.TRANSMITS, :, :infectious].copy()
+    others = _rows(course, samples, rules)
+    return Course(rounds, profile_of, transmits, others, stays, turns.size, grid, work)
+
+
+def _with_false_positives(
+    rounds: Records, chance: float | Floats, stays: Stays, turns: Records, rounding: float
+) -> Records:
+    """Fill in the false positives of some rounds, and return a copy in which they are rounded."""
+    rounds["false_chance"] = chance
+    flag_shares(rounds, np.zeros((2, rounds.size)), stays.false.sum(0), stays.by_time, turns)
+    met, due = rounds.copy(), rounds["width"] + rounds["tests"]
+    fewer = np.rint((chance * due - rounds["flagged"]) / (rounding * due + 1e-300))
+    met["flagged"] = np.maximum(chance - fewer * rounding, 0) * due
+    return met
+
+
+def _rows(course: Floats, samples: Floats, rules: np.record) -> dict[int, Row]:
+    """Return `Course.rows`, each cut to the ages at which anything happens."""
+    wanted = [following.REPORTS, following.RESULTS, following.SYMPTOM_TESTS] * int(
+        rules["has_symptoms"]
     )
-    whole = np.clip(np.floor(places + 1e-9), 0, turns.size - 1).astype(np.int64)
-    earlier = turns[whole] + places - whole
-    first, last = np.zeros((2, widths.size))
-    first[turns], last[turns] = turns - earlier[:-1], turns + 1 - earlier[1:]
-    return first, last
+    wanted += [following.MISSED] * int(rules["false_when_recovered"])
+    wanted += [following.IN_BED, following.EXIT_TESTS] * int(rules["counts_beds"])
+    rows = {}
+    for number in wanted:
+        if (ages := np.flatnonzero(course[number].any(axis=0))).size:
+            first = ages.item(0) * (number != following.IN_BED)
+            when = rules["reports_at" if number == following.REPORTS else "results_at"]
+            table = course[number, :, first : ages[-1] + 1].copy()
+            rows[number] = Row(table, first, number <= following.SYMPTOM_TESTS and not when)
+    for number, table in enumerate(samples, start=SAMPLED):
+        if number != following.OUTGROWN or rules["outgrown"]:
+            rows[number] = Row(table, -int(rules["lead"]), False)
+    return rows

@@ -1,85 +1,122 @@
-"""Whose turn it is, and what their earlier turns did."""
+"""Whose turn it is in each step, and when they had their earlier ones."""
 
 import math
 
-from campustest._engines.renewal.state import FALSE_BED, STILL_IMMUNE, TRUE_BED, Courses, Programme
-from campustest._engines.renewal.sums import born_yet, place_of
-from campustest._engines.runtime.jit import phase
-from campustest._model.base.arrays import Floats
+import numpy as np
+
+from campustest._engines.runtime.jit import phase, routine
+from campustest._engines.runtime.records import Record, Records
+from campustest._model.base.arrays import Flags, Floats
 
 TIE = 1e-9
 """Times and widths that differ by less than this are equal but for rounding."""
 
 
-@phase
-def advance_queue(courses: Courses, s: int, n: int, width: float, ages: int) -> None:
-    """Move a share of the people from the front of the queue to a new batch at its back."""
-    testing, batches, step = courses.testing[s], courses.batches[s], courses.history[s, n]
-    first, ring = place_of(courses, n), batches.size - 1
-    joined, left, kept = courses.unflagged[s, testing.back & ring][first:], width, 0.0
-    if testing.back == 1:
+class Round(Record):
+    """A stratum's screening in one step."""
+
+    width: float
+    """The share of the rota whose turn it is."""
+    first_back: float
+    """The steps since the first of them had their last turn,"""
+    middle_back: float
+    last_back: float
+    """and the last of them."""
+    tests: float
+    """Due from everyone, off the rota."""
+    poisson: float
+    """1 if that is the mean of a Poisson number."""
+    false_chance: float
+    """That a due test is taken, and is a false positive."""
+    flagged: float
+    """The share of people who would give a first false positive, if nobody were ever infected,"""
+    clear: float
+    """and who would have none pending, or be isolated for one, as the step starts."""
+
+
+class SinceSample(Record):
+    """The chances of what a positive sample has led to, some steps later."""
+
+    time: float
+    waiting: float
+    true_bed: float
+    false_bed: float
+    excused: float
+    """At large again, but not screened."""
+
+
+class Turn(SinceSample):
+    """The same for an earlier turn, per positive in that step, if all were like those due now."""
+
+    step: int
+
+
+def rounds_of(due: Floats, at_random: Flags) -> Records:
+    """Return each `Round`, but for its false positives, from the tests due per person."""
+    rounds = Round.zeros(due.size)
+    # If the interval is shorter than a step, we ignore people's positions in the rota.
+    by_turn = ~at_random & (due <= 1 + TIE)
+    rounds["tests"], rounds["poisson"] = due * ~by_turn, at_random
+    if due.item(0) and by_turn.all() and (due == due.item(0)).all():
+        rounds["width"] = width = min(due.item(0), 1)
+        rounds["first_back"] = rounds["middle_back"] = rounds["last_back"] = 1 / width
+    elif (turns := np.flatnonzero(due * by_turn)).size:
+        widths = rounds["width"][turns] = np.minimum(due[turns], 1)
+        gone_round = np.concatenate([[-1, 0], widths.cumsum()])
         # It is as if the rota had been running before, and had found nobody.
-        batches[0].time, batches[0].pace = n - 1 / width, width
-    step.width, step.since_turn = width, math.inf
-    while left > TIE * width and testing.front < testing.back:
-        batch = batches[testing.front & ring]
-        source = courses.unflagged[s, testing.front & ring][first:]
-        taken = min(batch.width, left)
-        for age in range(born_yet(courses, first, ages)):
-            joined[age] = kept * joined[age] + taken / width * source[age]
-        if left > width / 2 >= left - taken:
-            step.since_turn = n + 0.5 - batch.time - (left - width / 2) / batch.pace
-            step.steps_since_turn = int(min(step.since_turn + TIE, n + 1.0))
-        batch.time += taken / batch.pace
-        batch.width -= taken
-        testing.front += batch.width < TIE * width
-        left, kept = left - taken, 1.0
-    batch = batches[testing.back & ring]
-    batch.width, batch.step, batch.time, batch.pace = width, n, n, width
-    testing.back += 1
+        numbers = np.concatenate([[-1 / widths[0]], np.arange(turns.size + 1)])
+        parts = np.array([[0], [0.5], [1]])
+        places = np.interp(gone_round[1:-1] + parts * widths - 1, gone_round, numbers)
+        whole = np.clip(places + TIE, 0, turns.size - 1).astype(np.int64)
+        backs = turns + parts - (turns[whole] + places - whole)
+        for name, back in zip(("first_back", "middle_back", "last_back"), backs, strict=True):
+            rounds[name][turns] = back
+    return rounds
 
 
-@phase
-def list_earlier_turns(programme: Programme, courses: Courses, s: int, n: int) -> None:
-    """Follow back the person whose turn is in the middle of this step, at their exact times.
+def room_for_turns(rounds: Records, by_time: Records) -> Records:
+    """Return an array that is large enough for `earlier_turns`."""
+    return Turn.zeros(2 * math.ceil(by_time["time"][-1] * rounds["width"].max()) + 8)
 
-    A stay that ends on a turn ends first, and a result that comes on one comes after it.
-    """
-    stratum, history, count = programme.strata[s], courses.history[s], 0
-    elapsed, delays, ends = history[n].since_turn, programme.delays[s], programme.ends[s]
-    while elapsed < min(max(float(stratum.memory), stratum.exempt_for), n + 1.0):
-        waiting = elapsed <= stratum.lag + TIE
-        true_away = false_away = excused = 0.0
-        if elapsed < stratum.memory:
-            true_away = _in_bed(delays[TRUE_BED], ends[:2], stratum.true_ends, elapsed)
-            false_away = _in_bed(delays[FALSE_BED], ends[2:], stratum.false_ends, elapsed)
-        if elapsed < stratum.exempt_for - TIE:
-            excused = (1 - true_away) * programme.excused[s, STILL_IMMUNE, int(elapsed)]
+
+@routine
+def earlier_turns(rounds: Records, n: int, by_time: Records, turns: Records) -> int:
+    """List the earlier turns of the person in the middle of a step. Return how many there are."""
+    elapsed, count, row = rounds[n].middle_back, 0, 0
+    while elapsed < min(by_time[-1].time, n + 1.0) and count + 2 <= turns.size:
+        while by_time[row + 1].time <= elapsed:
+            row += 1
+        before, after = by_time[row], by_time[row + 1]
+        along = (elapsed - before.time) / (after.time - before.time)
         # The people of this step were then shared between two steps.
-        back = int(elapsed + TIE)
-        share = 1 - (elapsed - back)
-        for step in range(n - back, max(n - back - 2, -1), -1):
-            if share > TIE and history[step].width and step < n:
-                turn, weight = courses.turns[s, count], share / history[step].width
-                turn.step, turn.waiting = step, waiting * weight
-                turn.true_away = (not waiting) * true_away * weight
-                turn.false_away = (not waiting) * false_away * weight
-                turn.excused = (not waiting) * excused * weight
-                count += 1
-            share = 1 - share
-        then = history[max(n - int(elapsed + 0.5), 0)]
-        elapsed += then.since_turn if then.width else math.inf
-    courses.testing[s].earlier_turns = count
+        step = n - int(elapsed + TIE)
+        older = max(elapsed - (n - step), 0.0)
+        width = (1 - older) * rounds[max(step, 0)].width + older * rounds[max(step - 1, 0)].width
+        for back in range(1 + (older > TIE)):
+            if step >= back and rounds[step - back].width:
+                turn, weight = turns[count], (older if back else 1 - older) / width
+                turn.step, count = step - back, count + 1
+                turn.waiting = weight * before.waiting
+                turn.true_bed = weight * _between(before.true_bed, after.true_bed, along)
+                turn.false_bed = weight * _between(before.false_bed, after.false_bed, along)
+                turn.excused = weight * _between(before.excused, after.excused, along)
+        newer, earlier = rounds[max(step, 0)], rounds[max(step - 1, 0)]
+        older = older if newer.width and earlier.width else 1.0 * (older > 0.5)
+        then = _between(newer.middle_back, earlier.middle_back, older)
+        elapsed += then if then else math.inf
+    return count
 
 
 @phase
-def _in_bed(by_step: Floats, ends: Floats, count: int, elapsed: float) -> float:
-    """Return the chance that a stay has not ended, some time after the sample that began it."""
-    if count:
-        low, high = 0, count
-        while low < high:
-            middle = (low + high) >> 1
-            low, high = (low, middle) if elapsed < ends[0, middle] - TIE else (middle + 1, high)
-        return float(ends[1, low]) if low < count else 0.0
-    below = int(elapsed - 0.5)
-    return float(by_step[below] + (elapsed - 0.5 - below) * (by_step[below + 1] - by_step[below]))
+def _between(first: float, second: float, along: float) -> float:
+    return first + along * (second - first)
+
+
+@routine
+def recent(flow: Floats, n: int, by_wait: Floats) -> float:
+    """Return the sum of a flow up to step `n`, weighted by how many steps ago each was."""
+    total = 0.0
+    for back in range(min(by_wait.size, n + 1)):
+        # An unsigned index lets the loop be vectorised.
+        total += flow[np.uint64(n - back)] * by_wait[back]
+    return total

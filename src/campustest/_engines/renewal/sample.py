@@ -6,6 +6,7 @@ also have its means of other quantities, which the weights were not fitted to.
 """
 
 import functools
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -15,7 +16,9 @@ from attrs import frozen
 from campustest._model.base.arrays import Floats
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.numerics.cases import CasesByLoad
+from campustest._model.numerics.programme import Programme
 from campustest._model.numerics.trajectories import Trajectories
+from campustest._model.programme.sensitivity import ByLoad
 
 TOLERANCE = 1e-3
 """In any share of transmission that the sample is checked on."""
@@ -47,12 +50,20 @@ class Sample:
     weights: Floats
 
 
-def sample_of(disease: KineticDisease, limits: frozenset[float]) -> Sample:
-    """Return a sample for tests with these limits of detection."""
+def sample_for(programme: Programme) -> Sample | None:
+    """Return a sample that suits a programme's limits of detection, if its disease has loads."""
+    disease, screening = programme.disease, programme.screening
+    if not isinstance(disease, KineticDisease):
+        return None
+    tests = (x.sensitivity for x in (screening, programme.symptom_test, programme.exit_test) if x)
+    limits = {test.limit for test in tests if isinstance(test, ByLoad)}
+    if screening and screening.pooling and screening._pools_read_loads:
+        assert isinstance(screening.sensitivity, ByLoad)
+        limits.add(screening.sensitivity.limit + math.log10(screening.pooling._chain[0]))
     plain = KineticDisease(
         r0=1, viral_load=disease.viral_load, infectious_above=disease.infectious_above
     )
-    return _sample_of(plain, limits)
+    return _sample_of(plain, frozenset(limits))
 
 
 @functools.lru_cache(maxsize=32)

@@ -4,15 +4,18 @@ import contextlib
 import functools
 import gc
 import hashlib
+import pickle
 import sys
 import threading
 import time
 import types
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event
 
 from campustest._version import __version__
@@ -23,70 +26,57 @@ _SAME_WAIT = 1.0
 _compiling = threading.RLock()
 
 
-class CachedKernel:
-    """A function that numba compiles when first called, or loads from its cache.
+def cached(function: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
+    """Return a function that numba compiles when it is first called, or loads from its cache.
 
-    An argument that is None leaves a feature out, so each such pattern is a variant. numba numbers
-    a function's entries without a lock, and two processes could leave one variant filed as another.
-    So each variant is a function of its own, with one entry.
+    An argument that is None leaves a feature out, so each such pattern is a *variant*.
     """
+    if numba.config.DISABLE_JIT:
+        # Random numbers rely on integers wrapping around, which NumPy would warn of.
+        return np.errstate(over="ignore", divide="ignore")(function)
+    variants: dict[tuple[bool, ...], Any] = {}
 
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        self._function, self._options = function, options
-        # numba checks only a kernel's own file for edits, but builds in what it calls from other
-        # files. It names cache entries after __qualname__, so any edit gives fresh entries.
-        self._key = _key(Path(function.__code__.co_filename).parent)
-        self.variants: dict[tuple[bool, ...], Any] = {}
-        functools.update_wrapper(self, function)
-
-    def __call__(self, *arguments: Any) -> Any:
-        """Run the kernel."""
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
         variant = tuple([argument is None for argument in arguments])
-        if variant not in self.variants:
+        if variant not in variants:
             with _compiling, event.install_listener("numba:compile", _NOTICE), _no_collection():
-                if variant not in self.variants:
-                    self.variants[variant] = self._compiled(
-                        tuple(map(numba.typeof, arguments)), variant
-                    )
-        return self.variants[variant](*arguments)
+                if variant not in variants:
+                    own = _renamed(function, repr((sorted(options), variant)))
+                    variants[variant] = _compiled(own, options, arguments)
+        return variants[variant](*arguments)
 
-    def _compiled(self, signature: tuple[Any, ...], variant: tuple[bool, ...]) -> Any:
-        original = self._function
-        function = types.FunctionType(original.__code__, original.__globals__, original.__name__)
-        settings = _digest(repr((sorted(self._options), variant)).encode())
-        function.__qualname__ = name = f"{original.__qualname__}_{self._key}_{settings}"
-        # The first attempt deletes any damaged or misfiled entry. If the disk is full or no folder
-        # is writable, nothing is cached: a shared temporary folder would let others plant code.
-        with contextlib.suppress(RuntimeError):
-            dispatcher = numba.njit(cache=True, **self._options)(function)
-            _delete(dispatcher, lambda entry: self._key not in entry)
-            for _ in range(2):
-                if _compiles(dispatcher, signature):
-                    return dispatcher
-                _delete(dispatcher, lambda entry: name in entry)
-        dispatcher = numba.njit(**self._options)(function)
-        dispatcher.compile(signature)
+    call.variants = variants  # type: ignore[attr-defined]
+    return call
+
+
+def _renamed(original: Callable[..., Any], settings: str) -> Callable[..., Any]:
+    """Return a copy of a function under a name that changes with whatever it is compiled from.
+
+    numba names entries after their function, and looks for edits only in that function's own file.
+    It also numbers a function's entries without a lock, so each variant must be a function too.
+    """
+    function = types.FunctionType(original.__code__, original.__globals__, original.__name__)
+    source = _source(Path(original.__code__.co_filename).parent)
+    function.__qualname__ += "_" + hashlib.sha256(source + settings.encode()).hexdigest()[:12]
+    return function
+
+
+def _compiled(function: Callable[..., Any], options: dict[str, Any], arguments: Any) -> Any:
+    """Load or compile a function. If the disk is full or no folder is writable, it is not kept."""
+    signature, jit = tuple(map(numba.typeof, arguments)), partial(numba.njit, nogil=True, **options)
+    with contextlib.suppress(RuntimeError, OSError):
+        dispatcher = jit(cache=True)(function)
+        try:
+            dispatcher.compile(signature)
+        except (EOFError, ValueError, pickle.UnpicklingError):
+            # The entry is damaged, and this clears it.
+            dispatcher.recompile()
+            dispatcher.compile(signature)
         return dispatcher
-
-
-def _compiles(dispatcher: Any, signature: tuple[Any, ...]) -> bool:
-    """Compile or load a signature, and say whether that gave it and no other."""
-    try:
-        dispatcher.compile(signature)
-    except numba.core.errors.NumbaError:
-        raise
-    except Exception:
-        # If only saving failed, numba has kept the code, and a second attempt finds that.
-        return False
-    return bool(dispatcher.signatures == [signature])
-
-
-def _delete(dispatcher: Any, unwanted: Callable[[str], bool]) -> None:
-    """Delete some entries from the cache. Its folder serves one folder of our source alone."""
-    with contextlib.suppress(OSError):
-        for entry in Path(dispatcher.stats.cache_path).glob("*.nb[ic]"):
-            if unwanted(entry.name):
-                entry.unlink()
+    dispatcher = jit()(function)
+    dispatcher.compile(signature)
+    return dispatcher
 
 
 @contextlib.contextmanager
@@ -102,16 +92,12 @@ def _no_collection() -> Iterator[None]:
 
 
 @functools.cache
-def _key(folder: Path) -> str:
+def _source(folder: Path) -> bytes:
     """Fingerprint the version, and all the source that a kernel in `folder` can call."""
     runtime = Path(__file__).parent
     callable_from = {folder, runtime, runtime.parent / "shared", folder.parent / "core"}
     files = sorted(path for each in callable_from for path in each.glob("*.py"))
-    return _digest(b"".join([__version__.encode(), *(path.read_bytes() for path in files)]))
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:10]
+    return hashlib.sha256(b"".join([__version__.encode(), *map(Path.read_bytes, files)])).digest()
 
 
 class _Notice(event.Listener):  # type: ignore[misc]

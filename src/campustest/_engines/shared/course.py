@@ -19,6 +19,7 @@ from campustest._model.disease.duration import Steps, as_duration
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics import symptoms
 from campustest._model.numerics.age_cells import FOLLOWED_DAYS, cdf_on_grid, cell_means, fading_tail
+from campustest._model.numerics.programme import Programme
 from campustest._model.numerics.stage_grid import Clock, stage_grid
 from campustest._model.numerics.strata import Stratum
 from campustest._model.programme.screening import constant_sensitivity, overall_by_stage
@@ -125,7 +126,7 @@ def course_of(
     )
     for rows, stratum in zip(by_cell, strata, strict=True):
         leak = stratum.isolation.leak
-        resumed = 1.0 if scenario._seen_by(stratum)._resumes else leak
+        resumed = 1.0 if Programme.of(scenario, stratum).resumes else leak
         rows[RESUMED : RESUMED + 2] = resumed * rows[LEAKS : LEAKS + 2]
         rows[LEAKS : LEAKS + 2] *= leak
         rows[TRANSMITS : TRANSMITS + 2] *= 1 - leak
@@ -228,7 +229,7 @@ def _by_age(scenario: Scenario, disease: Disease, strata: list[Stratum], clock: 
     oldest, ticks = math.ceil(scenario.days + scenario._max_age) + 2, clock.ticks
     infectious = math.ceil(min(disease.generation_time._last_age(), oldest)) + 1
     shares = _trimmed(np.diff(cdf_on_grid(disease.generation_time, infectious, ticks)))
-    reports = [_reports(scenario._seen_by(stratum), ticks) for stratum in strata]
+    reports = [_reports(Programme.of(scenario, stratum), ticks) for stratum in strata]
 
     curves = [
         {POSITIVE: x.screening._overall, ASSAY: x.screening.sensitivity} if x.screening else {}
@@ -272,9 +273,9 @@ def _by_age(scenario: Scenario, disease: Disease, strata: list[Stratum], clock: 
     return _Disease([Steps(whole), old], branches, by_cell, initial)
 
 
-def _reports(scenario: Scenario, ticks: int) -> Floats:
+def _reports(programme: Programme, ticks: int) -> Floats:
     """Return the hazard of isolating on symptoms at each tick of age, while they matter."""
-    onsets = np.r_[_trimmed(symptoms.onsets(scenario, ticks)), 0]
+    onsets = np.r_[_trimmed(symptoms.onsets(programme, ticks)), 0]
     # An onset at the boundary between two halves of a step is shared between them.
     ill = np.cumsum(onsets) - onsets / 2
     return np.asarray(-np.diff(np.log1p(-np.r_[0, ill[1:]])))

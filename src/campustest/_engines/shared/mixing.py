@@ -39,12 +39,16 @@ class Mixing(NamedTuple):
 
 def mixing_of(scenario: Scenario) -> Mixing:
     """Return a scenario's mixing."""
-    groups, multiples = scenario._groups, timeline.transmission(scenario)
-    contacts = np.ones((1, 1))
-    if isinstance(scenario.population, Population):
-        own = np.outer([x.passes_on for x in groups], [x.catches for x in groups])
-        contacts = scenario.population._matrix * own
-    return Mixing(MIXING.index(scenario.mixing), contacts, multiples, Group.zeros(len(groups)))
+    rule, groups = MIXING.index(scenario.mixing), Group.zeros(len(scenario._groups))
+    return Mixing(rule, contacts_of(scenario), timeline.transmission(scenario), groups)
+
+
+def contacts_of(scenario: Scenario) -> Floats:
+    """Return `Mixing.contacts`."""
+    if not isinstance(scenario.population, Population):
+        return np.ones((1, 1))
+    own = np.outer([x.passes_on for x in scenario._groups], [x.catches for x in scenario._groups])
+    return np.asarray(scenario.population._matrix * own)
 
 
 def pulses_of(scenario: Scenario) -> Floats:

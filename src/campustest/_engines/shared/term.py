@@ -7,10 +7,10 @@ import numpy as np
 from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.records import Record, Records
 from campustest._engines.runtime.streams import Stream, uniform
-from campustest._engines.shared.excused import exempt_days
 from campustest._engines.shared.mixing import pulses_of
 from campustest._model.base.arrays import Floats
 from campustest._model.numerics import attendance, detectable, timeline
+from campustest._model.numerics.programme import Programme
 from campustest._model.numerics.stage_grid import Clock
 from campustest._model.numerics.strata import Stratum
 from campustest._model.scenario import Scenario
@@ -121,7 +121,7 @@ def _members(scenario: Scenario, stratum: Stratum, clock: Clock) -> dict[str, fl
             "lag": round(screening.lag * clock.ticks, 9) if acts else 0,
             "acts": acts,
             "test_immune": screening.test_immune,
-            "exempt": round(exempt_days(scenario, stratum) * clock.ticks, 9),
+            "exempt": round(Programme.of(scenario, stratum).exempt_days * clock.ticks, 9),
             "false_when_recovered": stratum.false_when_recovered,
             "over_at": detectable.over_at(screening.sensitivity, scenario.disease) * clock.ticks,
         }

@@ -59,3 +59,8 @@ def year_of(scenario: Scenario, strata: list[Stratum]) -> Year | None:
         kind = PROTECTED if stratum.immunity and stratum.immunity._partial else IMMUNE
         cover[s] = kind, 1 - np.sqrt(protection.kept_for_a_day(stratum)), stratum.initial.immune
     return Year(diary, cover, scenario._reinfects)
+
+
+def quiet_year(strata: int, days: int) -> Year:
+    """Return one in which nothing happens."""
+    return Year(Entry.zeros(strata, days), Cover.zeros(strata), False)

@@ -38,6 +38,7 @@ from campustest._model.base.arrays import Floats
 from campustest._model.disease.duration import as_duration
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics import attendance
+from campustest._model.numerics.programme import Programme
 from campustest._model.numerics.strata import in_whole_people
 from campustest._model.programme.tracing import CountTracing
 from campustest._model.scenario import Scenario
@@ -214,7 +215,7 @@ class CountModel:
                 as_duration(stratum.isolation._true_stay)._in_steps(per_day, ring).unrolled(ring)
             )
             released = np.cumsum(np.r_[stays, np.zeros(ring)][:ring])
-            immune = excused.still_immune(scenario, stratum, ticks / per_day)
+            immune = excused.still_immune(Programme.of(scenario, stratum), ticks / per_day)
             weights[s] = released * np.clip(exempt[s] - ticks, 0, 1) * immune
         return np.tile(np.roll(weights[:, ::-1], 1, axis=1), 2)
 

@@ -13,6 +13,7 @@ from campustest._model.community.imports import Pulses
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics import assays, exemption
+from campustest._model.numerics.programme import Programme
 from campustest._model.numerics.strata import Stratum
 from campustest._model.programme.sensitivity import Number, SensitivityFunction
 from campustest._model.scenario import Scenario
@@ -150,10 +151,10 @@ def _screening(scenario: Scenario, group: Stratum) -> Settings:
     # Known cases were swabbed, but never found again. If they transmit, no field says both.
     sharing = [x for x in scenario._groups if x.path("screening") == group.path("screening")]
     if group.screening and group.screening.test_immune:
-        views = [scenario._seen_by(x) for x in sharing]
-        if not any(view._resumes for view in views):
+        programmes = [Programme.of(scenario, x) for x in sharing]
+        if not any(programme.resumes for programme in programmes):
             yield group.path("screening.exempt_days"), 0
-        elif any(exemption.ends_too_soon(view, group.screening) for view in views):
+        elif any(map(exemption.ends_too_soon, programmes)):
             yield group.path("screening.exempt_days"), scenario.days
 
 

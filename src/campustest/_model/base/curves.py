@@ -1,13 +1,16 @@
 """Calling users' own functions of time, and finding where they jump."""
 
+import functools
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from campustest._errors import InputError
 from campustest._model.base.arrays import Floats
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 _SCANS_PER_DAY = 32
 _SMALLEST_JUMP = 1e-4
@@ -62,3 +65,14 @@ def find_jumps(curve: Callable[[Floats], Floats], end: float) -> tuple[float, ..
         left, low = np.where(in_left, left, middle), np.where(in_left, low, value)
         right, high = np.where(in_left, middle, right), np.where(in_left, value, high)
     return tuple(np.unique(right.round(11)).tolist())
+
+
+def by_value(function: F) -> F:
+    """Keep the results of a function of a curve, unless that calls a user's code."""
+    kept = functools.lru_cache(maxsize=64)(function)
+
+    @functools.wraps(function)
+    def call(curve: Any, *arguments: Hashable) -> Any:
+        return (kept if curve._is_fixed else function)(curve, *arguments)
+
+    return cast(F, call)

@@ -599,6 +599,11 @@ class GenerationTime(Component, ABC):
         return np.minimum(shares, 1)
 
     @property
+    def _is_fixed(self) -> bool:
+        """Whether its fields alone decide it, as they may not for one that calls a user's code."""
+        return bool(self._builder) and not isinstance(self, _Scipy)
+
+    @property
     def _discrete(self) -> bool:
         """Whether all transmission falls at a few ages, which `_atoms` gives exactly."""
         return False
@@ -619,6 +624,7 @@ class GenerationTime(Component, ABC):
         return (edges[:-1] + edges[1:])[keep] / 2, shares[keep] / shares[keep].sum()
 
     @functools.cached_property
+    @curves.by_value
     def _landmarks(self) -> tuple[float, ...]:
         """The ages by which 1%, 95% and 99% of transmission is past."""
         shares = [0.01, 0.95, 0.99]
@@ -904,6 +910,10 @@ class _Truncated(GenerationTime):
 
     def _last_age(self) -> float:
         return self.max_age if self._kept < 1 else min(self.max_age, self.original._last_age())
+
+    @property
+    def _is_fixed(self) -> bool:
+        return self.original._is_fixed
 
     @property
     def _discrete(self) -> bool:

@@ -5,7 +5,7 @@ Methods take ages of any shape whose last axis is the cases.
 
 import functools
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -17,13 +17,11 @@ from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics import detectable, quasi_random
 from campustest._model.numerics.assays import Assay
+from campustest._model.numerics.programme import Programme
 from campustest._model.numerics.stage_grid import ENDS
 from campustest._model.numerics.trajectories import Excess, Trajectories
 from campustest._model.programme.screening import Screening
 from campustest._model.programme.sensitivity import ByLoad, SensitivityFunction
-
-if TYPE_CHECKING:
-    from campustest._model.scenario import Scenario
 
 # Cases who differ only in their turn and their onset need a smaller sample.
 _ALIKE = 2**11
@@ -82,13 +80,14 @@ class Cases(ABC):
         zeros = np.zeros(self.points.shape[1])
         return zeros, zeros + screening.sensitivity._last_age()
 
-    def own_isolation(self, scenario: "Scenario", test: Assay | None) -> OwnIsolation:
-        """Return isolation on symptoms, and by the `test` that they prompt."""
-        testing, at_once = scenario.symptom_testing, scenario.isolation.on_symptoms
+    def own_isolation(self, programme: Programme) -> OwnIsolation:
+        """Return isolation on symptoms, and by the tests that they prompt."""
+        testing, test = programme.symptom_testing, programme.symptom_test
+        at_once = programme.isolation.on_symptoms
         nothing = np.zeros((0, self.points.shape[1]))
         if not (testing or at_once):
             return OwnIsolation(nothing, nothing, nothing)
-        symptomatic = getattr(scenario.disease, "symptomatic", None)
+        symptomatic = getattr(programme.disease, "symptomatic", None)
         onsets, ill = self.onsets(), 1.0 if symptomatic is None else symptomatic
         reports = np.full((1, onsets.size), ill * at_once)
         if testing is None or test is None:
@@ -234,8 +233,8 @@ class CasesByStage(Cases):
         stage = sum((ages + 1e-9 >= end).astype(np.int64) for end in self._ends[1:])
         return np.asarray(super().sensitivity(test, ages) * self._detectability[stage])
 
-    def own_isolation(self, scenario: "Scenario", test: Assay | None) -> OwnIsolation:
-        own, reports = super().own_isolation(scenario, test), np.isfinite(self._reports)
+    def own_isolation(self, programme: Programme) -> OwnIsolation:
+        own, reports = super().own_isolation(programme), np.isfinite(self._reports)
         sooner = own.chances * (own.ages < self._reports)
         ages = np.r_[np.where(reports, self._reports, 0)[None], own.ages]
         chances = np.r_[(reports * (1 - sooner.sum(axis=0)))[None], sooner]
@@ -250,14 +249,6 @@ def cases_of(disease: Disease | KineticDisease | StagedDisease, most: int | None
     if isinstance(disease, KineticDisease):
         return CasesByLoad(disease, most or quasi_random.SIZE)
     return CasesByAge(disease) if isinstance(disease, Disease) else CasesByStage(disease)
-
-
-def symptoms_are_timed(scenario: "Scenario") -> bool:
-    """Say whether symptoms must be followed case by case, as more than a chance at each age."""
-    with_loads = isinstance(scenario.disease, KineticDisease)
-    return (
-        with_loads and scenario._any_isolation("on_symptoms")
-    ) or scenario.symptom_testing is not None
 
 
 def onsets_of(disease: Disease | KineticDisease | StagedDisease) -> Floats:

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,22 +11,21 @@ from campustest._model.disease.duration import as_duration
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.viral_load import ViralLoad
 from campustest._model.numerics import detectable
+from campustest._model.numerics.programme import Programme
 from campustest._model.numerics.stage_grid import ENDS, StageSpec
-from campustest._model.programme.screening import Screening
-
-if TYPE_CHECKING:
-    from campustest._model.scenario import Scenario
 
 # If no more than this share of cases could be found again, an engine may leave that out.
 _NEGLIGIBLE = 0.02
 _STEPS_A_DAY = 2
 
 
-def ends_too_soon(scenario: "Scenario", screening: Screening) -> bool:
-    """Say whether those who are found earliest could be found again, after the scenario's stay."""
-    if not (scenario._resumes and screening.test_immune and screening.exempt_days < scenario.days):
+def ends_too_soon(programme: Programme) -> bool:
+    """Say whether those who are found earliest could be found again, after their stay."""
+    disease, isolation, screening = programme.disease, programme.isolation, programme.screening
+    if not (screening and screening.test_immune and programme.resumes):
         return False
-    disease, isolation = scenario.disease, scenario.isolation
+    if screening.exempt_days >= programme.days:
+        return False
     if isinstance(disease, Disease):
         last = min(detectable.infectious_until(disease), screening.sensitivity._last_age())
         days, chances = np.array([last]), np.ones(1)
@@ -35,7 +33,7 @@ def ends_too_soon(scenario: "Scenario", screening: Screening) -> bool:
         days = _days_by_load(disease.viral_load, disease.infectious_above)
         chances = np.full(days.size, 1 / days.size)
     else:
-        chances = _steps_by_stage(disease._specs, scenario.days * _STEPS_A_DAY)
+        chances = _steps_by_stage(disease._specs, programme.days * _STEPS_A_DAY)
         days = np.arange(chances.size) / _STEPS_A_DAY
     if chances @ (too_long := days > screening.exempt_days) <= _NEGLIGIBLE:
         return False

@@ -5,7 +5,7 @@ every age at which they might first be isolated is weighted by its chance.
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -14,32 +14,15 @@ from campustest._model.base.arrays import Floats
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import as_duration
 from campustest._model.numerics import assays, exemption, quasi_random
-from campustest._model.numerics.assays import Assay
 from campustest._model.numerics.cases import Cases, cases_of
-from campustest._model.numerics.strata import Stratum
+from campustest._model.numerics.programme import Programme
 from campustest._model.programme.screening import Screening
-
-if TYPE_CHECKING:
-    from campustest._model.scenario import Scenario
 
 # Tests at random, or on a very fast rota, are gathered at points between so many days apart.
 _CLOSEST, _FURTHEST = 1 / 32, 1 / 4
 # No case is followed once all have a smaller chance than this of being unfound.
 _NEGLIGIBLE = 1e-7
 _CASES_IN_A_CURVE = 2**11
-
-
-class Tests(NamedTuple):
-    """The tests that one group's cases meet."""
-
-    screening: Screening | None
-    to_exit: Assay | None
-    on_symptoms: Assay | None
-
-    @classmethod
-    def of(cls, scenario: "Scenario", group: Stratum, screening: Screening | None) -> Self:
-        """Return a group's tests, with this `screening`."""
-        return cls(screening, assays.to_exit(scenario, group), assays.on_symptoms(scenario, group))
 
 
 class Prevented(NamedTuple):
@@ -51,46 +34,44 @@ class Prevented(NamedTuple):
     """The part of that which comes after their release, if it resumes."""
 
 
-def prevented(scenario: "Scenario", tests: Tests) -> Prevented:
+def prevented(programme: Programme) -> Prevented:
     """Return the shares of transmission that come after isolation, and after release."""
-    cases, for_good, resumed = cases_of(scenario.disease), 0.0, 0.0
-    for admitted, chance in admissions(scenario, tests, cases):
+    cases, for_good, resumed = cases_of(programme.disease), 0.0, 0.0
+    for admitted, chance in admissions(programme, cases):
         for_good += float(chance @ cases.left_after(admitted))
-    for ages, change in _after_admission(scenario, tests, cases):
+    for ages, change in _after_admission(programme, cases):
         resumed += float(change @ cases.left_after(ages))
     return Prevented(for_good / cases.points.shape[1], resumed / cases.points.shape[1])
 
 
-def density_left(scenario: "Scenario", tests: Tests, ages: Floats) -> Floats:
+def density_left(programme: Programme, ages: Floats) -> Floats:
     """Return the share of transmission per day that is not prevented, at evenly spaced ages."""
-    cases, width = cases_of(scenario.disease, _CASES_IN_A_CURVE), ages[1] - ages[0]
+    cases, width = cases_of(programme.disease, _CASES_IN_A_CURVE), ages[1] - ages[0]
     edges, count = np.r_[ages, ages[-1] + width] - width / 2, cases.points.shape[1]
     changes = np.zeros((ages.size + 1, count))
-    for admitted, chance in admissions(scenario, tests, cases):
+    for admitted, chance in admissions(programme, cases):
         changes[ages.searchsorted(admitted), np.arange(count)] += chance
-    for at, change in _after_admission(scenario, tests, cases):
+    for at, change in _after_admission(programme, cases):
         changes[ages.searchsorted(at), np.arange(count)] -= change
-    kept = 1 - (1 - scenario.isolation.leak) * np.cumsum(changes[:-1], axis=0)
-    if isinstance(scenario.disease, Disease):
+    kept = 1 - (1 - programme.isolation.leak) * np.cumsum(changes[:-1], axis=0)
+    if isinstance(programme.disease, Disease):
         # Its cases hold transmission at separate ages, which would give a ragged curve.
-        shares = width * scenario.disease.generation_time.pdf(ages)[:, None]
+        shares = width * programme.disease.generation_time.pdf(ages)[:, None]
     else:
         shares = -np.diff(cases.left_after(edges[:, None]), axis=0)
     return np.asarray(np.maximum((kept * shares).mean(axis=1), 0) / width)
 
 
-def admissions(scenario: "Scenario", tests: Tests, cases: Cases) -> Iterator[tuple[Floats, Floats]]:
+def admissions(programme: Programme, cases: Cases) -> Iterator[tuple[Floats, Floats]]:
     """Yield each age at which cases may first be isolated, with its chance."""
-    return (each[:2] for each in _by_route(scenario, tests, cases))
+    return (each[:2] for each in _by_route(programme, cases))
 
 
-def _by_route(
-    scenario: "Scenario", tests: Tests, cases: Cases
-) -> Iterator[tuple[Floats, Floats, bool]]:
+def _by_route(programme: Programme, cases: Cases) -> Iterator[tuple[Floats, Floats, bool]]:
     """Yield the same, and whether it is by symptoms alone."""
-    own = cases.own_isolation(scenario, tests.on_symptoms)
+    own = cases.own_isolation(programme)
     own_chances = own.chances.copy()
-    for results, chance in _first_positives(tests.screening, cases):
+    for results, chance in _first_positives(programme.screening, cases):
         # A result comes before symptoms at the same instant.
         later = own.chances * (own.ages >= results)
         own_chances -= chance * later
@@ -144,28 +125,24 @@ def _any_of(chance: Floats, tests: float, at_random: bool, daily: bool) -> Float
     return np.asarray(1 - (1 - chance) ** (tests // 1) * (1 - tests % 1 * chance))
 
 
-def _after_admission(
-    scenario: "Scenario", tests: Tests, cases: Cases
-) -> Iterator[tuple[Floats, Floats]]:
+def _after_admission(programme: Programme, cases: Cases) -> Iterator[tuple[Floats, Floats]]:
     """Yield each age at which cases are released, with its chance; or readmitted, negated."""
-    if not scenario._resumes:
+    if not programme.resumes:
         return
-    screening = tests.screening
-    if not (screening and exemption.ends_too_soon(scenario, screening)):
-        for admission in _by_route(scenario, tests, cases):
-            yield from _releases(scenario, tests, cases, *admission)
+    screening = programme.screening
+    if not (screening and exemption.ends_too_soon(programme)):
+        for admission in _by_route(programme, cases):
+            yield from _releases(programme, cases, *admission)
         return
-    for ages, chance in _after_admission(scenario, tests._replace(screening=None), cases):
+    for ages, chance in _after_admission(programme.screened_by(None), cases):
         yield ages, screening.refusers * chance
     willing = attrs.evolve(screening, refusers=0)
-    for ages, chance in _with_repeat_stays(
-        scenario, tests._replace(screening=willing), willing, cases
-    ):
+    for ages, chance in _with_repeat_stays(programme.screened_by(willing), willing, cases):
         yield ages, (1 - screening.refusers) * chance
 
 
 def _with_repeat_stays(
-    scenario: "Scenario", tests: Tests, screening: Screening, cases: Cases
+    programme: Programme, screening: Screening, cases: Cases
 ) -> Iterator[tuple[Floats, Floats]]:
     """Do what `_after_admission` does, for cases who are screened again while still infectious."""
     turns, count = list(_turns(screening, cases)), cases.points.shape[1]
@@ -174,12 +151,12 @@ def _with_repeat_stays(
     returning = np.zeros((len(turns) + 1, count))
 
     def stay(admitted: Floats, chance: Floats, untested: bool) -> Iterator[tuple[Floats, Floats]]:
-        for released, share in _releases(scenario, tests, cases, admitted, chance, untested):
+        for released, share in _releases(programme, cases, admitted, chance, untested):
             due = np.maximum(released, admitted + max(screening.exempt_days, 1e-6))
             returning[(test_ages < due - 1e-9).sum(axis=0), np.arange(count)] += share
             yield released, share
 
-    for admission in _by_route(scenario, tests, cases):
+    for admission in _by_route(programme, cases):
         yield from stay(*admission)
     screened, until = np.zeros(count), cases.found_again_until()
     for back, (taken, positive) in zip(returning, turns, strict=False):
@@ -190,20 +167,19 @@ def _with_repeat_stays(
 
 
 def _releases(
-    scenario: "Scenario",
-    tests: Tests,
+    programme: Programme,
     cases: Cases,
     admitted: Floats,
     chance: Floats,
     untested: bool,
 ) -> Iterator[tuple[Floats, Floats]]:
     """Yield each age at which those admitted at one age may transmit again, with its chance."""
-    isolation = scenario.isolation
+    isolation = programme.isolation
     lengths = (untested and isolation._every_stay) or [isolation._true_stay]
     stays = np.max(
         [as_duration(x)._inverse_cdf(cases.points[quasi_random.STAY]) for x in lengths], 0
     )
-    if test := tests.to_exit:
+    if test := programme.exit_test:
         longest = min(stays.max(), (cases.infectious_until() - admitted).max())
         for days in assays.exit_days(isolation.exit, test, longest):
             taken = days + test.lag < stays - 1e-9

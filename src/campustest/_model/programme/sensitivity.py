@@ -297,6 +297,11 @@ class SensitivityFunction(Component, ABC):
         """Return the ages at which the curve jumps or bends sharply."""
         return curves.find_jumps(self._levels, _DAYS_SCANNED_FOR_JUMPS)
 
+    @property
+    def _is_fixed(self) -> bool:
+        """Whether its fields alone decide it, as they may not for one that calls a user's code."""
+        return bool(self._builder) and not isinstance(self, _Function)
+
     def _last_age(self) -> float:
         """Return the age beyond which the sensitivity is 0."""
         return math.inf
