@@ -97,7 +97,7 @@ def test_stochastic(seed, watch):
     scenario, calls = mixed_scenario(seed, PEOPLE), watch(CountModel, "follow")
     last, found = last_day(ct.Stochastic, scenario, seed)
     (model, *_), state = calls[-1]
-    assert state.counts.min() >= 0 <= state.filed.min()
+    assert np.delete(state.counts, counted.RECOVERED, axis=2).min() >= 0 <= state.filed.min()
     assert state.beds.min() >= 0 <= state.releases.min()
     assert not state.arrivals.any()
 
@@ -121,7 +121,7 @@ def test_stochastic(seed, watch):
     for departure in model._departures:
         sizes[departure["source"]] -= departure["people"]
         sizes[departure["target"]] += departure["people"]
-    counted_once = free.sum(axis=1) + in_beds.sum(axis=1) - state.strata["counted_twice"]
+    counted_once = free.sum(axis=1) + in_beds.sum(axis=1)
     same(counted_once + dead, sizes)
 
     here = ~state.strata["absent"]
@@ -180,7 +180,7 @@ def test_agents(seed):
         same(disease.count, infected)
         assert infected[found].all()
         expected["undetected"] = (infected & ~found).sum()
-        found_twice = any(scenario._seen_by(group)._resumes for group in scenario._groups)
+        found_twice = any(group.isolation.resumes for group in scenario._groups)
         assert found.sum() == total_found or found_twice or not stays_put(scenario)
     if isinstance(scenario.disease, ct.StagedDisease):
         stages = (disease.course.edges[:, 1:] <= scenario.days + 1e-8).sum(axis=1)

@@ -64,6 +64,7 @@ CHANGES = features(2000) | {
     },
     "waning protection": {"immunity": ct.Immunity(coverage=0.5, half_life=5)},
     "reinfection": {"disease.immune_days": 10},
+    "waning during a `Disease`'s course": {"disease.immune_days": 10},
     "short immunity": {"disease.immune_days": 2},
     "tracing with reinfection": {"disease.immune_days": 10},
     "variants": {"initial.immune": 0.5, "changes.variant": ct.Change(start=5, escape=0.5)},
@@ -91,7 +92,8 @@ def test_the_table_has_every_feature():
 @pytest.mark.parametrize(("feature", "engine", "supported"), CELLS)
 def test_a_feature_changes_the_result_or_is_refused(feature, engine, supported):
     base = BY_AGE
-    if engine == "Cohort" and feature not in ("symptoms", "`SymptomTesting`"):
+    by_stage = engine == "Stochastic" and feature in ("reinfection", "variants")
+    if by_stage or (engine == "Cohort" and feature not in ("symptoms", "`SymptomTesting`")):
         base = base.replace({"disease": staged(ct.Duration.exponential(6))})
     if engine == "Agents" and feature in ("`Tracing.on_network`", "`Response`"):
         base = base.replace({"population": NETWORK})

@@ -288,6 +288,11 @@ def test_someone_infected_many_times_is_found_once(exit_test):
     ever_infected = 40_000 * (1 - math.exp(-hazard * (days - 4)))
     assert series["incidence"] > 2.5 * ever_infected
     assert series["true_positives"] == pytest.approx(ever_infected, rel=0.01)
+    # The engines that follow cohorts would find each infection.
+    longer = scenario.replace({"disease.immune_days": 12, "isolation.exit": None})
+    for engine in (ct.Renewal(), ct.Stochastic()):
+        with pytest.raises(ct.UnsupportedError, match="Agents"):
+            ct.simulate(longer, engine)
 
 
 @pytest.mark.parametrize("engine", [*ENGINES, REFERENCE])

@@ -17,7 +17,6 @@ from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics import attendance, protection, symptoms, timeline
 from campustest._model.numerics.prevention import density_left, prevented
 from campustest._model.numerics.programme import Programme
-from campustest._model.numerics.stage_screening import share_left
 from campustest._model.numerics.strata import Stratum
 from campustest._model.programme.detection import DetectionTime
 from campustest._model.programme.schedule import TestingSchedule
@@ -207,8 +206,11 @@ def _isolated_for_good(programme: Programme, disease: Disease | StagedDisease) -
     if isinstance(disease, StagedDisease):
         kept = 1.0
         if screening:
-            tested = share_left(disease._specs, disease.daily, screening)
-            kept = screening.refusers + (1 - screening.refusers) * tested
+            # As a share of what the same cases transmit unscreened, which cancels most chance.
+            unscreened, screened = (
+                1 - prevented(programme.screened_by(test)).for_good for test in (None, screening)
+            )
+            kept = min(screened / unscreened, 1) if unscreened > 0 else 0
         return leak * disease.r0 + (1 - leak) * disease._r0_at_large * kept
     if screening is None and not programme.isolation.on_symptoms:
         return disease.r0

@@ -1,5 +1,6 @@
 """A scenario under the tests that were really done, and the positives that it would report."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -7,8 +8,9 @@ from functools import partial
 import numpy as np
 
 from campustest._analysis.dashboards import term
+from campustest._engines.registry import quickest_random
 from campustest._engines.renewal.engine import Renewal
-from campustest._engines.stochastic.engine import Stochastic
+from campustest._engines.replicates import Replicated
 from campustest._errors import InputError, UnsupportedError
 from campustest._jobs.runner import Arrays, Runner, Task
 from campustest._model.base.arrays import Floats
@@ -38,6 +40,10 @@ class Observed:
             _MEAN._check(self.scenario)
         except UnsupportedError as error:
             raise UnsupportedError(error.field, f"{error.args[1]}, and a fit needs it") from None
+
+    @functools.cached_property
+    def _random(self) -> type[Replicated]:
+        return quickest_random([self.scenario])
 
     def allowing_for_isolation(self, values: Mapping[str, float]) -> "Observed":
         """Return the same, with the tests shared among only those who would be at large."""
@@ -73,7 +79,7 @@ class Observed:
         values = (dict(zip(draws, row, strict=True)) for row in zip(*columns, strict=True))
         rows = list(zip(values, firsts, strict=True))
         # An empty run compiles the kernel here, where Ctrl-C can interrupt it.
-        Stochastic(seed=seed)._simulate(self.scenario, 0, 0)
+        self._random(seed=seed)._simulate(self.scenario, 0, 0)
         pieces = [rows[start : start + _PER_TASK] for start in range(0, len(rows), _PER_TASK)]
         tasks = (Task("", len(x), partial(self._simulate, x, each, seed)) for x in pieces)
         found = dict(runner.run(tasks, len(rows)))
@@ -82,7 +88,7 @@ class Observed:
     def replicates(self, values: Mapping[str, float], first: int, count: int, seed: int) -> Floats:
         """Return the positives of many random terms with the same values."""
         scenario = self.scenario.replace(values)
-        found = Stochastic(seed=seed)._simulate(scenario, first, count, _SERIES)
+        found = self._random(seed=seed)._simulate(scenario, first, count, _SERIES)
         return np.array([self._reported(series) for series in found["series"]])
 
     def _simulate(self, rows: list[tuple[dict[str, float], int]], each: int, seed: int) -> Arrays:

@@ -12,15 +12,43 @@ from campustest._engines.shared.time_step import steps_a_day
 from campustest._model.base import checks
 from campustest._model.base.arrays import Floats
 from campustest._model.base.component import Component, checked
+from campustest._model.disease.duration import as_duration
 from campustest._model.disease.stages import StagedDisease
+from campustest._model.numerics import timeline
+from campustest._model.numerics.strata import Stratum
+from campustest._model.programme.sensitivity import ByLoad
 from campustest._model.scenario import Scenario
 from campustest._results.outcomes import add_expected, summarise
 from campustest._results.result import Result
+
+_LONG_WAIT = 35
 
 
 def _limits(scenario: Scenario) -> support.Objections:
     yield from support.found_once(scenario)
     yield from support.lasting_immunity(scenario)
+    for group in scenario._groups if scenario._reinfects else ():
+        if group.screening and _finds_old_infections(scenario, group):
+            yield (
+                group.path("screening.sensitivity"),
+                "would find infections long after immunity has ended, and only a model of "
+                "individuals knows who has been infected again since",
+            )
+
+
+def _finds_old_infections(scenario: Scenario, group: Stratum) -> bool:
+    """Say whether many cases could lose their immunity between infection and their first test."""
+    assert group.screening
+    test, due = group.screening.sensitivity, timeline.testing(scenario, group).rates[0].cumsum()
+    waits = due.searchsorted(due + 1 - 1e-9) - np.arange(due.size)
+    wait = int(waits[due + 1 <= due[-1] + 1e-9].max(initial=0))
+    if wait < _LONG_WAIT or isinstance(test, ByLoad):
+        return False
+    levels = test._levels(np.arange(0.5, wait))
+    reach = np.flatnonzero(levels > 0.1 * levels.max()).max(initial=0)
+    length = as_duration(scenario.disease.immune_days or scenario.days)
+    soon = scenario._any_change("escape") or length._cdf(np.array([reach])).item() > 0.2
+    return bool(soon and reach >= _LONG_WAIT)
 
 
 @frozen(kw_only=True)

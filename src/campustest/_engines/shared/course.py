@@ -242,9 +242,6 @@ def _by_age(scenario: Scenario, disease: Disease, strata: list[Stratum], clock: 
         for x in {id(x): x for by_row in curves for x in by_row.values()}.values()
     }
     young = max(shares.size, *map(len, reports), math.ceil(scenario._max_age * ticks) + 2)
-    if scenario._reinfects:
-        # A case's age says how likely it is that a reinfection has ended their tests.
-        young = max([young, *(min(x.size, FOLLOWED_DAYS * ticks) for x in means.values())])
     followed = {id(x) for by_row in curves for row, x in by_row.items() if row != ASSAY}
     tails = [fading_tail(means[key], young, FOLLOWED_DAYS * ticks) for key in followed]
     # Strata share their stages, so a tail that fades is followed in full unless all have it.

@@ -33,6 +33,8 @@ class Waning(NamedTuple):
     per_day: int
     never: int
     """The step after the last."""
+    during_courses: bool
+    """Whether it may end while a case is still counted by age. They are then never isolated."""
 
 
 def chances_of(scenario: Scenario, per_day: int) -> tuple[Floats, Floats]:
@@ -52,7 +54,9 @@ def waning_of(scenario: Scenario, year: Year, per_day: int) -> Waning:
     """Put a scenario's immunity on a clock."""
     variants = np.flatnonzero(year.diary["escape"].any(axis=0))
     tables = tables_of(list(chances_of(scenario, per_day)))
-    return Waning(tables, variants, per_day, scenario.days * per_day)
+    by_age = not isinstance(scenario.disease, StagedDisease)
+    untouched = not (scenario._finds_cases or scenario._any_change("present"))
+    return Waning(tables, variants, per_day, scenario.days * per_day, by_age and untouched)
 
 
 @phase

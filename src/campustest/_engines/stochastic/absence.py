@@ -10,7 +10,6 @@ from campustest._engines.stochastic.census import (
     at_large,
     layers_at_large,
     living,
-    spread_doubles,
     uninfected,
 )
 from campustest._engines.stochastic.state import (
@@ -49,9 +48,7 @@ def _part(course: Course, state: State, yearly: Yearly, s: int, t: int, people: 
         state.layers[t, layer].slot = state.layers[s, layer].slot
         state.layers[t, layer].result_at = state.layers[s, layer].result_at
     whole = living(state, s) + source.dead + at_large(state, s, DEAD)
-    target.counted_twice = share_of(rng, people, source.counted_twice, whole + source.counted_twice)
-    sharing.wanted, sharing.among = people + target.counted_twice, whole + source.counted_twice
-    source.counted_twice -= target.counted_twice
+    sharing.wanted, sharing.among = people, whole
     target.dead = _take(rng, sharing, source.dead)
     source.dead -= target.dead
 
@@ -88,8 +85,6 @@ def _part(course: Course, state: State, yearly: Yearly, s: int, t: int, people: 
         for tick in range(state.found.shape[2]):
             state.found[t, slot, tick] = state.found[s, slot, tick] * people / max(whole, 1)
             state.found[s, slot, tick] -= state.found[t, slot, tick]
-    spread_doubles(state, s)
-    spread_doubles(state, t)
 
 
 @routine
@@ -168,11 +163,6 @@ def _part_histories(state: State, yearly: Yearly, s: int, t: int) -> None:
             rng, there, yearly.infected_before[s, kind], among
         )
         yearly.infected_before[s, kind] -= yearly.infected_before[t, kind]
-    histories = yearly.histories
-    if histories.superseded.size:
-        for cohort in range(histories.superseded.shape[1]):
-            histories.superseded[t, cohort] = histories.superseded[s, cohort]
-            histories.unescaped[t, cohort] = histories.unescaped[s, cohort]
     # Rounding a running total keeps both the number of these people and their times of waning.
     stayed, moved = max(stayed, 0), max(moved, 0)
     share, owed = moved / max(stayed + moved, 1), uniform(rng)

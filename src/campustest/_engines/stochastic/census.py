@@ -74,30 +74,13 @@ def in_stages(state: State, s: int, layer: int) -> int:
 @phase
 def living(state: State, s: int) -> int:
     """Count the people of a stratum who have not died."""
-    people = -state.strata[s].counted_twice - at_large(state, s, DEAD)
+    people = -at_large(state, s, DEAD)
     for layer in range(layers_at_large(state, s)):
         for compartment in range(state.counts.shape[2]):
             people += state.counts[s, layer, compartment]
     for bed in range(state.beds.shape[1]):
         people += state.beds[s, bed]
     return int(people)
-
-
-@phase
-def age_of(course: Course, state: State, clock: Clock, stage: int, place: int) -> int:
-    """Return the steps since a case without stages was infected, or the most that are followed."""
-    oldest = course.stages[0].longest - 1
-    if stage >= 0 and course.stages[stage].by_age:
-        return int(max(oldest - (place - state.bases[stage] - clock.now), 0))
-    return int(oldest)
-
-
-@phase
-def spread_doubles(state: State, s: int) -> None:
-    """Take those who are counted twice to be spread evenly round the rota."""
-    stratum = state.strata[s]
-    for layer in range(stratum.waiting_layers, layers_at_large(state, s)):
-        state.layers[s, layer].counted_twice = stratum.counted_twice / stratum.slots
 
 
 @phase

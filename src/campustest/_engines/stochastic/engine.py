@@ -2,25 +2,55 @@
 
 from typing import ClassVar
 
+import numpy as np
 from attrs import frozen
 
 from campustest._docstrings import copy_parameters
 from campustest._engines import support
 from campustest._engines.replicates import Model, Replicated
 from campustest._errors import UnsupportedError
+from campustest._model.disease.disease import Disease
+from campustest._model.disease.duration import as_duration
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.programme.follow_up import ExitTest, SymptomTesting
 from campustest._model.programme.tracing import CountTracing
 from campustest._model.scenario import Scenario
 
+_SELDOM = 0.02
+
 
 def _limits(scenario: Scenario) -> support.Objections:
     yield from support.constant_sensitivity_for_stages(scenario)
     yield from support.found_once(scenario)
     yield from support.lasting_immunity(scenario)
+    if _wanes_during_courses(scenario):
+        variants = [path for path, change in scenario._changes if change._sets("escape")]
+        yield (
+            f"{variants[0]}.escape" if variants else "disease.immune_days",
+            "can end immunity while a case may still be found, isolated or sent away, and counts "
+            "by age of infection do not say whose",
+        )
     if scenario.tracing and scenario._reinfects:
         yield "tracing", "cannot go with reinfection, as counts do not say who was infected before"
+
+
+def _wanes_during_courses(scenario: Scenario) -> bool:
+    disease = scenario.disease
+    if not (isinstance(disease, Disease) and scenario._reinfects):
+        return False
+    if not (scenario._finds_cases or scenario._any_change("present")):
+        return False
+    if scenario._any_change("escape"):
+        return True
+    days = disease.generation_time._last_age()
+    for group in scenario._groups:
+        reach = (
+            group.screening.sensitivity._last_age() + group.screening.lag if group.screening else 0
+        )
+        days = max(days, reach + 3 * as_duration(group.isolation._true_stay).expected)
+    soon = as_duration(disease.immune_days or 0)._cdf(np.array([min(days, scenario.days)]))
+    return bool(soon.item() > _SELDOM)
 
 
 @copy_parameters(Replicated)

@@ -4,7 +4,6 @@ from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.sampling import binomial, jump_to, share_of
 from campustest._engines.runtime.streams import Stream, subkey
-from campustest._engines.shared import superseded
 from campustest._engines.shared.term import Term
 from campustest._engines.stochastic import recovered
 from campustest._engines.stochastic.census import layers_at_large, living, uninfected
@@ -37,12 +36,7 @@ def start(term: Term, state: State, yearly: Yearly, rng: Stream) -> None:
         stratum.lasting = min(
             int(yearly.year.cover[s].lasting * members.people + 0.5), members.immune
         )
-        stratum.counted_twice = 0
         stratum.doses = 0.5
-        for layer in range(stratum.layers):
-            state.layers[s, layer].counted_twice = 0.0
-    for i in range(yearly.histories.superseded.size):
-        yearly.histories.unescaped.flat[i], yearly.histories.superseded.flat[i] = 1.0, 0.0
 
 
 @phase
@@ -52,9 +46,6 @@ def escape(term: Term, state: State, yearly: Yearly, day: int) -> None:
         share = yearly.year.diary[s, day - 1].escape
         if not share:
             continue
-        if yearly.histories.superseded.size:
-            first = yearly.waning.never - ((day - 1) * term.per_day + 1)
-            superseded.escape(yearly.histories, s, first, share)
         recovered.scale(state.found[s], 1 - share)
         jump_to(yearly.rng, stream_for(term, s, day, ESCAPING))
         _convert(state, yearly, s, PROTECTED, SUSCEPTIBLE, share, False)

@@ -11,12 +11,11 @@ from campustest._engines.shared.course import ASSAY, course_of
 from campustest._engines.shared.mixing import mixing_of
 from campustest._engines.shared.pooling import pools_of
 from campustest._engines.shared.series import StagedDay, is_fatal
-from campustest._engines.shared.superseded import histories_of
 from campustest._engines.shared.tally import Output, columns_of, tally_of
 from campustest._engines.shared.term import Departure, term_of
 from campustest._engines.shared.time_step import choose_clock
 from campustest._engines.shared.trigger import rule_of
-from campustest._engines.shared.waning import chances_of, waning_of
+from campustest._engines.shared.waning import waning_of
 from campustest._engines.shared.year import year_of
 from campustest._engines.stochastic import kernel, rota
 from campustest._engines.stochastic.classes import in_classes
@@ -187,14 +186,7 @@ class CountModel:
             waning_of(self._scenario, self._year, self._clock.per_day),
             len(self._strata),
         )
-        ages = int(self._course.stages["longest"][0]) + 1
-        followed = count * bool(self._year.reinfects and self._course.stages["by_age"][0])
-        shape = followed, waning.never + ages
-        to_recovery, immune = chances_of(self._scenario, waning.per_day)
-        # Cases start in the middle of a step, and their immunity ends as one starts.
-        immune = np.convolve(immune, [0.5, 0.5]).astype(np.float64)
         return Yearly(
-            histories=histories_of(to_recovery, immune, ages, shape),
             year=self._year,
             waning=waning,
             departures=self._departures,

@@ -81,15 +81,11 @@ def simulate(
                     # way of being found won every tie, the error would be first order.
                     for turn in range(2):
                         if turn == clock.half:
-                            screening.screen(
-                                term, course, state, clock, rng, pools, yearly, s, today
-                            )
+                            screening.screen(term, course, state, clock, rng, pools, s, today)
                             results.return_results(term, course, state, clock, rng, s, today)
                         else:
                             detection.report_symptoms(course, state, clock, rng, s, today)
                 jump_to(rng, 4 * half_step * term.streams + 1)
-                if yearly is not None and yearly.histories.superseded.size:
-                    reinfection.shelter(term, course, state, yearly, clock)
                 if traces is not None:
                     tracing.trace(term, course, traces, state, clock, rng, days)
                 isolation.admit(course, state, clock, rng)

@@ -49,7 +49,7 @@ def review(term: Term, course: Course, state: State, clock: Clock, s: int, layer
     state.layers[s, layer].recovered = 0.0
     if members.false_when_recovered:
         people = counts[RELEASED] - max(excused, _still_ill(course, state, s) / stratum.slots)
-        people += counts[RECOVERED] - state.layers[s, layer].counted_twice
+        people += counts[RECOVERED]
         for stage in range(course.stages.size):
             filed = state.filed[s, layer, state.bases[stage] + clock.now + 1 :]
             for cell in range(_cells_over(course, clock, members.over_at, stage)):

@@ -13,7 +13,6 @@ from campustest._engines.runtime.sampling import below, binomial
 from campustest._engines.runtime.streams import Stream
 from campustest._engines.shared.course import Course
 from campustest._engines.shared.term import Term
-from campustest._engines.stochastic.census import spread_doubles
 from campustest._engines.stochastic.state import RELEASED, STAGES, Clock, State
 from campustest._model.base.arrays import Floats, Integers
 
@@ -70,7 +69,6 @@ def cut_finer(term: Term, course: Course, state: State, clock: Clock, rng: Strea
         for tick in range(state.found.shape[2]):
             state.found[s, slot, tick] = state.found[s, slot // pieces, tick] / pieces
     stratum.slots = slots * pieces
-    spread_doubles(state, s)
 
 
 @routine

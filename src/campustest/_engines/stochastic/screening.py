@@ -18,7 +18,6 @@ from campustest._engines.shared.series import StagedDay
 from campustest._engines.shared.term import Term, Testing
 from campustest._engines.stochastic import recovered
 from campustest._engines.stochastic.detection import catch, catch_cases
-from campustest._engines.stochastic.reinfection import drop_superseded
 from campustest._engines.stochastic.results import await_results
 from campustest._engines.stochastic.state import (
     DEAD,
@@ -27,7 +26,6 @@ from campustest._engines.stochastic.state import (
     Clock,
     State,
     Stratum,
-    Yearly,
 )
 from campustest._model.base.arrays import Integers
 
@@ -40,7 +38,6 @@ def screen(
     clock: Clock,
     rng: Stream,
     pools: Pools | None,
-    yearly: Yearly | None,
     s: int,
     today: StagedDay,
 ) -> None:
@@ -55,7 +52,7 @@ def screen(
         _set_hazards(term, course, state, pools, s)
     positives = 0
     if members.acts:
-        positives = _test_slots(term, course, state, clock, rng, yearly, s, today)
+        positives = _test_slots(term, course, state, clock, rng, s, today)
     samples = _samples(
         rng, called, stratum.tests, members.adherence, stratum.poisson, testing.at_random
     )
@@ -96,21 +93,17 @@ def _count_called(
     # Two turns can fall a tick closer than they really are. Then the result still comes between.
     result_first = stratum.by_turn and not term.daily and members.lag * due < 1 - 1e-9
     called, uninfected, start = 0, 0.0, stratum.waiting_layers if result_first else 0
-    twice = excused = 0.0
+    excused = 0.0
     for index in range(start, stratum.waiting_layers + stratum.called):
         layer = _if_called(state, s, index)
         if layer >= 0:
             called += _eligible(state.counts[s, layer], members.test_immune)
-            twice += state.layers[s, layer].counted_twice
             if layer >= stratum.waiting_layers:
                 excused += recovered.review(term, course, state, clock, s, layer)
                 uninfected += state.layers[s, layer].recovered
             if pools is not None:
                 uninfected += _add_to_pools(term, course, state, clock, pools, s, layer)
-    if not members.test_immune:
-        # Removing the recovered then evens out no slot's doubles.
-        twice = stratum.counted_twice * stratum.called / stratum.slots
-    called = max(called - math.floor(twice + 0.5) - (rounded(rng, excused) if excused else 0), 0)
+    called = max(called - (rounded(rng, excused) if excused else 0), 0)
     if pools is not None:
         resolve_pools(pools, s, float(called), uninfected)
         stratum.hazards_known = False
@@ -124,7 +117,6 @@ def _test_slots(
     state: State,
     clock: Clock,
     rng: Stream,
-    yearly: Yearly | None,
     s: int,
     today: StagedDay,
 ) -> int:
@@ -133,10 +125,8 @@ def _test_slots(
     true, false, hazards, listed = 0, 0, state.hazards[s, clock.half], clock.caught
     for turn in range(stratum.called):
         slot = (stratum.first_called + turn) % stratum.slots
-        layer, earlier = stratum.waiting_layers + slot, clock.caught
+        layer = stratum.waiting_layers + slot
         true += catch_cases(course, state, clock, rng, s, layer, hazards, POSITIVE + clock.half)
-        if yearly is not None and yearly.histories.superseded.size:
-            true -= drop_superseded(course, state, yearly, clock, rng, layer, earlier)
         for kind in range(IMMUNE + members.test_immune):
             people = binomial_by_hazard(rng, state.counts[s, layer, kind], stratum.false_hazard)
             if people:

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 from campustest._engines.runtime.records import Record, Records
 from campustest._engines.runtime.streams import Stream
-from campustest._engines.shared.superseded import Histories
 from campustest._engines.shared.waning import Waning
 from campustest._engines.shared.year import Year
 from campustest._model.base.arrays import Floats, Integers
@@ -26,7 +25,7 @@ SUSCEPTIBLE, PROTECTED, IMMUNE, RELEASED, RECOVERED, DEAD, STAGES = range(7)
 INFECTED_BED, FALSE_BED, QUARANTINE_BED, RECOVERED_BED, BED_KINDS = 0, 1, 4, 7, 8
 
 # What each of the year's streams is for.
-DEPARTING, ESCAPING, WANING, BOOKING, SEEDING, SHELTERING, RETURNING, PURPOSES = range(8)
+DEPARTING, ESCAPING, WANING, BOOKING, SEEDING, RETURNING, PURPOSES = range(7)
 
 
 class Stratum(Record):
@@ -65,8 +64,6 @@ class Stratum(Record):
     """Those infected before the term, until `reinfection` has booked them."""
     lasting: int
     """The immune whose immunity does not wane."""
-    counted_twice: int
-    """Those who are susceptible again, and are also counted in the course of their infection."""
     never_found: int
     """Infections never found, of people who are susceptible again or counted as released."""
     doses: float
@@ -81,8 +78,6 @@ class Layer(Record):
     """The tick of their positive result; -1 if they await none."""
     recoveries: int
     """Since `reinfection` last looked."""
-    counted_twice: float
-    """Its part of `Stratum.counted_twice`, which is negative if it has removed others' doubles."""
     recovered: float
     """Those of a slot who test as the recovered do, at this tick."""
 
@@ -170,8 +165,6 @@ class Yearly(NamedTuple):
 
     year: Year
     waning: Waning
-    histories: Histories
-    """It has no strata unless a disease without stages reinfects."""
     departures: Records
     rng: Stream
     """The year has random numbers of its own, so that it leaves the outbreak's alone."""

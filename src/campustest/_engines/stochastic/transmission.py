@@ -88,7 +88,7 @@ def _mixing_people(term: Term, mixing: Mixing, state: State, s: int) -> int:
         return int(term.members[s].people)
     if state.strata[s].absent:
         return 0
-    people = -int(state.strata[s].counted_twice)
+    people = 0
     for layer in range(layers_at_large(state, s)):
         for compartment in range(state.counts.shape[2]):
             left_out = compartment == DEAD or (

@@ -1,19 +1,15 @@
 """A graph of stages on a grid of time steps, and what one case does on average."""
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from campustest._errors import InputError
 from campustest._model.base.arrays import Floats
 from campustest._model.disease.duration import Duration, Steps
 from campustest._model.disease.generation_time import GenerationTime
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
 ENDS = ("recovered", "dead")
 
@@ -108,66 +104,6 @@ def _while_it_matters(specs: Mapping[str, StageSpec]) -> dict[str, StageSpec]:
     return {name: shortened[name] for name in specs}
 
 
-class Chain:
-    """One case as a Markov chain over cells: a stage and the steps left in it."""
-
-    def __init__(self, specs: Mapping[str, StageSpec], daily: bool) -> None:
-        specs = _while_it_matters(specs)
-        self.clock = Clock(1, daily=True) if daily else Clock(_steps_a_day(specs))
-        grid = stage_grid(specs, self.clock, _LONGEST_COURSE * self.clock.per_day)
-        sizes = [steps.chances.size - 1 for steps in grid.steps[: len(specs)]]
-        first, count = np.cumsum([0, *sizes]), sum(sizes)
-        stage_of = np.repeat(np.arange(len(sizes)), sizes)
-        self.transmits = grid.transmits[:, stage_of]
-        self.detectability, self.stays = grid.detectability[stage_of], 1 - grid.reports[stage_of]
-
-        # Where someone who enters each stage comes to rest, passing over stages of no length.
-        entering = np.zeros((len(grid.steps), count))
-        for stage in reversed(range(len(sizes))):
-            chances = grid.steps[stage].chances
-            entering[stage] = chances[0] * grid.branches[stage] @ entering
-            entering[stage, first[stage] : first[stage + 1]] = chances[1:]
-        self.start: Floats = entering[0]
-        leave = np.array([steps.leave for steps in grid.steps[: len(sizes)]])
-        onward = scipy.sparse.coo_array(leave[:, None] * (grid.branches @ entering)[: len(sizes)])
-        later = np.setdiff1d(np.arange(count), first)
-        self.advance: csr_array[np.float64, tuple[int, int]] = scipy.sparse.csr_array(
-            (
-                np.r_[np.ones(later.size), 1 - leave, onward.data],
-                (
-                    np.r_[later - 1, first[:-1], onward.col],
-                    np.r_[later, first[:-1], first[onward.row]],
-                ),
-            ),
-            shape=(count, count),
-        )
-        self._came_from = self.advance.T.tocsr()
-
-    def ticks(self) -> Iterator[tuple[int, bool]]:
-        """Yield each tick's number, and whether it starts a step, from a step's middle on."""
-        last = _LONGEST_COURSE * self.clock.ticks
-        for tick in range(1, last):
-            yield tick, self.clock.daily or tick % 2 == 0
-        raise InputError(
-            "disease.stages",
-            f"must leave nobody infectious after {_LONGEST_COURSE:,} days; shorten the longest",
-        )
-
-    def after_tick(self, people: Floats, starts_step: bool) -> tuple[Floats, float]:
-        """Carry people, by cell, to the next tick. Also return their infectious days."""
-        if not starts_step:
-            return people, 0.0
-        moved = np.asarray(self.advance @ people)
-        return moved, float(np.sum(self.transmits[0] @ people + self.transmits[1] @ moved))
-
-    def before_tick(self, to_come: Floats, tick: int) -> Floats:
-        """Carry the infectious days that are to come, by cell and column, back over a tick."""
-        if tick % self.clock.ticks_a_step == 0:
-            first_half, second_half = self.transmits[..., None]
-            to_come = first_half + self._came_from @ (second_half + to_come)
-        return np.asarray(self.stays[:, None] * to_come)
-
-
 def _steps_a_day(specs: Mapping[str, StageSpec]) -> int:
     shortest = min(stage.duration.expected or 1 for stage in specs.values())
     return min(max(8, math.ceil(8 / shortest)), 64)
@@ -175,15 +111,33 @@ def _steps_a_day(specs: Mapping[str, StageSpec]) -> int:
 
 def generation_time(specs: Mapping[str, StageSpec], daily: bool) -> GenerationTime:
     """Return when a case transmits, with no screening."""
-    chain = Chain(specs, daily)
+    # A case is a Markov chain over cells: a stage, and the steps left in it.
+    specs = _while_it_matters(specs)
+    clock = Clock(1, daily=True) if daily else Clock(_steps_a_day(specs))
+    grid = stage_grid(specs, clock, _LONGEST_COURSE * clock.per_day)
+    sizes = [steps.chances.size - 1 for steps in grid.steps[: len(specs)]]
+    first, stage_of = np.cumsum([0, *sizes]), np.repeat(np.arange(len(sizes)), sizes)
+    (before, after), stays = grid.transmits[:, stage_of], 1 - grid.reports[stage_of]
+    # Where someone who enters each stage comes to rest, passing over stages of no length.
+    entering = np.zeros((len(grid.steps), stage_of.size))
+    for stage in reversed(range(len(sizes))):
+        chances = grid.steps[stage].chances
+        entering[stage] = chances[0] * grid.branches[stage] @ entering
+        entering[stage, first[stage] : first[stage + 1]] = chances[1:]
+    leave, ending = np.array([steps.leave for steps in grid.steps[: len(sizes)]]), first[:-1]
+    onward = leave[:, None] * (grid.branches @ entering)[: len(sizes)]
+
     # The step of infection is half a step long, so its density is twice its transmission.
-    people, weights = chain.start, [2 * float(chain.transmits[1] @ chain.start)]
-    for _, starts_step in chain.ticks():
-        people, days = chain.after_tick(people * chain.stays, starts_step)
-        if starts_step:
-            weights.append(days)
-        if people.sum() < _NEGLIGIBLE:
-            break
-    return GenerationTime.from_table(
-        np.arange(len(weights) + 1) / chain.clock.per_day, [*weights, 0]
-    )
+    people, weights = entering[0], [2 * float(after @ entering[0])]
+    while people.sum() >= _NEGLIGIBLE:
+        if len(weights) > _LONGEST_COURSE * clock.per_day:
+            problem = f"must leave nobody infectious after {_LONGEST_COURSE:,} days"
+            raise InputError("disease.stages", f"{problem}; shorten the longest")
+        people = people * stays**clock.ticks_a_step
+        moved, leaving = np.roll(people, -1), people[ending]
+        moved[first[1:] - 1] = 0
+        moved[ending] += (1 - leave) * leaving
+        moved += leaving @ onward
+        weights.append(float(before @ people + after @ moved))
+        people = moved
+    return GenerationTime.from_table(np.arange(len(weights) + 1) / clock.per_day, [*weights, 0])

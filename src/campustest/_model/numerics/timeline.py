@@ -27,12 +27,6 @@ class DailyTesting(NamedTuple):
     random: NDArray[np.bool_]
     """Whether they fall at random, rather than by a rota."""
 
-    def longest_round(self) -> int:
-        """Return the most days of testing that the rota can take to go round."""
-        slowest = np.where((self.rates > 0) & ~self.random, self.rates, np.inf).min(axis=0)
-        turns = np.cumsum(np.sort(slowest[slowest < np.inf]))
-        return min(int(np.searchsorted(turns, 1 - 1e-9)) + 1, turns.size)
-
 
 def transmission(scenario: "Scenario") -> Floats:
     """Return the multiple of transmission, with the cases' group on a third axis."""
