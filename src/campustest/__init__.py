@@ -7,9 +7,11 @@ people, everywhere.
 import importlib as _importlib
 import typing as _typing
 
+from campustest._analysis.notes import collect as _collect
 from campustest._engines.agents.engine import Agents
 from campustest._engines.agents.today import Today
 from campustest._engines.cohort.engine import Cohort
+from campustest._engines.expected import choice as _choice
 from campustest._engines.protocol import Engine
 from campustest._engines.renewal.engine import Renewal
 from campustest._engines.simulate import simulate
@@ -49,11 +51,15 @@ from campustest._model.programme.tracing import Tracing
 from campustest._model.programme.wastewater import Wastewater
 from campustest._model.reproduction import effective_r
 from campustest._model.scenario import Scenario
+from campustest._results import outcomes as _outcomes
 from campustest._results.ensemble import Ensemble
 from campustest._results.individuals import AgentEnsemble
 from campustest._results.result import Result
 from campustest._results.sample import Chance
 from campustest._version import __version__
+
+_outcomes.Outcomes._find_notes = _collect.for_result
+Result._run_terms = _choice.terms_of
 
 __all__ = [
     "AccuracyWarning",
@@ -168,7 +174,7 @@ if _typing.TYPE_CHECKING:
     from campustest._analysis.tracking.result import Tracking
     from campustest._analysis.tracking.track import track
     from campustest._analysis.tracking.verdict import Verdict
-    from campustest._io.reading.dashboards.read import read_counts
+    from campustest._io.dashboards.read import read_counts
     from campustest._io.saving.api import load, save
     from campustest._report.report import report
 else:
@@ -192,7 +198,7 @@ else:
         "_analysis.tracking.result": ("Tracking",),
         "_analysis.tracking.track": ("track",),
         "_analysis.tracking.verdict": ("Verdict",),
-        "_io.reading.dashboards.read": ("read_counts",),
+        "_io.dashboards.read": ("read_counts",),
         "_io.saving.api": ("load", "save"),
         "_report.report": ("report",),
     }

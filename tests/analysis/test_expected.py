@@ -10,6 +10,7 @@ from support.ordinary import ordinary_scenario
 import campustest as ct
 from campustest._cli.main import main
 from campustest._engines.registry import quickest_random
+from campustest._model.scenario import plan_of
 
 INTERVAL = "screening.schedule.interval"
 SMALL = BY_AGE.replace(
@@ -42,7 +43,7 @@ def test_few_introductions_often_come_to_nothing():
 
 def test_a_fast_virus_that_starts_from_few_cases_is_late_in_some_terms():
     scenario = ordinary_scenario(128)
-    assert scenario._size > 10_000
+    assert plan_of(scenario).size > 10_000
     expected = ct.simulate(scenario).total_infections
     assert expected < 0.95 * ct.simulate(scenario, ct.Renewal()).total_infections
 
@@ -190,7 +191,7 @@ def test_the_command_line_gives_one_number_for_each_metric(tmp_path, capsys):
 def test_the_default_is_within_5_percent_of_a_large_ensemble(seed):
     scenario = ordinary_scenario(seed)
     result, kind = ct.simulate(scenario), quickest_random([scenario])
-    terms = 4000 if kind is ct.Stochastic else min(4_000_000 // scenario._size, 4000)
+    terms = 4000 if kind is ct.Stochastic else min(4_000_000 // plan_of(scenario).size, 4000)
     runs = ct.simulate(
         scenario, kind(replicates=terms, seed=1 + seed, keep_series=False, progress=False)
     )

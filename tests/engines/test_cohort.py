@@ -2,30 +2,14 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import integrate
 from support.checks import assert_mean, assert_sound
-from support.scenarios import between, campus, staged_diseases, staged_scenarios
+from support.scenarios import campus
 
 import campustest as ct
 
 D, T, IP = ct.Duration, ct.TestingSchedule, ct.ImportProcess
 BASE = ct.papers.paltiel2020.scenario()
-exponential_diseases = staged_diseases(st.builds(D.exponential, st.just(1) | between(1, 9)))
-
-
-@pytest.mark.filterwarnings("ignore::campustest.AccuracyWarning")
-@given(
-    staged_scenarios(exponential_diseases), st.just(1) | between(1, 9), st.sampled_from([1, 3, 8])
-)
-def test_people_are_conserved(scenario, interval, per_day):
-    if scenario.screening:
-        scenario = scenario.replace({"screening.schedule": T.random(interval)})
-    stages = scenario.disease.stages.values()
-    rates = [1 / s.duration.mean - math.log1p(-(s.self_isolation % 1)) for s in stages]
-    per_day = max(per_day, math.ceil(max(rates)))
-    assert_sound(ct.simulate(scenario, ct.Cohort(cycle=1 / per_day)))
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """With one seed, two policies differ only by what the policies change."""
 
+import itertools
+
 import numpy as np
 import pytest
 from support import engines
@@ -41,9 +43,13 @@ EFFECTS = {
 }
 
 
-@pytest.mark.parametrize("effect", EFFECTS)
-@pytest.mark.parametrize("term", TERMS)
-@pytest.mark.parametrize("engine", engines.RANDOM)
+REFUSED = {("Stochastic", "rota", "a variant"), ("Stochastic", "random", "a variant")}
+
+
+@pytest.mark.parametrize(
+    ("engine", "term", "effect"),
+    [x for x in itertools.product(engines.RANDOM, TERMS, EFFECTS) if x not in REFUSED],
+)
 def test_a_change_on_day_20_leaves_the_earlier_days_as_they_were(engine, term, effect):
     changed = TERMS[term].replace({"changes": {"later": ct.Change(start=20, **EFFECTS[effect])}})
     before, after = (engines.run(engine, x, replicates=100).series for x in (TERMS[term], changed))

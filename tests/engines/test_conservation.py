@@ -1,8 +1,15 @@
-"""The kernels' own arrays at the end of term: everyone is in one place, and the tallies agree."""
+"""Everyone is in one place, and the tallies agree: in the series, and in the kernels' arrays."""
+
+import math
 
 import numpy as np
 import pytest
+from hypothesis import given, reject
+from hypothesis import strategies as st
+from support.checks import assert_sound
+from support.features import with_features
 from support.mixed import family, mixed_scenario
+from support.scenarios import between, scenarios, staged_diseases, staged_scenarios
 
 import campustest as ct
 from campustest._engines.agents.core import block as agents
@@ -12,8 +19,66 @@ from campustest._engines.cohort import state as cohort
 from campustest._engines.renewal.strata import Strata
 from campustest._engines.stochastic import state as counted
 from campustest._engines.stochastic.inputs import CountModel
+from campustest._model.scenario import plan_of
 
 PEOPLE = 2000
+
+tracings = st.none() | st.builds(
+    ct.Tracing.by_counts,
+    contacts=between(3, 50),
+    infected=between(0, 3),
+    delay=st.integers(0, 3),
+    round_down=st.booleans(),
+)
+days = st.just(1) | between(1, 9)
+
+
+def check_series(scenario, engine):
+    try:
+        result = ct.simulate(scenario, engine)
+    except ct.InputError as error:
+        # A stage of an hour or two needs so short a step that a long rota is over the limit.
+        if "counts, and the limit" not in str(error):
+            raise
+        reject()
+    plan = plan_of(scenario)
+    immune = plan.size - (result.susceptible + result.cumulative_infections).flat[0]
+    assert immune == pytest.approx(sum(x.size * x.immune for x in plan.groups), abs=2)
+    assert_sound(result, immune=immune)
+    return result
+
+
+@given(with_features(scenarios() | staged_scenarios()), st.sampled_from([1, 0.5, 0.1]))
+def test_series_with_any_features(scenario, step):
+    check_series(scenario, ct.Stochastic(replicates=2, seed=1))
+    check_series(scenario, ct.Agents(replicates=2, seed=1))
+    if isinstance(scenario.disease, ct.Disease):
+        check_series(scenario, ct.Renewal(step=step))
+
+
+@given(scenarios() | staged_scenarios(), tracings, st.integers(0, 99))
+def test_series_with_tracing_by_counts(scenario, tracing, seed):
+    engine = ct.Stochastic(replicates=3, seed=seed)
+    runs = check_series(scenario.replace({"tracing": tracing}), engine)
+    assert not (runs.cumulative_infections % 1).any()
+    assert (runs.true_positives.sum(-1) + runs.false_positives.sum(-1) <= runs.total_tests).all()
+    if scenario.severity:
+        assert (runs.total_icu_admissions <= runs.total_hospitalisations).all()
+        assert (runs.total_hospitalisations <= runs.total_infections).all()
+
+
+@pytest.mark.filterwarnings("ignore::campustest.AccuracyWarning")
+@given(
+    staged_scenarios(staged_diseases(st.builds(ct.Duration.exponential, days))),
+    days,
+    st.sampled_from([1, 3, 8]),
+)
+def test_series_with_exponential_stages(scenario, interval, per_day):
+    if scenario.screening:
+        scenario = scenario.replace({"screening.schedule": ct.TestingSchedule.random(interval)})
+    stages = scenario.disease.stages.values()
+    rates = [1 / s.duration.mean - math.log1p(-(s.self_isolation % 1)) for s in stages]
+    check_series(scenario, ct.Cohort(cycle=1 / max(per_day, math.ceil(max(rates)))))
 
 
 def seeds(*families, below=60, on=None, slow=()):
@@ -68,13 +133,13 @@ def assert_ends_with(last, expected):
 
 
 def stays_put(scenario):
-    return not scenario._any_change("present")
+    return not plan_of(scenario).any_change("present")
 
 
 def immunity_is_fixed(scenario):
-    drives = scenario._any_change("vaccination")
-    wanes = any(group.immunity and group.immunity.half_life for group in scenario._groups)
-    return not (scenario._reinfects or drives or wanes)
+    drives = plan_of(scenario).any_change("vaccination")
+    wanes = any(group.immunity and group.immunity.half_life for group in plan_of(scenario).groups)
+    return not (plan_of(scenario).reinfects or drives or wanes)
 
 
 def by_stage(scenario, place, people):
@@ -97,12 +162,12 @@ def test_stochastic(seed, watch):
     scenario, calls = mixed_scenario(seed, PEOPLE), watch(CountModel, "follow")
     last, found = last_day(ct.Stochastic, scenario, seed)
     (model, *_), state = calls[-1]
-    assert np.delete(state.counts, counted.RECOVERED, axis=2).min() >= 0 <= state.filed.min()
+    assert np.delete(state.counts, counted.RECOVERED, axis=2).min() >= 0 <= state.by_end.min()
     assert state.beds.min() >= 0 <= state.releases.min()
     assert not state.arrivals.any()
 
-    filed = np.add.reduceat(state.filed, state.bases[:-1], axis=2)
-    same(filed, state.counts[:, :, counted.STAGES :])
+    by_end = np.add.reduceat(state.by_end, state.bases[:-1], axis=2)
+    same(by_end, state.counts[:, :, counted.STAGES :])
     same(state.releases.sum(axis=1).reshape(state.leaving.shape), state.leaving)
     in_beds, free = state.leaving.sum(axis=2), np.zeros_like(state.counts[:, 0])
     for s, stratum in enumerate(state.strata):
@@ -115,7 +180,7 @@ def test_stochastic(seed, watch):
             in_beds[s, counted.INFECTED_BED] += state.counts[s, stratum["isolated_layers"] :].sum()
         if isinstance(scenario.disease, ct.Disease):
             to_come = slice(scenario.days * round(1 / model.step) + 1, state.bases[1])
-            same(state.by_age[s, to_come], state.filed[s, :used, to_come].sum(axis=0))
+            same(state.by_age[s, to_come], state.by_end[s, :used, to_come].sum(axis=0))
     same(in_beds, state.beds)
     sizes, dead = model._term.members["people"].copy(), state.strata["dead"]
     for departure in model._departures:
@@ -140,7 +205,7 @@ def test_stochastic(seed, watch):
         "deaths": free[counted.DEAD] + dead.sum(),
         "away": living[~here].sum(),
     }
-    if not scenario._reinfects:
+    if not plan_of(scenario).reinfects:
         expected["cumulative_infections"] = PEOPLE - well.sum()
         if stays_put(scenario):
             # The unfound count as released once they have given a false positive.
@@ -163,7 +228,7 @@ def test_agents(seed):
     health, found = disease.health, disease.found
     in_bed, as_case, dead = stay != agents.AT_LARGE, stay == agents.AS_CASE, health == agents.DEAD
     same(in_bed, block.isolated_until >= scenario.days + instants.TICK_STARTS)
-    assert found[as_case].all() or scenario._reinfects
+    assert found[as_case].all() or plan_of(scenario).reinfects
     assert not (in_bed & dead).any()
 
     expected = {
@@ -175,12 +240,12 @@ def test_agents(seed):
         "deaths": dead.sum(),
         "away": (absent & ~dead).sum(),
     }
-    if not scenario._reinfects:
+    if not plan_of(scenario).reinfects:
         infected = health >= agents.RECOVERED
         same(disease.count, infected)
         assert infected[found].all()
         expected["undetected"] = (infected & ~found).sum()
-        found_twice = any(group.isolation.resumes for group in scenario._groups)
+        found_twice = any(group.isolation.resumes for group in plan_of(scenario).groups)
         assert found.sum() == total_found or found_twice or not stays_put(scenario)
     if isinstance(scenario.disease, ct.StagedDisease):
         stages = (disease.course.edges[:, 1:] <= scenario.days + 1e-8).sum(axis=1)

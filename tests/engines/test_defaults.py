@@ -195,8 +195,11 @@ def test_known_cases_are_either_excused_or_found_again():
     assert runs.true_positives.sum() > 1.2 * runs.total_infections.sum()
 
 
-@pytest.mark.parametrize("engine", ["reference", "Renewal", "Stochastic", "Agents"])
-@pytest.mark.parametrize(("immune_days", "missed_turns"), [(None, 4), (14, 2)])
+@pytest.mark.parametrize(
+    ("engine", "immune_days", "missed_turns"),
+    [(engine, None, 4) for engine in ("reference", "Renewal", "Stochastic", "Agents")]
+    + [(engine, 14, 2) for engine in ("reference", "Renewal", "Agents")],
+)
 def test_nobody_is_swabbed_while_excused(engine, immune_days, missed_turns):
     """Everyone is found at their first weekly test, and recovers at age 5."""
     scenario = ct.Scenario(

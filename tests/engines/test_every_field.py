@@ -13,8 +13,8 @@ from support import engines
 from support.field_cases import BASES, CASES
 
 import campustest as ct
-from campustest._model.base.component import Component
-from campustest._model.base.distributions import Family
+from campustest._base.component import Component
+from campustest._base.distributions import Family
 
 # Classes and fields that no engine is meant to read.
 EXEMPT = {

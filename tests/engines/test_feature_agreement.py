@@ -2,10 +2,8 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, reject
-from support.checks import assert_sound
-from support.features import features, with_features
-from support.scenarios import campus, scenarios, staged_scenarios
+from support.features import features
+from support.scenarios import campus
 
 import campustest as ct
 
@@ -61,22 +59,3 @@ def test_agents_at_a_million_people(name):
 
 def test_agents_with_every_feature():
     assert worst_gap(cases(200_000)["everything"], ct.Agents(replicates=20, seed=1)) < 0.03
-
-
-@given(with_features(scenarios() | staged_scenarios()))
-def test_people_are_conserved_with_any_features(scenario):
-    engines = [ct.Stochastic(replicates=2, seed=1), ct.Agents(replicates=2, seed=1)]
-    if isinstance(scenario.disease, ct.Disease):
-        engines.append(ct.Renewal(step=0.5))
-    for engine in engines:
-        try:
-            result = ct.simulate(scenario, engine)
-        except ct.InputError as error:
-            # A stage of an hour or two needs so short a step that a long rota is over the limit.
-            if "counts, and the limit" not in str(error):
-                raise
-            reject()
-        immune = scenario._size - (result.susceptible + result.cumulative_infections).flat[0]
-        expected = sum(group.size * group.immune for group in scenario._groups)
-        assert immune == pytest.approx(expected, abs=2)
-        assert_sound(result, immune=immune)

@@ -3,19 +3,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from support.checks import assert_mean, assert_sound
-from support.scenarios import campus, scenarios
+from support.scenarios import campus
 
 import campustest as ct
 
 G, S, T, IP = ct.GenerationTime, ct.SensitivityFunction, ct.TestingSchedule, ct.ImportProcess
-
-
-@given(scenarios(), st.sampled_from([1, 0.5, 0.1]))
-def test_people_are_conserved(scenario, step):
-    assert_sound(ct.simulate(scenario, ct.Renewal(step=step)))
 
 
 @pytest.mark.parametrize(

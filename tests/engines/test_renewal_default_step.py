@@ -1,5 +1,7 @@
 """How often the default step reaches its stated accuracy, on scenarios chosen to be awkward."""
 
+import contextlib
+
 import numpy as np
 import pytest
 
@@ -37,17 +39,21 @@ def awkward(rng):
     )
 
 
+def with_a_shorter_step(result):
+    """A weekday schedule can take too much memory at a third of the step, or even at two thirds."""
+    for step in (min(result.engine.step / 3, 1 / 48), result.engine.step / 1.5):
+        with contextlib.suppress(ct.InputError):
+            return ct.simulate(result.scenario, ct.Renewal(step=step))
+    return None
+
+
 @pytest.mark.verify
 def test_default_step_on_awkward_scenarios():
     rng, in_metrics, in_series = np.random.default_rng(2020), [], []
     for _ in range(400):
         result = ct.simulate(awkward(rng), ct.Renewal())
-        step = result.engine.step
-        try:
-            exact = ct.simulate(result.scenario, ct.Renewal(step=min(step / 3, 1 / 48)))
-        except ct.InputError:
-            # A weekday schedule at so short a step takes too much memory.
-            exact = ct.simulate(result.scenario, ct.Renewal(step=step / 1.5))
+        if (exact := with_a_shorter_step(result)) is None:
+            continue
         in_metrics.append(
             max(abs(result.metrics[k] / x - 1) for k, x in exact.metrics.items() if x)
         )
@@ -59,6 +65,7 @@ def test_default_step_on_awkward_scenarios():
             )
         )
     print(f"worst metric {max(in_metrics):.3%}; worst series {max(in_series):.3%}")
-    print(f"{np.sum(np.array(in_series) > 1e-3)} of 400 have a series off by more than 0.1%")
+    print(f"{np.sum(np.array(in_series) > 1e-3)} of {len(in_series)} have a series off by 0.1%")
+    assert len(in_series) >= 396
     assert max(in_metrics) < 1e-3
     assert np.quantile(in_series, 0.99) < 1e-3

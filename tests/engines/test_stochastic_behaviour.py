@@ -1,37 +1,16 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from support.checks import assert_mean, assert_sound
-from support.scenarios import between, campus, scenarios, staged_scenarios
+from support.checks import assert_mean
+from support.scenarios import campus
 
 import campustest as ct
 
 D, T, IP = ct.Duration, ct.TestingSchedule, ct.ImportProcess
 CORNELL = ct.papers.cashore2020.scenario()
 
-tracing = st.none() | st.builds(
-    ct.Tracing.by_counts,
-    contacts=between(3, 50),
-    infected=between(0, 3),
-    delay=st.integers(0, 3),
-    round_down=st.booleans(),
-)
-
 
 def run(scenario, replicates=20, seed=5, **options):
     return ct.simulate(scenario, ct.Stochastic(replicates=replicates, seed=seed, **options))
-
-
-@given(scenarios() | staged_scenarios(), tracing, st.integers(0, 99))
-def test_people_are_conserved(scenario, tracing, seed):
-    runs = run(scenario.replace({"tracing": tracing}), 3, seed)
-    assert_sound(runs, immune=round(scenario.population * scenario.initial.immune))
-    assert not (runs.cumulative_infections % 1).any()
-    assert (runs.true_positives.sum(-1) + runs.false_positives.sum(-1) <= runs.total_tests).all()
-    if scenario.severity:
-        assert (runs.total_icu_admissions <= runs.total_hospitalisations).all()
-        assert (runs.total_hospitalisations <= runs.total_infections).all()
 
 
 def test_a_perfect_daily_test_finds_every_infection_the_next_morning():

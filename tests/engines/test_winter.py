@@ -9,6 +9,7 @@ from support.reference import winter as reference
 from support.winters import DAILY, DUPLEX, FLU, WINTER, in_strains, mixed_winter, run
 
 import campustest as ct
+from campustest._model.scenario import plan_of
 
 SIR = ct.Disease(r0=1.8, generation_time=ct.GenerationTime.sir(infectious_days=3))
 WEEKLY = ct.TestingSchedule.regular(7)
@@ -133,10 +134,10 @@ def test_a_mixed_winter_is_sound_in_any_block(seed, tmp_path):
 def test_a_disease_that_never_comes_changes_nothing(seed):
     scenario = mixed_scenario(seed, 5000)
     changes = {"diseases.idle": ct.Strain(scenario.disease)}
-    if scenario.responses or scenario._any_change("away_risk"):
+    if scenario.responses or plan_of(scenario).any_change("away_risk"):
         # These reach the second disease too.
         scenario = scenario.replace({"responses": None, "costs": ct.Costs()})
-        paths = [path for path, x in scenario._changes if x._sets("away_risk")]
+        paths = [path for path, x in plan_of(scenario).numbered_changes if x._sets("away_risk")]
         scenario = scenario.replace({f"{path}.away_risk": 0 for path in paths})
     winter = in_strains(scenario, ["flu"]).replace(changes)
     plain, runs = run(scenario, 40), run(winter, 40, seed=2)

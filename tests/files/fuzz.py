@@ -23,12 +23,12 @@ import scipy.stats
 
 with atheris.instrument_imports(include=["campustest"]):
     import campustest as ct
-    import campustest._io.reading.curves
-    import campustest._io.reading.dashboards.read
-    import campustest._io.reading.loads
-    import campustest._io.reading.networks.mixing
-    import campustest._io.reading.networks.read
+    import campustest._io.dashboards.read
     import campustest._io.saving.results
+    import campustest._tables.curves
+    import campustest._tables.loads
+    import campustest._tables.networks.mixing
+    import campustest._tables.networks.read
 
 HERE = Path(__file__).parent
 SCRATCH = tempfile.TemporaryDirectory()

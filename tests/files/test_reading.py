@@ -9,7 +9,7 @@ import pytest
 from samples import given, workbook
 
 import campustest as ct
-from campustest._io import files
+from campustest._base import files
 
 COUNTS = "date,tests,positives\n2020-08-30,1200,4\n2020-08-31,950,0\n2020-09-02,12345,17\n"
 CLEAN = ct.Counts(start="2020-08-30", tests=[1200, 950, None, 12345], positives=[4, 0, None, 17])

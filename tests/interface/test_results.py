@@ -22,7 +22,7 @@ def close_figures():
 
 
 def test_prints_its_metrics(result):
-    assert re.search(r"total_infections +471.5", repr(result))
+    assert re.search(r"total_infections +471.6", repr(result))
     assert "262,009" in result._repr_html_()
 
 

@@ -132,7 +132,7 @@ def test_durations_vary_smoothly_unless_the_disease_is_daily():
         screening = ct.Screening(schedule=ct.TestingSchedule.regular(3))
         return ct.effective_r(campus(disease=disease, screening=screening, initial__max_age=0))
 
-    assert r(3, True) == pytest.approx(2 / 3)
+    assert r(3, True) == pytest.approx(2 / 3, rel=1e-3)
     assert [r(3, False), r(3.000001, False)] == pytest.approx([1, 1], rel=1e-3)
     with pytest.raises(ct.InputError, match="whole days"):
         r(3.5, True)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import campustest as ct
-from campustest.plotting._style import COLOURS
+from campustest._drawing.style import COLOURS
 
 
 def test_table_2_has_the_papers_rows_and_columns():

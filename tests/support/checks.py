@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
+from campustest._model.scenario import plan_of
+
 
 def assert_sound(result, immune=None):
     """People are conserved, and no count is negative, in a result or in every replicate."""
-    scenario, people = result.scenario, result.scenario._size
+    scenario, people = result.scenario, plan_of(result.scenario).size
     slack = 1e-9 * people
     if immune is None:
         immune = people * scenario.initial.immune
@@ -27,7 +29,7 @@ def assert_sound(result, immune=None):
     # A response quarantines people who are infected too.
     unknown = result.undetected if scenario.responses else 0
     # The recovered give false positives too.
-    screenings = [group.screening for group in scenario._groups if group.screening]
+    screenings = [group.screening for group in plan_of(scenario).groups if group.screening]
     recovered_in_beds = result.isolated_false * any(x.recovered_false_positives for x in screenings)
     if not recovered_in_beds.any():
         assert (result.isolated_false <= result.susceptible + immune + unknown + slack).all()

@@ -15,6 +15,7 @@ import numpy as np
 
 import campustest as ct
 from campustest._model.disease.duration import as_duration
+from campustest._model.scenario import plan_of
 from support import engines, reference
 from support.mixed import mixed_scenario
 
@@ -123,7 +124,9 @@ def _differ_at_a_jump(scenario, pair):
     """
     incubation = getattr(scenario.disease, "incubation", None)
     on_the_stroke = incubation is not None and as_duration(incubation)._whole_days
-    at_once = any(x.isolation.on_symptoms and not x.initial.max_age for x in scenario._groups)
+    at_once = any(
+        x.isolation.on_symptoms and not x.initial.max_age for x in plan_of(scenario).groups
+    )
     return on_the_stroke and at_once and len({x in ("reference", "Agents") for x in pair}) == 2
 
 

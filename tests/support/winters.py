@@ -3,8 +3,9 @@
 import random
 
 import campustest as ct
-from campustest._model import each_disease
 from campustest._model.community.strain import OWN
+from campustest._model.plan import each_disease
+from campustest._model.scenario import plan_of
 from support.mixed import mixed_scenario
 
 FLU, COVID, RSV = ct.pathogens.influenza_a, ct.pathogens.omicron, ct.pathogens.rsv
@@ -30,7 +31,7 @@ def in_strains(scenario, names):
     strain = ct.Strain(scenario.disease, **{field: getattr(scenario, field) for field in OWN})
     changes = {"disease": None, "diseases": dict.fromkeys(names, strain)}
     changes |= {"imports": None, "initial": ct.InitialState(), "immunity": None, "severity": None}
-    for path, value in each_disease.settings(scenario):
+    for path, value in each_disease.settings(plan_of(scenario)):
         if path.rpartition(".")[2] in ("sensitivity", *OWN) and value not in (None, "shared"):
             changes[path] = dict.fromkeys(names, value)
     return scenario.replace(changes)

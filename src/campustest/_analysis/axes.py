@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from campustest._base import checks
+from campustest._base.component import Component
+from campustest._base.dates import as_date
+from campustest._base.labels import is_frame
 from campustest._errors import InputError
-from campustest._model.base import checks
-from campustest._model.base.component import Component
-from campustest._model.base.dates import as_date
-from campustest._model.base.labels import is_frame
 from campustest._model.scenario import Scenario
 
 Values: TypeAlias = Mapping[str, Any]

@@ -18,6 +18,8 @@ from campustest._analysis.points import (
     one_for_each_r0,
     variant_of,
 )
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._engines.expected import chance, choice
 from campustest._engines.expected.average import Averaged
 from campustest._engines.protocol import Engine
@@ -26,9 +28,7 @@ from campustest._engines.replicates import Replicated
 from campustest._engines.simulate import engine_check
 from campustest._errors import InputError
 from campustest._jobs.runner import AnyExecutor, Arrays, FilePath, Runner, Task
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.scenario import Scenario, scenario_check
+from campustest._model.scenario import Scenario, plan_of, scenario_check
 
 # Setting a point up takes about as long as this many of its runs.
 _SET_UP = 8
@@ -74,7 +74,7 @@ class Batch:
         """How many runs of one point to ask for at a time."""
         if isinstance(self.engine, Replicated):
             return self.engine._block(self.scenario)
-        days = self.scenario.days * len(self.scenario._groups)
+        days = self.scenario.days * len(plan_of(self.scenario).groups)
         return max(40_000 // days, 1) if self.shares_r0s else 1
 
     def check(self, changes: Mapping[str, Any]) -> Scenario:

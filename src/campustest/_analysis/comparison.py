@@ -11,12 +11,12 @@ from campustest._analysis import inputs, pairing
 from campustest._analysis.notes import collect
 from campustest._analysis.notes.case import solver_of
 from campustest._analysis.propagation import propagate
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._docstrings import copy_parameters
 from campustest._engines.protocol import Engine
 from campustest._engines.registry import quickest_random
 from campustest._extras import needs_extra
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -158,9 +158,9 @@ class Comparison(_text.Tabular):
         >>> found = ct.compare(plans, ct.Renewal())
         >>> ax = found.plot("peak_isolated")
         """
-        from campustest import plotting
+        from campustest._analysis.figures import decisions as figures
 
-        return plotting.comparison(self, metric, ax=ax)
+        return figures.comparison(self, metric, ax=ax)
 
     @property
     def _others(self) -> list[str]:

@@ -10,7 +10,7 @@ from campustest._engines.expected import chance, choice
 from campustest._engines.expected.average import FEWEST
 from campustest._engines.renewal.engine import Renewal
 from campustest._engines.replicates import Replicated
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 
 _TIMED_TERMS, _LONG_SECONDS = 16, 3
 
@@ -28,7 +28,7 @@ class Needs:
         """Take account of one more."""
         solver = choice.solver_for(variant)
         self.solver = solver if solver is self.solver or not self.checked else None
-        self.needs_chance |= chance.has_thresholds(variant)
+        self.needs_chance |= chance.has_thresholds(plan_of(variant))
         self.checked.append(changes)
 
 

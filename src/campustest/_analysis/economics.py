@@ -15,13 +15,13 @@ from campustest._analysis.information import ValueOfInformation, value_of
 from campustest._analysis.notes import collect
 from campustest._analysis.notes.case import Case
 from campustest._analysis.propagation import propagate
+from campustest._base import checks, labels
+from campustest._base.arrays import Floats
 from campustest._docstrings import copy_parameters
 from campustest._engines.protocol import Engine
 from campustest._engines.replicates import Replicated
 from campustest._errors import InputError
 from campustest._extras import needs_extra
-from campustest._model.base import checks, labels
-from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -324,9 +324,9 @@ class CostEffectiveness:
         >>> table = ct.cost_effectiveness(ct.papers.paltiel2020.strategies("base"), ct.Cohort())
         >>> ax = table.plot()
         """
-        from campustest import plotting
+        from campustest._analysis.figures import economics as figures
 
-        return plotting.frontier(self, ax=ax)
+        return figures.frontier(self, ax=ax)
 
     @property
     def _per_one(self) -> str:

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from campustest import _text
 from campustest._analysis.axes import Label
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._errors import InputError
 from campustest._extras import needs_extra
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario
 from campustest._results.metrics import Metrics
 from campustest._results.sample import on_means, quantiles, read_only
@@ -97,7 +97,7 @@ class Grid(Metrics[Floats], _text.Tabular):
         >>> campus = ct.papers.chang2020.scenario()
         >>> grid = ct.sweep(campus, {"disease.r0": [1, 2, 3], "screening.lag": [0, 1]})
         >>> grid.select({"screening.lag": 1}).total_infections.round()
-        array([ 131.,  311., 1646.])
+        array([ 131.,  311., 1647.])
         """
         at: dict[str, Any] = dict.fromkeys(self.axes, slice(None))
         for name, label in checks.instance(Mapping, '{"disease.r0": 2}')("labels", labels).items():
@@ -212,9 +212,9 @@ class Grid(Metrics[Floats], _text.Tabular):
         >>> grid = ct.sweep(campus, {"disease.r0": [1, 2, 3], "screening.lag": [0, 1]})
         >>> ax = grid.plot("peak_isolated")
         """
-        from campustest import plotting
+        from campustest._analysis.figures import grids as figures
 
-        return plotting.lines(self, metric, ax=ax)
+        return figures.lines(self, metric, ax=ax)
 
     def heatmap(
         self,
@@ -249,9 +249,9 @@ class Grid(Metrics[Floats], _text.Tabular):
         >>> grid = ct.sweep(campus, {"disease.r0": [1, 2, 3], "screening.lag": [0, 1]})
         >>> ax = grid.heatmap("total_infections", threshold=500)
         """
-        from campustest import plotting
+        from campustest._analysis.figures import grids as figures
 
-        return plotting.heatmap(self, metric, threshold=threshold, q=q, ax=ax)
+        return figures.heatmap(self, metric, threshold=threshold, q=q, ax=ax)
 
     def to_pandas(self) -> "pd.DataFrame":
         """Return the grid as a table.

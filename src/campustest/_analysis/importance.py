@@ -10,13 +10,13 @@ from campustest import _text
 from campustest._analysis import inputs
 from campustest._analysis.batch import Batch, Running
 from campustest._analysis.propagation import propagate, required
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._docstrings import copy_parameters
 from campustest._engines.protocol import Engine
 from campustest._errors import InputError
 from campustest._extras import needs_extra
 from campustest._jobs.runner import AnyExecutor, FilePath
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -129,9 +129,9 @@ class SobolIndices(_ByInput):
         >>> found = ct.sobol_indices(ct.papers.chang2020.scenario(), uncertain, draws=16, seed=1)
         >>> ax = found.plot()
         """
-        from campustest import plotting
+        from campustest._analysis.figures import decisions as figures
 
-        return plotting.sobol_indices(self, ax=ax)
+        return figures.sobol_indices(self, ax=ax)
 
     def _table(self) -> dict[str, Any]:
         return self.shares
@@ -197,9 +197,9 @@ class Tornado(_ByInput):
         >>> found = ct.tornado(ct.papers.chang2020.scenario(), uncertain)
         >>> ax = found.plot()
         """
-        from campustest import plotting
+        from campustest._analysis.figures import decisions as figures
 
-        return plotting.tornado(self, ax=ax)
+        return figures.tornado(self, ax=ax)
 
     def _table(self) -> dict[str, Any]:
         return self.swings

@@ -8,7 +8,7 @@ import scipy.interpolate
 from attrs import frozen
 
 from campustest import _text
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 
 # The inner knots of the splines that are tried, and the draws that each coefficient needs.
 _KNOTS, _DRAWS_A_TERM = (0, 2, 5, 11), 10

@@ -9,10 +9,10 @@ import scipy
 
 from campustest._analysis.batch import Batch
 from campustest._analysis.points import R0, Point
+from campustest._base import checks, labels
+from campustest._base.arrays import Floats
 from campustest._engines.agents.engine import Agents
 from campustest._errors import InputError
-from campustest._model.base import checks, labels
-from campustest._model.base.arrays import Floats
 
 T = TypeVar("T")
 Uncertain: TypeAlias = Mapping[str, Any]

@@ -8,6 +8,8 @@ import numpy as np
 from campustest._analysis import inputs
 from campustest._analysis.batch import Batch, Running
 from campustest._analysis.notes.case import Case
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._engines.expected import choice
 from campustest._engines.expected.average import Averaged
 from campustest._engines.protocol import Engine
@@ -15,8 +17,6 @@ from campustest._engines.replicates import Replicated
 from campustest._engines.simulate import engine_check, simulate
 from campustest._errors import InputError
 from campustest._jobs.runner import fresh_seed
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario, scenario_check
 
 

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._engines.agents.engine import Agents
 from campustest._engines.expected import chance
 from campustest._engines.expected.average import Averaged
@@ -15,9 +17,7 @@ from campustest._engines.renewal.engine import Renewal
 from campustest._engines.replicates import Replicated
 from campustest._errors import InputError, UnsupportedError
 from campustest._jobs.runner import Arrays
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 from campustest._results.sample import standard_error
 
 R0 = "disease.r0"
@@ -67,7 +67,7 @@ def evaluate(
     """Return the points' metrics. If the engine is to be `judged`, add what chance would do."""
 
     def judgement(variant: Scenario, series: dict[str, Floats]) -> dict[str, Floats]:
-        return {SHIFT: chance.shift_by_chance(variant, series)} if judged else {}
+        return {SHIFT: chance.shift_by_chance(plan_of(variant), series)} if judged else {}
 
     parts: list[Mapping[str, Any]] = []
     if not isinstance(engine, Renewal):

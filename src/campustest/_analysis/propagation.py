@@ -6,12 +6,12 @@ from campustest import _text
 from campustest._analysis import inputs
 from campustest._analysis.batch import Batch, Running
 from campustest._analysis.sweep import sweep
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._docstrings import copy_parameters
 from campustest._engines.protocol import Engine
 from campustest._extras import needs_extra
 from campustest._jobs.runner import AnyExecutor, FilePath
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario
 from campustest._results.sample import Sample, on_means, read_only
 

@@ -9,12 +9,12 @@ from campustest._analysis import axes as grid_axes
 from campustest._analysis.batch import Batch, Running
 from campustest._analysis.grid import Grid
 from campustest._analysis.points import R0, edits_stages
+from campustest._base import checks
 from campustest._engines.protocol import Engine
 from campustest._engines.replicates import MAX_BYTES
 from campustest._errors import InputError
 from campustest._jobs.runner import AnyExecutor, FilePath
-from campustest._model.base import checks
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 
 # No result has more metrics than this for the whole community, or for one group.
 _METRICS = 18
@@ -67,13 +67,13 @@ def sweep(
     >>> grid.total_infections.round()
     array([[ 116.,  131.],
            [ 196.,  311.],
-           [ 505., 1646.]])
+           [ 505., 1647.]])
     """
     batch, points = Batch(scenario, engine), grid_axes.count("values", values)
     each = batch.replicates or 1
     names = checks.optional(checks.sequence(checks.instance(str, '"total_cost"')))
     wanted = names("metrics", [metrics] if isinstance(metrics, str) else metrics)
-    groups = len(scenario._groups)
+    groups = len(plan_of(scenario).groups)
     _require_room(points, each, len(wanted) if wanted else _METRICS * (groups + (groups > 1)))
     axes = grid_axes.axes_of(scenario, values)
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 import campustest as ct
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
+from campustest._drawing.style import COLOURS
+from campustest._model.figures.calendar import marks
 from campustest._report import words
-from campustest.plotting._calendar import marks
-from campustest.plotting._style import COLOURS
 
 Trace: TypeAlias = dict[str, Any]
 Chart: TypeAlias = dict[str, Any]

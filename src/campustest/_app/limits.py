@@ -3,9 +3,9 @@
 from typing import Any
 
 import campustest as ct
-from campustest._model.base import checks
-from campustest._model.numerics import timeline
-from campustest._model.scenario import require_one_disease
+from campustest._base import checks
+from campustest._model.plan import timeline
+from campustest._model.scenario import plan_of, require_one_disease
 from campustest._report import advice
 
 UPLOAD_BYTES = 2_000_000
@@ -23,15 +23,15 @@ def engine_for(scenario: ct.Scenario, random: bool = False) -> ct.Engine[Any]:
     engine = advice.engine_for(scenario, SEED, random)
     _require_at_most("days", scenario.days, 366)
     _require_at_most(
-        "population", scenario._size, AGENTS if isinstance(engine, ct.Agents) else 10**7
+        "population", plan_of(scenario).size, AGENTS if isinstance(engine, ct.Agents) else 10**7
     )
-    _require_at_most("population.groups", len(scenario._groups), 12)
-    for group in scenario._groups:
+    _require_at_most("population.groups", len(plan_of(scenario).groups), 12)
+    for group in plan_of(scenario).groups:
         if group.screening:
             interval = group.path("screening.schedule.interval")
             _require_at_most(group.path("screening.lag"), group.screening.lag, 30)
             _require_at_most(interval, group.screening.schedule.mean_interval, 60)
-            if (most := timeline.testing(scenario, group).rates.max()) > 2:
+            if (most := timeline.testing(plan_of(scenario), group).rates.max()) > 2:
                 allowed = f"at least 0.5, with any changes, {_ELSEWHERE}"
                 raise checks.refuse(interval, allowed, 1 / most)
     return engine

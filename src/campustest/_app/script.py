@@ -9,7 +9,7 @@ from campustest._app.plans.plan import Described
 from campustest._app.tabs import compare
 from campustest._app.tabs.control_map import Sweep
 from campustest._app.tabs.search import Searched
-from campustest._model.base.distributions import Quantiles
+from campustest._base.distributions import Quantiles
 
 # Names inside a scenario are identifiers, so none can hold the bracket or the dot that follows.
 _TYPES = re.compile(rf"\b({'|'.join(x for x in ct.__all__ if x[0].isupper())})(?=[(.])")

@@ -9,9 +9,9 @@ from shiny import Inputs, Session, reactive, ui
 import campustest as ct
 from campustest._app.jobs import Job
 from campustest._app.plans import link
-from campustest._app.plans.plan import Described, Plan
+from campustest._app.plans.plan import Described, FormPlan
 from campustest._app.plans.starts import FILE, Start
-from campustest._io import files
+from campustest._base import files
 
 T = TypeVar("T")
 
@@ -26,16 +26,16 @@ class State:
         self.input, self.session = input, session
         self.notice = reactive.value("")
         """What went wrong with a link or a file."""
-        self.pins: reactive.Value[Mapping[str, Plan]] = reactive.value({})
-        self.plan: reactive.Value[Plan] = reactive.value()
+        self.pins: reactive.Value[Mapping[str, FormPlan]] = reactive.value({})
+        self.plan: reactive.Value[FormPlan] = reactive.value()
         """The last that could be read."""
         self.described: reactive.Value[Described] = reactive.value()
         self.scenario: reactive.Value[ct.Scenario] = reactive.value()
-        self.drawn: reactive.Value[Plan] = reactive.value()
+        self.drawn: reactive.Value[FormPlan] = reactive.value()
         """What the controls were last drawn from."""
         self.refusal: reactive.Value[tuple[str, str]] = reactive.value(("", ""))
         """The key of a control whose value was refused, and why."""
-        self._entered = Plan(Start.default(), {})
+        self._entered = FormPlan(Start.default(), {})
         self._jobs: dict[str, Job[Any]] = {}
         self.actions: dict[str, Callable[[Mapping[str, Any]], object]] = {
             "set": lambda action: self._enter(self._entered.with_values(action["values"])),
@@ -55,7 +55,7 @@ class State:
         """Send a message to the page's script."""
         await self.session.send_custom_message(kind, message)
 
-    def redraw(self, plan: Plan) -> None:
+    def redraw(self, plan: FormPlan) -> None:
         """Move every control to a plan's values."""
         self.notice.set("")
         self.drawn.set(plan)
@@ -64,7 +64,7 @@ class State:
     def load(self, name: str, path: Path) -> None:
         """Start from a scenario file, or refuse it and leave the page as it is."""
         text = files.decode(name, path.read_bytes())
-        plan = Plan(self._entered.start._replace(kind=FILE, file_name=name, file_text=text), {})
+        plan = FormPlan(self._entered.start._replace(kind=FILE, file_name=name, file_text=text), {})
         plan.described()
         self.redraw(plan)
 
@@ -72,7 +72,7 @@ class State:
         action = self.input.action()
         self.actions[action["kind"]](action)
 
-    def _enter(self, plan: Plan) -> None:
+    def _enter(self, plan: FormPlan) -> None:
         self._entered = plan
         try:
             described = plan.described()
@@ -90,10 +90,12 @@ class State:
         start = old.start._replace(kind=action["place"], virus=action["virus"])
         if start.kind != FILE:
             start = start._replace(file_name="", file_text="")
-        self.redraw(Plan(start, {}).with_values(old.moved if start.kind == old.start.kind else {}))
+        self.redraw(
+            FormPlan(start, {}).with_values(old.moved if start.kind == old.start.kind else {})
+        )
 
     def _open(self, text: str) -> None:
-        saved, problem = link.Saved(Plan(Start.default(), {}), {}, "term"), ""
+        saved, problem = link.Saved(FormPlan(Start.default(), {}), {}, "term"), ""
         try:
             saved = link.decode(text) if text else saved
         except ct.InputError as error:

@@ -4,8 +4,8 @@ import argparse
 import sys
 from collections.abc import Callable
 
+from campustest._base import checks
 from campustest._extras import needs_extra
-from campustest._model.base import checks
 
 
 def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:

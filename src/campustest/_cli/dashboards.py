@@ -5,10 +5,10 @@ import inspect
 from pathlib import Path
 from typing import Any
 
+from campustest._base import checks
+from campustest._base.file_options import FileOptions
 from campustest._cli import options as shared
-from campustest._io.reading.dashboards.read import read_counts
-from campustest._model.base import checks
-from campustest._model.base.file_options import FileOptions
+from campustest._io.dashboards.read import read_counts
 from campustest._model.counts import Counts
 
 

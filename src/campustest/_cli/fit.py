@@ -6,9 +6,9 @@ from collections.abc import Callable
 from typing import Any
 
 from campustest._analysis.fitting.fit import fit
+from campustest._base import checks
 from campustest._cli import dashboards, output
 from campustest._cli import options as shared
-from campustest._model.base import checks
 
 
 def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:

@@ -5,10 +5,9 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from campustest._base import checks, files
 from campustest._cli import templates
 from campustest._errors import InputError
-from campustest._io import files
-from campustest._model.base import checks
 from campustest._report.places import PLACES, USUAL_VIRUS, VIRUSES, next_monday
 
 

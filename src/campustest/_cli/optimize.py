@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from campustest._analysis.search.optimize import optimize
+from campustest._base import checks, files
 from campustest._cli import options as shared
 from campustest._cli import output
 from campustest._errors import InputError
-from campustest._io import files
 from campustest._io.saving import scenarios
-from campustest._model.base import checks
 
 
 def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:

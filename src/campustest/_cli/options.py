@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from campustest import _text, papers
+from campustest._base import checks, distributions, files
 from campustest._engines.cohort.engine import Cohort
 from campustest._engines.protocol import Engine
 from campustest._engines.registry import ENGINES, able_engines, is_random
 from campustest._errors import InputError
-from campustest._io import files
 from campustest._io.saving import plain, scenarios
 from campustest._io.saving.api import load
-from campustest._model.base import checks, distributions
 from campustest._model.scenario import Scenario
 from campustest.papers._presets import NAMES
 

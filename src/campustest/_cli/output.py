@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from campustest._io import files, records
+from campustest._base import checks, files
+from campustest._drawing.axes import panels
+from campustest._io import records
 from campustest._io.saving.api import save
-from campustest._model.base import checks
 from campustest._version import __version__
-from campustest.plotting._axes import panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

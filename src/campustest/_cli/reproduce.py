@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from campustest import papers
+from campustest._base import checks
 from campustest._cli import output
-from campustest._model.base import checks
+from campustest._drawing.axes import panels
 from campustest.papers._presets import NAMES
 from campustest.papers._progress import reported_to
 from campustest.papers.contreras2022._sites import WHERE_TO_GET, require_files
 from campustest.papers.zhao2021._claims import QUICK
-from campustest.plotting._axes import panels
 
 _PAPERS = {name: getattr(papers, name) for name in (*NAMES, "contreras2022")}
 

@@ -9,8 +9,8 @@ from campustest._cli import output
 from campustest._engines.simulate import simulate
 from campustest._errors import InputError
 from campustest._io import records
+from campustest._results.figures import beds, infections
 from campustest._results.result import Result
-from campustest.plotting._results import beds, infections
 
 
 def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:

@@ -15,11 +15,11 @@ from campustest._analysis.tracking.outlook import Outlook
 from campustest._analysis.tracking.result import Tracking
 from campustest._analysis.tracking.setup import LONGEST
 from campustest._analysis.tracking.track import track
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._cli import dashboards, output
 from campustest._cli import options as shared
 from campustest._errors import InputError
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
 
 _ABOUT_THE_FUTURE = ("forecast", "tests", "what_if", "limit", "hub", "save")
 

@@ -10,12 +10,12 @@ import attrs
 import numpy as np
 from attrs import field, frozen
 
+from campustest._base import checks
+from campustest._base.arrays import Floats
+from campustest._base.component import Component, checked
 from campustest._engines.support import Support
 from campustest._errors import InputError
 from campustest._jobs.runner import AnyExecutor, Arrays, FilePath, Runner, Task
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.base.component import Component, checked
 from campustest._model.scenario import Scenario
 from campustest._results.ensemble import Ensemble
 

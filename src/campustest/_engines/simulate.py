@@ -2,12 +2,12 @@
 
 from typing import Any, TypeVar, overload
 
+from campustest._base import checks
 from campustest._engines.expected.choice import expected
 from campustest._engines.protocol import Engine
 from campustest._engines.replicates import Replicated
 from campustest._errors import InputError
 from campustest._jobs.runner import AnyExecutor, FilePath
-from campustest._model.base import checks
 from campustest._model.scenario import Scenario, scenario_check
 from campustest._results.result import Result
 
@@ -60,7 +60,7 @@ def simulate(
     >>> import campustest as ct
     >>> result = ct.simulate(ct.papers.chang2020.scenario())
     >>> round(result.total_infections), round(result.peak_isolated)
-    (471, 206)
+    (472, 206)
     """
     scenario_check("scenario", scenario)
     engine = engine_check(engine)

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from campustest._base.component import Component
+from campustest._base.distributions import Family, Quantiles
+from campustest._base.named import Named
 from campustest._errors import UnsupportedError
-from campustest._model.base.component import Component
-from campustest._model.base.distributions import Family, Quantiles
-from campustest._model.base.named import Named
 from campustest._model.community.immunity import Immunity
 from campustest._model.community.imports import ImportProcess
 from campustest._model.community.initial import InitialState
@@ -24,8 +24,10 @@ from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.severity import Severity
 from campustest._model.disease.stages import Stage, StagedDisease
 from campustest._model.disease.viral_load import ViralLoad
-from campustest._model.numerics import assays, exemption
-from campustest._model.numerics.programme import Programme
+from campustest._model.numerics import exemption
+from campustest._model.plan import assays
+from campustest._model.plan.plan import Plan
+from campustest._model.plan.programme import Programme
 from campustest._model.programme.changes import Change, Trigger
 from campustest._model.programme.costs import Costs
 from campustest._model.programme.follow_up import ExitTest, SymptomTesting
@@ -35,7 +37,7 @@ from campustest._model.programme.schedule import TestingSchedule
 from campustest._model.programme.screening import Screening
 from campustest._model.programme.selection import Selection
 from campustest._model.programme.sensitivity import SensitivityFunction
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 
 Objections = Iterator[tuple[str, str]]
 """The path of each part that an engine cannot run, and why."""
@@ -118,7 +120,7 @@ class Support:
         engine: str,
         *lists: Fields,
         reasons: Mapping[type, str],
-        limits: Callable[[Scenario], Objections] = lambda _: iter(()),
+        limits: Callable[[Plan], Objections] = lambda _: iter(()),
     ) -> None:
         self.engine, self._reasons, self._limits = engine, reasons, limits
         self.fields: dict[type, set[str]] = {}
@@ -131,7 +133,7 @@ class Support:
 
     def objection(self, scenario: Scenario) -> tuple[str, str] | None:
         """Return the first part of a scenario that the engine cannot run, and why."""
-        return self._unlisted(scenario) or next(self._limits(scenario), None)
+        return self._unlisted(scenario) or next(self._limits(plan_of(scenario)), None)
 
     def require(self, scenario: Scenario) -> None:
         """Refuse a scenario that the engine cannot run whole, naming the engines that can."""
@@ -181,17 +183,17 @@ class Support:
         return next(known, f"cannot be run by ct.{self.engine}")
 
 
-def constant_sensitivity_for_stages(scenario: Scenario) -> Objections:
+def constant_sensitivity_for_stages(plan: Plan) -> Objections:
     """Object to a sensitivity by age with a `StagedDisease`."""
-    for path, test in assays.given(scenario) if isinstance(scenario.disease, StagedDisease) else ():
+    for path, test in assays.given(plan) if isinstance(plan.disease, StagedDisease) else ():
         if test._constant() is None:
             yield path, "must be a constant for stages, which have detectability"
 
 
-def found_once(scenario: Scenario) -> Objections:
+def found_once(plan: Plan) -> Objections:
     """Object to an exemption from screening that ends while cases are still infectious."""
-    for group in scenario._groups:
-        if group.screening and exemption.ends_too_soon(Programme.of(scenario, group)):
+    for group in plan.groups:
+        if group.screening and exemption.ends_too_soon(Programme.of(plan, group)):
             yield (
                 group.path("screening.exempt_days"),
                 f"of {group.screening.exempt_days:g} ends while released cases are still "
@@ -200,17 +202,17 @@ def found_once(scenario: Scenario) -> Objections:
             )
 
 
-def lasting_immunity(scenario: Scenario) -> Objections:
+def lasting_immunity(plan: Plan) -> Objections:
     """Object to an immunity so short that one person's infections and stays overlap."""
-    length = scenario.disease.immune_days
+    length = plan.disease.immune_days
     # At most this many infections come before an average one, and any may have been fatal.
-    earlier = sum(x._sets("escape") for x in scenario.changes.values()) / 2
-    earlier += 0 if length is None else scenario.days / max(as_duration(length).expected, 1) / 2
-    for group in scenario._groups:
+    earlier = sum(x._sets("escape") for x in plan.changes.values()) / 2
+    earlier += 0 if length is None else plan.days / max(as_duration(length).expected, 1) / 2
+    for group in plan.groups:
         if group.severity and group.severity.deaths * earlier > _FEW_DIE_TWICE:
             reason = "is so high that the dead would be reinfected, and counted again"
             yield group.path("severity.deaths"), reason
-    if length is None or not scenario._finds_cases:
+    if length is None or not plan.finds_cases:
         return
     if as_duration(length)._cdf(np.array([_SHORT_IMMUNITY - 1e-9])).item() > 0.25:
         yield (

@@ -17,8 +17,8 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from campustest._model.base import labels
-from campustest._model.base.component import Component
+from campustest._base import labels
+from campustest._base.component import Component
 
 _LIBRARY_FOLDERS = {
     Path(folder).resolve()

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from campustest._base.component import Component
 from campustest._errors import InputError
 from campustest._jobs import contents
-from campustest._model.base.component import Component
 from campustest._model.community.imports import ImportProcess
 from campustest._model.disease.generation_time import GenerationTime
 from campustest._model.programme.schedule import TestingSchedule

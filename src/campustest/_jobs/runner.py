@@ -20,10 +20,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base import checks
+from campustest._base.arrays import Integers
 from campustest._errors import InputError
 from campustest._jobs.meter import WATCHER, Meter, meter
-from campustest._model.base import checks
-from campustest._model.base.arrays import Integers
 
 if TYPE_CHECKING:
     from campustest._jobs.checkpoint import Checkpoint

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campustest import _text
+from campustest._base import checks, labels
+from campustest._base.arrays import Integers
+from campustest._base.dates import DAY, Date, Span, as_date, may_be_periods, spans_of
 from campustest._errors import InputError, InputWarning
 from campustest._extras import needs_extra
-from campustest._model.base import checks, labels
-from campustest._model.base.arrays import Integers
-from campustest._model.base.dates import DAY, Date, Span, as_date, may_be_periods, spans_of
 
 if TYPE_CHECKING:
     import pandas as pd

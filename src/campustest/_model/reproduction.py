@@ -5,23 +5,25 @@ from typing import Any
 import attrs
 import numpy as np
 
+from campustest._base import checks
+from campustest._base.arrays import Floats
+from campustest._base.dates import Date, or_date
 from campustest._errors import UnsupportedError
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.base.dates import Date, or_date
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.community.population import Population, dominant_eigenvalue
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics import attendance, protection, symptoms, timeline
+from campustest._model.numerics import symptoms
 from campustest._model.numerics.prevention import density_left, prevented
-from campustest._model.numerics.programme import Programme
-from campustest._model.numerics.strata import Stratum
+from campustest._model.plan import attendance, protection, timeline
+from campustest._model.plan.plan import Plan
+from campustest._model.plan.programme import Programme
+from campustest._model.plan.strata import Stratum
 from campustest._model.programme.detection import DetectionTime
 from campustest._model.programme.schedule import TestingSchedule
 from campustest._model.programme.screening import Screening
-from campustest._model.scenario import Scenario, require_one_disease, scenario_check
+from campustest._model.scenario import Scenario, plan_of, require_one_disease, scenario_check
 
 
 def effective_r(
@@ -73,30 +75,30 @@ def effective_r(
     """
     scenario_check("scenario", scenario)
     when = or_date(checks.whole(0, scenario.days - 1))("time", time)
-    day: int = scenario._calendar.time("time", when)
+    day: int = plan_of(scenario).calendar.time("time", when)
     if checks.flag("triggered", triggered) and scenario.trigger is None:
         raise checks.refuse("triggered", "False for a scenario with no trigger", True)
-    _require_even(scenario)
+    _require_even(plan_of(scenario))
     if scenario.diseases:
-        return {name: _on_day(own, day, triggered) for name, own in scenario._each.items()}
-    return _on_day(scenario, day, triggered)
+        return {name: _on_day(own, day, triggered) for name, own in plan_of(scenario).each.items()}
+    return _on_day(plan_of(scenario), day, triggered)
 
 
-def _on_day(scenario: Scenario, day: int, triggered: bool) -> float:
-    groups = scenario._groups
+def _on_day(plan: Plan, day: int, triggered: bool) -> float:
+    groups = plan.groups
     return _dominant_r(
-        scenario,
-        [_screening_on(scenario, group, day, triggered) for group in groups],
-        timeline.transmission(scenario)[int(triggered), day],
-        [_open_to_infection(scenario, group, day) for group in groups],
+        plan,
+        [_screening_on(plan, group, day, triggered) for group in groups],
+        timeline.transmission(plan)[int(triggered), day],
+        [_open_to_infection(plan, group, day) for group in groups],
     )
 
 
 def usual_r(scenario: Scenario) -> float:
     """Return what `effective_r` would with no changes and no trigger."""
-    groups = scenario._groups
+    groups = plan_of(scenario).groups
     return _dominant_r(
-        scenario,
+        plan_of(scenario),
         [group.screening for group in groups],
         np.ones(len(groups)),
         [(1 - group.immune) * group.susceptibility * group.catches for group in groups],
@@ -104,16 +106,16 @@ def usual_r(scenario: Scenario) -> float:
 
 
 def _dominant_r(
-    scenario: Scenario,
+    plan: Plan,
     screenings: list[Screening | None],
     multiples: Floats,
     open_shares: list[float],
 ) -> float:
     """Return R from each group's screening, multiple of transmission and openness to infection."""
-    groups, population = scenario._groups, scenario.population
+    groups, population = plan.groups, plan.population
     # Groups whose tests and isolation are all the same share the work.
     programmes = [
-        Programme.of(scenario, group).screened_by(screening)
+        Programme.of(plan, group).screened_by(screening)
         for group, screening in zip(groups, screenings, strict=True)
     ]
     infected: list[float] = []
@@ -132,43 +134,43 @@ def _dominant_r(
 def transmission_by_age(scenario: Scenario, ages: Floats) -> Floats:
     """Return the people that one case infects a day, at the start of term."""
     require_one_disease(scenario, "a curve of transmission")
-    _require_even(scenario)
-    group, disease = scenario._groups[0], scenario.disease
-    if len(scenario._groups) > 1:
+    _require_even(plan_of(scenario))
+    group, disease = plan_of(scenario).groups[0], scenario.disease
+    if len(plan_of(scenario).groups) > 1:
         raise UnsupportedError("population", "must be one group to have one curve of transmission")
-    programme = Programme.of(scenario, group).screened_by(_screening_on(scenario, group, 0, False))
+    programme = Programme.of(plan_of(scenario), group).screened_by(
+        _screening_on(plan_of(scenario), group, 0, False)
+    )
     r = (
         disease.r0
         * group.passes_on
-        * _open_to_infection(scenario, group, 0)
-        * timeline.transmission(scenario)[0, 0, 0]
+        * _open_to_infection(plan_of(scenario), group, 0)
+        * timeline.transmission(plan_of(scenario))[0, 0, 0]
     )
     if not isinstance(disease, Disease) or programme.symptom_testing or programme.resumes:
         return np.asarray(r * density_left(programme, ages))
     return np.asarray(r * disease.generation_time.pdf(ages) * _share_kept(programme, ages))
 
 
-def _require_even(scenario: Scenario) -> None:
+def _require_even(plan: Plan) -> None:
     paths = [
         group.path("screening.selection")
-        for group in scenario._groups
+        for group in plan.groups
         if group.screening and group.screening.selection
     ]
-    paths += [name for name in ("responses", "interventions") if getattr(scenario, name)]
-    paths += [path for path, x in scenario._protections.items() if x.infectiousness < 1]
-    overflowing = (x for x in scenario._groups if x.isolation.overflow_leak is not None)
+    paths += [name for name in ("responses", "interventions") if getattr(plan, name)]
+    paths += [path for path, x in plan.protections.items() if x.infectiousness < 1]
+    overflowing = (x for x in plan.groups if x.isolation.overflow_leak is not None)
     paths += [group.path("isolation.overflow_leak") for group in overflowing]
-    for path in ["population"] if isinstance(scenario.population, ContactNetwork) else paths:
+    for path in ["population"] if isinstance(plan.population, ContactNetwork) else paths:
         reason = "treats people unequally, so R must be read from a run's reproduction_number()"
         raise UnsupportedError(path, reason, ["Agents"])
 
 
-def _screening_on(
-    scenario: Scenario, group: Stratum, time: int, triggered: bool
-) -> Screening | None:
-    if group.screening is None or not timeline.varies(scenario, group):
+def _screening_on(plan: Plan, group: Stratum, time: int, triggered: bool) -> Screening | None:
+    if group.screening is None or not timeline.varies(plan, group):
         return group.screening
-    if (rounds := timeline.rounds_on(scenario, group, time, triggered)) is None:
+    if (rounds := timeline.rounds_on(plan, group, time, triggered)) is None:
         return None
     build = TestingSchedule.random if rounds.random else TestingSchedule.regular
     calendar = len(rounds.pattern) > 1
@@ -176,13 +178,13 @@ def _screening_on(
     return attrs.evolve(group.screening, schedule=schedule)
 
 
-def _open_to_infection(scenario: Scenario, group: Stratum, day: int) -> float:
+def _open_to_infection(plan: Plan, group: Stratum, day: int) -> float:
     """Return the share of the contacts with a group that infect, as a day starts."""
-    group, reached = protection.on_day(scenario, group, day), 1.0
-    if scenario._any_change("present"):
-        present = attendance.present(scenario, group).item(day)
-        reached = present if scenario.mixing == "everyone" else float(present > 0)
-    not_immune = float(group.immune < 1) if scenario.mixing == "active" else 1 - group.immune
+    group, reached = protection.on_day(plan, group, day), 1.0
+    if plan.any_change("present"):
+        present = attendance.present(plan, group).item(day)
+        reached = present if plan.mixing == "everyone" else float(present > 0)
+    not_immune = float(group.immune < 1) if plan.mixing == "active" else 1 - group.immune
     return reached * not_immune * group.susceptibility * group.catches
 
 

@@ -1,41 +1,39 @@
 """A community and its testing programme."""
 
 import datetime
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, Literal, Self, cast
 
-import numpy as np
-from attrs import field, frozen
+from attrs import field, fields, frozen
 
+from campustest._base import checks
+from campustest._base.component import Component, checked
+from campustest._base.dates import Date, as_date
+from campustest._base.layout import laid_out
+from campustest._base.named import Named
 from campustest._errors import InputError, UnsupportedError
-from campustest._model import consistency, disease_rules, each_disease, unused
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.base.component import Component, checked
-from campustest._model.base.dates import Calendar, Date, as_date
-from campustest._model.base.layout import laid_out
-from campustest._model.base.named import Named
 from campustest._model.community.immunity import Immunity, immunity_check
 from campustest._model.community.imports import ImportProcess, import_process
 from campustest._model.community.initial import InitialState, initial_check
 from campustest._model.community.network.network import ContactNetwork
-from campustest._model.community.population import Group, Population
+from campustest._model.community.population import Population
 from campustest._model.community.strain import Strain, disease_check, diseases_check
 from campustest._model.disease.background import BackgroundIllness
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.severity import Severity, severity_check
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics.strata import Stratum, groups_of
+from campustest._model.plan import each_disease
+from campustest._model.plan.plan import Plan, groups_in
 from campustest._model.programme.changes import Change, Trigger, changes_check
 from campustest._model.programme.costs import Costs
 from campustest._model.programme.follow_up import SymptomTesting
 from campustest._model.programme.intervention import Intervention, interventions_check
 from campustest._model.programme.isolation import Isolation
-from campustest._model.programme.protection import Protection
 from campustest._model.programme.responses import Response, responses_check
 from campustest._model.programme.screening import Screening, screening_check
 from campustest._model.programme.tracing import CountTracing, NetworkTracing, Tracing
+from campustest._model.rules import consistency, disease_rules, unused
 
 MAX_DAYS = 36_500
 MIXING = ("everyone", "free", "active")
@@ -47,10 +45,6 @@ def _population(name: str, value: Any) -> int | Population | ContactNetwork:
     if isinstance(value, Mapping):
         raise checks.refuse(name, "a number, or for groups ct.Population(groups=...)", value)
     return value if isinstance(value, Population | ContactNetwork) else _head_count(name, value)
-
-
-def _groups_in(population: object) -> Mapping[str, Group]:
-    return population.groups if isinstance(population, Population | ContactNetwork) else {}
 
 
 def _start(name: str, value: Any) -> datetime.date:
@@ -182,26 +176,19 @@ class Scenario(Component):
         ),
     )
 
-    # Engines read these two, in which there are no dates.
-    _groups: tuple[Stratum, ...] = field(init=False, eq=False, repr=False)
-    # The changes as they start, and then any trigger, each with its path.
-    _measures: tuple[tuple[str, Change | Trigger], ...] = field(init=False, eq=False, repr=False)
-    # With `diseases`, the view of each; see `each_disease`. A view has its name, and the whole.
-    _views: Mapping[str, "Scenario"] = field(init=False, eq=False, repr=False, default=Named({}))
-    _strain: str = field(init=False, eq=False, repr=False, default="")
-    _parent: "Scenario | None" = field(init=False, eq=False, repr=False, default=None)
+    _plan: Plan = field(init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        disease_rules.require_one_form(self)
-        object.__setattr__(self, "_groups", groups_of(self))
-        object.__setattr__(self, "_measures", tuple(self._numbered_measures()))
-        disease_rules.check(self)
-        if self.diseases:
-            object.__setattr__(
-                self, "_views", {x: each_disease.view(self, x) for x in self.diseases}
-            )
-        consistency.check(self)
-        unused.check(self)
+        disease_rules.require_one_form(self.disease, self.diseases)
+        object.__setattr__(self, "_plan", plan := Plan(**self._parts()))
+        disease_rules.check(plan, _DEFAULTS)
+        consistency.check(plan, _DEFAULTS)
+        for name, intervention in self.interventions.items():
+            try:
+                intervention.check(self)
+            except InputError as error:
+                raise InputError(f"interventions.{name}.{error.field}", error.problem) from None
+        unused.check(plan)
 
     def __repr__(self) -> str:
         return laid_out(self)
@@ -230,51 +217,25 @@ class Scenario(Component):
         >>> ct.Scenario(population=2000, days=60, diseases=diseases).only("rsv").disease.r0
         1.3
         """
-        disease_rules.require_known(self, "disease", [disease])
+        disease_rules.require_known(self._plan, "disease", [disease])
         with unused.unchecked():
             try:
-                return super()._replace(each_disease.alone(self, disease))
+                return super()._replace(each_disease.alone(self._plan, disease))
             except InputError as error:
                 if not error.field.startswith("trigger"):
                     raise
                 return self._replace({"trigger": None}).only(disease)
 
-    @property
-    def _each(self) -> Mapping[str, "Scenario"]:
-        """A scenario of one disease for each that spreads, by name. `disease` has the name ""."""
-        return self._views or {self._strain: self}
-
-    @property
-    def _whole(self) -> "Scenario":
-        """The scenario that this is a view of, or else itself."""
-        return self._parent or self
-
-    def _numbered_measures(self) -> Iterator[tuple[str, Change | Trigger]]:
-        if self.changes:
-            paths = {f"changes.{name}": change for name, change in self.changes.items()}
-            changes = [(path, x._numbered(self._calendar, path)) for path, x in paths.items()]
-            yield from sorted(changes, key=lambda item: item[1]._times[0])
-        if self.trigger:
-            yield "trigger", self.trigger._numbered(self._calendar, "trigger")
-
     def _undated(self) -> Self:
         """Return the twin in day numbers, whose term can be made longer or shorter."""
         if self.start is None:
             return self
-        twin: dict[str, Any] = {"start": None, **dict(self._measures)}
-        for group in self._groups:
+        twin: dict[str, Any] = {"start": None, **dict(self._plan.measures)}
+        for group in self._plan.groups:
             twin[group.path("imports")] = group.imports
             if group.screening:
                 twin[group.path("screening.schedule")] = group.screening.schedule
         return self.replace(twin)
-
-    @property
-    def _calendar(self) -> Calendar:
-        return Calendar(self.start, self.days)  # type: ignore[arg-type]
-
-    @property
-    def _changes(self) -> list[tuple[str, Change]]:
-        return [(path, x) for path, x in self._measures if isinstance(x, Change)]
 
     def _replace(self, changes: Mapping[str, Any]) -> Self:
         """Warn only of settings that these changes give, as a baseline may keep unused prices."""
@@ -284,13 +245,13 @@ class Scenario(Component):
                 raise InputError(path, f"is for one disease; with diseases, write {example!r}")
         with unused.unchecked():
             changed = super()._replace(self._with_own_copies(changes))
-        if given := unused.among(changed, changes):
-            unused.warn(given - unused.settings(self))
+        if given := unused.among(changed._plan, changes):
+            unused.warn(given - unused.settings(self._plan))
         return changed
 
     def _with_own_copies(self, changes: Mapping[str, Any]) -> Mapping[str, Any]:
         """Give a group its own copy of a shared setting, if a path leads into it."""
-        if not (groups := _groups_in(changes.get("population", self.population))):
+        if not (groups := groups_in(changes.get("population", self.population))):
             return changes
         changes = dict(changes)
         for setting in ("screening", "immunity", "severity", "isolation"):
@@ -316,116 +277,13 @@ class Scenario(Component):
                     changes[setting] = left
         return changes
 
-    @property
-    def _given_groups(self) -> Mapping[str, Group]:
-        return _groups_in(self.population)
 
-    @property
-    def _size(self) -> int:
-        return self.population if isinstance(self.population, int) else self.population.size
+_DEFAULTS = {field.name: field.default for field in fields(Scenario)}
 
-    @property
-    def _meetings(self) -> Floats:
-        """How much one person of each group (row) meets each other, whatever they transmit."""
-        population = self.population
-        return population._matrix if isinstance(population, Population) else np.ones((1, 1))
 
-    def _seen_by(self, group: Stratum) -> Self:
-        """Return the scenario with a group's isolation in place of the shared."""
-        return self if group.isolation is self.isolation else self._with(isolation=group.isolation)
-
-    def _any_isolation(self, field: str) -> bool:
-        """Say whether some group's isolation has a field set."""
-        return any(getattr(group.isolation, field) for group in self._groups)
-
-    def _any_change(self, field: str) -> bool:
-        """Say whether some change sets a field."""
-        return bool(self._measures) and any(x._sets(field) for x in self.changes.values())
-
-    @property
-    def _reports_symptoms(self) -> bool:
-        """Whether anyone isolates on symptoms, without a test."""
-        diseases = (own.disease for own in self._whole._each.values())
-        stages = (x for y in diseases if isinstance(y, StagedDisease) for x in y.stages.values())
-        return self._any_isolation("on_symptoms") or any(x.self_isolation for x in stages)
-
-    @property
-    def _finds_cases(self) -> bool:
-        screened = any(group.screening for group in self._groups)
-        return bool(
-            screened or self.symptom_testing or self._reports_symptoms or self.interventions
-        )
-
-    @property
-    def _protections(self) -> dict[str, Protection]:
-        """Those that responses and isolation give, by path."""
-        given = {f"responses.{name}.protect": x.protect for name, x in self.responses.items()}
-        for group in self._groups:
-            path, treatment = group.path("isolation.treatment"), group.isolation.treatment
-            if isinstance(treatment, Mapping):
-                given |= {f"{path}.{name}": x for name, x in treatment.items()}
-            else:
-                given[path] = treatment
-        return {path: x for path, x in given.items() if x}
-
-    @property
-    def _has_prices(self) -> bool:
-        """Whether anything can have a price. An intervention can set its own."""
-        priced = any(protection.price for protection in self._protections.values())
-        return bool(priced or self.interventions or self.costs != Costs())
-
-    @property
-    def _records(self) -> list[str]:
-        """The names of the interventions' own series."""
-        return list(dict.fromkeys(x for own in self.interventions.values() for x in own.records))
-
-    @property
-    def _vaccinates(self) -> bool:
-        """Whether any dose can be given during the term."""
-        return bool((self.interventions and self._has_vaccine) or self._any_change("vaccination"))
-
-    @property
-    def _has_vaccine(self) -> bool:
-        return any(group.immunity for own in self._each.values() for group in own._groups)
-
-    @property
-    def _has_year(self) -> bool:
-        """Whether anyone leaves, or any immunity is gained or lost."""
-        return self._reinfects or self._immunity_moves or self._any_change("present")
-
-    @property
-    def _immunity_moves(self) -> bool:
-        """Whether protection is gained or lost, other than through infection."""
-        wanes = any(group.immunity and group.immunity.half_life for group in self._groups)
-        return wanes or self._any_change("vaccination") or self._any_change("escape")
-
-    @property
-    def _reinfects(self) -> bool:
-        """Whether the immunity from an infection can be lost."""
-        return self.disease.immune_days is not None or self._any_change("escape")
-
-    @property
-    def _until_recovery(self) -> bool:
-        return self._groups[0].isolation.days == "recovery"
-
-    @property
-    def _anyone_resumes(self) -> bool:
-        return any(self._seen_by(group)._resumes for group in self._groups)
-
-    @property
-    def _resumes(self) -> bool:
-        """Whether those who have this `isolation` transmit again after their stay."""
-        return self.isolation.resumes and self.isolation.days != "recovery"
-
-    @property
-    def _follows_each_case(self) -> bool:
-        """Whether a case's tests, symptoms and release depend on each other."""
-        kinetic = isinstance(self.disease, KineticDisease)
-        return bool(kinetic or self._any_isolation("exit") or self.symptom_testing)
-
-    @property
-    def _max_age(self) -> float:
-        return max([group.initial.max_age for group in self._groups])
+def plan_of(scenario: Scenario) -> Plan:
+    """Return a scenario's plan, which was made with it."""
+    return scenario._plan
 
 
 scenario_check = checks.instance(Scenario, "ct.Scenario(population=..., days=..., disease=...)")

@@ -16,7 +16,7 @@ from campustest._engines.stochastic.engine import Stochastic
 from campustest._errors import InputError
 from campustest._model.programme.pooling import Pooling
 from campustest._model.programme.schedule import TestingSchedule
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 from campustest._report import words
 from campustest._results.ensemble import Ensemble
 from campustest._results.result import Result
@@ -44,7 +44,9 @@ def engine_for(scenario: Scenario, seed: int, random: bool = False) -> Engine[An
     A small place gets a random one, and so does a trigger, which an average course cannot judge.
     """
     able, name = able_engines(scenario), quickest_random([scenario]).__name__
-    if able and not (name in able and (random or scenario.trigger or scenario._size < _SMALL)):
+    if able and not (
+        name in able and (random or scenario.trigger or plan_of(scenario).size < _SMALL)
+    ):
         name = able[0]
     engine = ENGINES[name]()
     if isinstance(engine, Replicated):
@@ -72,8 +74,10 @@ def with_chance(candidate: Candidate, seed: int) -> Sample:
 
 def no_screening(scenario: Scenario) -> Changes:
     """Return the changes that take away all screening, and whatever would alter it."""
-    changes: Changes = {x.path("screening"): None for x in scenario._groups} | {"screening": None}
-    for path, _ in scenario._measures:
+    changes: Changes = {x.path("screening"): None for x in plan_of(scenario).groups} | {
+        "screening": None
+    }
+    for path, _ in plan_of(scenario).measures:
         changes |= {f"{path}.frequency": 1, f"{path}.schedule": None}
         changes |= {f"{path}.test_on_return": False} if path != "trigger" else {}
     return changes
@@ -82,7 +86,7 @@ def no_screening(scenario: Scenario) -> Changes:
 def at_interval(scenario: Scenario, interval: float) -> Changes:
     """Return the changes that test everyone who is screened at one interval."""
     changes: Changes = {}
-    for group in scenario._groups:
+    for group in plan_of(scenario).groups:
         if group.screening:
             at_random = group.screening.schedule._rounds().random
             build = TestingSchedule.random if at_random else TestingSchedule.regular
@@ -117,7 +121,7 @@ def limits_for(scenario: Scenario, given: Mapping[str, float]) -> dict[str, floa
 
 def usual_limit(scenario: Scenario) -> int:
     """Return the limit on infections for someone who gives neither one nor a budget."""
-    return max(round(USUAL_SHARE_INFECTED * scenario._size), 1)
+    return max(round(USUAL_SHARE_INFECTED * plan_of(scenario).size), 1)
 
 
 def search(
@@ -132,13 +136,13 @@ def search(
 
     It seeks the cheapest programme if infections are limited, and otherwise the fewest infections.
     """
-    if not any(group.screening for group in scenario._groups):
+    if not any(group.screening for group in plan_of(scenario).groups):
         raise InputError("screening", "is needed for a search, which tries it at other intervals")
     affordable = (
-        quickest_random([scenario]) is Stochastic or scenario._size <= _MOST_AGENTS_SEARCHED
+        quickest_random([scenario]) is Stochastic or plan_of(scenario).size <= _MOST_AGENTS_SEARCHED
     )
     engine, limits = engine_for(scenario, seed, random=affordable), limits_for(scenario, limits)
-    cheapest = "total_cost" if scenario._has_prices else "total_tests"
+    cheapest = "total_cost" if plan_of(scenario).has_prices else "total_tests"
     arguments: dict[str, Any] = {
         "choices": {"programme": programmes(scenario, tests or {"": {}}, pools, engine)},
         "engine": engine,
@@ -150,7 +154,7 @@ def search(
     }
     if doubt:
         arguments["uncertain"] = {}
-        for name, own in scenario._each.items():
+        for name, own in plan_of(scenario).each.items():
             low, high = max(own.disease.r0 - doubt, 0), own.disease.r0 + doubt
             path = f"diseases.{name}.disease.r0" if name else "disease.r0"
             arguments["uncertain"][path] = scipy.stats.uniform(low, high - low)

@@ -8,7 +8,7 @@ import numpy as np
 
 from campustest import _text
 from campustest._analysis.inputs import Inputs, Uncertain
-from campustest._model.base.component import Component
+from campustest._base.component import Component
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.community.population import Group, Population
 from campustest._model.programme.changes import Change, Trigger

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from campustest import _text
 from campustest._analysis.search.decision import Decision
+from campustest._drawing.axes import panels
 from campustest._engines.simulate import simulate
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 from campustest._report import advice, assumptions, words
+from campustest._results import figures
 from campustest._results.ensemble import Ensemble
 from campustest._results.result import Result
 from campustest._results.sample import Sample
 from campustest._version import __version__
-from campustest.plotting import _results as figures
-from campustest.plotting._axes import panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +45,7 @@ def render(findings: Findings) -> str:
     outcome = spread = advice.outcome_of(scenario, seed)
     if not isinstance(outcome, Ensemble):
         spread = simulate(scenario, advice.engine_for(scenario, seed, random=True))
-    title = f"A testing plan for {scenario._size:,} people over {scenario.days:,} days"
+    title = f"A testing plan for {plan_of(scenario).size:,} people over {scenario.days:,} days"
     style = resources.files(__package__).joinpath("report.css").read_text(encoding="utf-8")
     body = "\n".join(_sections(findings, name, outcome, spread))
     return (

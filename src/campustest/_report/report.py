@@ -5,12 +5,11 @@ from collections.abc import Mapping
 
 from campustest._analysis.search.decision import Decision
 from campustest._analysis.search.optimize import optimize
-from campustest._io import files
+from campustest._base import checks, files
+from campustest._drawing.axes import panels
 from campustest._jobs.runner import fresh_seed
-from campustest._model.base import checks
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 from campustest._report import advice, page, words
-from campustest.plotting._axes import panels
 
 
 def report(
@@ -71,7 +70,7 @@ def _findings(
     checks.instance(Scenario, "ct.Scenario(...), or the result of ct.optimize")("scenario", given)
     if not isinstance(limits, Mapping | None):
         raise checks.refuse("limits", 'by metric, like {"total_cost": 500_000}', limits)
-    if not any(group.screening for group in given._groups):
+    if not any(group.screening for group in plan_of(given).groups):
         known = checks.one_of(*words.METRICS)
         checked = {
             known("limits", k): checks.non_negative(f"limits.{k}", x)

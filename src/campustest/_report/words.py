@@ -8,7 +8,7 @@ import numpy as np
 from campustest import _text
 from campustest._analysis.search.decision import Candidate, Decision
 from campustest._model.programme.schedule import TestingSchedule
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 from campustest._results.result import Result
 from campustest._results.sample import Sample
 from campustest._text import listed
@@ -58,7 +58,7 @@ def often(schedule: TestingSchedule) -> str:
 
 def programme(scenario: Scenario, test: str = "") -> str:
     """Name a scenario's screening, given any name of its test."""
-    schedules = {x.name: x.screening.schedule for x in scenario._groups if x.screening}
+    schedules = {x.name: x.screening.schedule for x in plan_of(scenario).groups if x.screening}
     if not schedules:
         return "no screening"
     # One group may be on a rota, and another tested as often at random.
@@ -66,7 +66,7 @@ def programme(scenario: Scenario, test: str = "") -> str:
     when = (
         ways[-1] if ways[-1] == f"{ways[0]} on average" or not ways[1:] else "that differ by group"
     )
-    whose = f" for {listed(list(schedules))}" * (len(schedules) < len(scenario._groups))
+    whose = f" for {listed(list(schedules))}" * (len(schedules) < len(plan_of(scenario).groups))
     return f"{test} tests {when}{whose}".strip()
 
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Protocol, Self, SupportsIndex
 
 from numpy.typing import ArrayLike
 
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._errors import InputError
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario
 from campustest._results.outcomes import Outcomes, of_group
 from campustest._results.result import Result
@@ -160,9 +160,9 @@ class Ensemble(Sample, Outcomes[Floats]):
         >>> runs = ct.simulate(campus, ct.Stochastic(replicates=100, seed=1))
         >>> ax = runs.plot("isolated")
         """
-        from campustest import plotting
+        from campustest._results import figures
 
-        return plotting.series(self, *series, ax=ax)
+        return figures.series(self, *series, ax=ax)
 
     def to_pandas(self) -> "pd.DataFrame":
         """Return the series as a table.
@@ -182,9 +182,9 @@ class Ensemble(Sample, Outcomes[Floats]):
         >>> list(runs.to_pandas().index.names)
         ['replicate', 'time']
         """
-        from campustest._io import tables
+        from campustest._results import frames
 
-        return tables.to_pandas(self)
+        return frames.to_pandas(self)
 
     def to_xarray(self) -> "xr.Dataset":
         """Return the series and the metrics, with labels and units.
@@ -202,9 +202,9 @@ class Ensemble(Sample, Outcomes[Floats]):
         >>> runs.to_xarray().isolated.dims
         ('replicate', 'time')
         """
-        from campustest._io import tables
+        from campustest._results import frames
 
-        return tables.to_xarray(self)
+        return frames.to_xarray(self)
 
     def _position(self, index: SupportsIndex) -> int:
         return checks.whole(-len(self), len(self) - 1)("index", index) % len(self)

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base.arrays import Floats, Integers
 from campustest._errors import InputError
-from campustest._model.base.arrays import Floats, Integers
 from campustest._model.community.network.network import ContactNetwork
+from campustest._model.scenario import plan_of
 from campustest._results.ensemble import Ensemble
 
 
@@ -143,10 +144,14 @@ class AgentEnsemble(Ensemble):
         """
         index = self._position(index)
         people = self.scenario.population
-        labels = people.labels if isinstance(people, ContactNetwork) else range(self.scenario._size)
+        labels = (
+            people.labels
+            if isinstance(people, ContactNetwork)
+            else range(plan_of(self.scenario).size)
+        )
         if isinstance(self._whole, AgentEnsemble) and self._group:
             every = self._whole.diseases[self._disease] if self._disease else self._whole
-            sizes = {group.name: int(group.size) for group in self.scenario._groups}
+            sizes = {group.name: int(group.size) for group in plan_of(self.scenario).groups}
             first = sum(list(sizes.values())[: list(sizes).index(self._group)])
             members = set(labels[first : first + sizes[self._group]])
             return [case for case in every.infections(index) if case.person in members]

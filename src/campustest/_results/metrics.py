@@ -3,7 +3,7 @@
 from typing import Generic, TypeVar
 
 from campustest import _text
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 from campustest._version import __version__
 
 M = TypeVar("M", float, Floats)

@@ -1,18 +1,19 @@
 """The names that every result shares, and how its metrics follow from its series."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from campustest import _text
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.base.named import Named
+from campustest._base import checks
+from campustest._base.arrays import Floats
+from campustest._base.named import Named
+from campustest._model.plan.plan import Plan
 from campustest._model.programme.screening import Screening
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 from campustest._results.metrics import M, Metrics
 
 T = TypeVar("T")
@@ -107,69 +108,69 @@ def of_group(named: Mapping[str, T], group: str) -> dict[str, T]:
     return {name[len(prefix) :]: x for name, x in named.items() if name.startswith(prefix)}
 
 
-def counts_deaths(scenario: Scenario) -> bool:
+def counts_deaths(plan: Plan) -> bool:
     """Say whether some group's `Severity` has deaths."""
-    return any(group.severity and group.severity.deaths for group in scenario._groups)
+    return any(group.severity and group.severity.deaths for group in plan.groups)
 
 
-def add_expected(scenario: Scenario, series: dict[str, Floats]) -> None:
+def add_expected(plan: Plan, series: dict[str, Floats]) -> None:
     """Add to a deterministic kernel's series the severe cases, and the days with too few beds."""
-    if scenario._groups[0].severity:
+    if plan.groups[0].severity:
         for care, name in SEVERE.items():
-            for group in scenario._groups if care != "deaths" or counts_deaths(scenario) else ():
+            for group in plan.groups if care != "deaths" or counts_deaths(plan) else ():
                 prefix = group.name and f"{group.name}."
                 cases = getattr(group.severity, care) * series[f"{prefix}cumulative_infections"]
                 series[name] = series.get(name, 0) + cases
                 if prefix:
                     series[prefix + name] = cases
-    if scenario.isolation.beds is not None:
-        series["over_capacity"] = (series["isolated"] > scenario.isolation.beds).astype(np.float64)
+    if plan.isolation.beds is not None:
+        series["over_capacity"] = (series["isolated"] > plan.isolation.beds).astype(np.float64)
 
 
-def summarise(scenario: Scenario, series: Mapping[str, Floats]) -> dict[str, Any]:
+def summarise(plan: Plan, series: Mapping[str, Floats]) -> dict[str, Any]:
     """Return the metrics of series that have days on their last axis."""
     if series["tests"].ndim > 1:
         # Stacking many runs' series, or finding every peak, would take longer than solving.
         peaks = {k: x.max(axis=-1) for k, x in series.items() if k.rpartition(".")[2] == "isolated"}
         totals = {name: np.add.reduce(values, -1) for name, values in series.items()}
-        return metrics_of(scenario, totals, peaks, {k: x[..., -1] for k, x in series.items()})
+        return metrics_of(plan, totals, peaks, {k: x[..., -1] for k, x in series.items()})
     rows = np.array(list(series.values()))
     reduced = (np.add.reduce(rows, 1), np.maximum.reduce(rows, 1), rows[:, -1])
-    return metrics_of(scenario, *[dict(zip(series, x.tolist(), strict=True)) for x in reduced])
+    return metrics_of(plan, *[dict(zip(series, x.tolist(), strict=True)) for x in reduced])
 
 
 def metrics_of(
-    scenario: Scenario, total: Mapping[str, Any], peak: Mapping[str, Any], last: Mapping[str, Any]
+    plan: Plan, total: Mapping[str, Any], peak: Mapping[str, Any], last: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Return the metrics, from each series' total, peak and last entry."""
-    metrics = _metrics(scenario, scenario.screening, "", total, peak, last)
-    groups = [group for group in scenario._groups if f"{group.name}.tests" in total]
+    metrics = _metrics(plan, plan.screening, "", total, peak, last)
+    groups = [group for group in plan.groups if f"{group.name}.tests" in total]
     for group in groups:
-        metrics |= _metrics(scenario, group.screening, f"{group.name}.", total, peak, last)
-    for disease in scenario.diseases:
+        metrics |= _metrics(plan, group.screening, f"{group.name}.", total, peak, last)
+    for disease in plan.diseases:
         for of in (f"{disease}.", *(f"{group.name}.{disease}." for group in groups)):
-            metrics |= _of_infections(scenario, of, total, peak, last)
-    metrics |= {f"total_{name}": total[name] for name in scenario._records if name in total}
+            metrics |= _of_infections(plan, of, total, peak, last)
+    metrics |= {f"total_{name}": total[name] for name in plan.records if name in total}
     if groups:
         metrics["total_cost"] = sum(metrics[f"{group.name}.total_cost"] for group in groups)
     return metrics
 
 
-def cost_by_day(scenario: Scenario, series: Mapping[str, Floats]) -> Floats:
+def cost_by_day(plan: Plan, series: Mapping[str, Floats]) -> Floats:
     """Return each day's cost, from series that have days on their last axis."""
     # Taken as totals, each day's figures give that day's cost.
-    return np.asarray(metrics_of(scenario, series, series, series)["total_cost"])
+    return np.asarray(metrics_of(plan, series, series, series)["total_cost"])
 
 
 def _metrics(
-    scenario: Scenario,
+    plan: Plan,
     screening: Screening | None,
     of: str,
     total: Mapping[str, Any],
     peak: Mapping[str, Any],
     last: Mapping[str, Any],
 ) -> dict[str, Any]:
-    tests, samples, costs = total[of + "tests"], total[of + "samples"], scenario.costs
+    tests, samples, costs = total[of + "tests"], total[of + "samples"], plan.costs
     bed_days = total[of + "isolation_days"]
     positives = total[of + "true_positives"] + total[of + "false_positives"]
     cost = costs.test * tests + costs.sample * samples + costs.isolation_day * bed_days
@@ -195,11 +196,11 @@ def _metrics(
             metrics[f"total_{name}"] = total[of + name]
             cost += 0 if price is None else (price - costs.test) * total[of + name]
     metrics["total_cost"] = cost
-    return _of_infections(scenario, of, total, peak, last, metrics)
+    return _of_infections(plan, of, total, peak, last, metrics)
 
 
 def _of_infections(
-    scenario: Scenario,
+    plan: Plan,
     of: str,
     total: Mapping[str, Any],
     peak: Mapping[str, Any],
@@ -213,9 +214,9 @@ def _of_infections(
     metrics = {
         "total_infections": last[of + "cumulative_infections"],
         "new_infections": total[of + "incidence"],
-        "mean_isolated": bed_days / scenario.days,
+        "mean_isolated": bed_days / plan.days,
         "peak_isolated": peak[of + "isolated"],
-        "positives_per_day": positives / scenario.days,
+        "positives_per_day": positives / plan.days,
         **(of_tests or {}),
     }
     for sources, figures in ((_FINAL, last), (_SUMMED, total)):
@@ -223,7 +224,7 @@ def _of_infections(
             if of + name in figures:
                 # One disease may count deaths by its stages, and another by its severity.
                 metrics[metric] = metrics.get(metric, 0) + figures[of + name]
-    for layer in getattr(scenario.population, "layers", ()):
+    for layer in getattr(plan.population, "layers", ()):
         if (name := f"{of}infections_in_{layer}") in total:
             metrics[f"total_infections_in_{layer}"] = total[name]
     return {of + name: value for name, value in metrics.items()} if of else metrics
@@ -258,6 +259,8 @@ class Outcomes(Metrics[M], _text.Tabular):
     triggered: Floats
     over_capacity: Floats
 
+    # The package attaches this, as the checks run engines, which lie above their results.
+    _find_notes: ClassVar[Callable[[Scenario, object, Mapping[str, Any]], tuple[str, ...]]]
     _series: dict[str, Floats]
     # The names of the group and of the disease, if these are the outcomes of one.
     _group = _disease = ""
@@ -276,7 +279,7 @@ class Outcomes(Metrics[M], _text.Tabular):
 
         They are also in `metrics` and `series`, with names like ``"staff.total_infections"``.
         """
-        names = () if self._group else self.scenario._given_groups
+        names = () if self._group else plan_of(self.scenario).given_groups
         whole = self if self._whole is None else self._whole
         return Named({x: whole._part(x, self._disease) for x in names if whole._has_series_of(x)})
 
@@ -309,9 +312,7 @@ class Outcomes(Metrics[M], _text.Tabular):
         """
         if self._whole is not None:
             return self._whole.notes
-        from campustest._analysis.notes import collect
-
-        return collect.for_result(self.scenario, self.engine, self.metrics)
+        return Outcomes._find_notes(self.scenario, self.engine, self.metrics)
 
     def _notes(self) -> tuple[str, ...]:
         return self.notes
@@ -356,7 +357,9 @@ class Outcomes(Metrics[M], _text.Tabular):
         return sorted({*super().__dir__(), *(x for x in self._series_names() if "." not in x)})
 
     def _title(self) -> str:
-        groups = [group for group in self.scenario._groups if self._group in ("", group.name)]
+        groups = [
+            group for group in plan_of(self.scenario).groups if self._group in ("", group.name)
+        ]
         people = f"{sum(group.size for group in groups):,} people"
         whose = f"{self._prefix.replace('.', ', ')}: " if self._prefix else ""
         return f"{whose}{people} over {self.scenario.days:,} days, {self.engine!r}"
@@ -372,7 +375,7 @@ class Outcomes(Metrics[M], _text.Tabular):
 
         An entry is for the end of its date, so entry 1 has the `start` and entry 0 the day before.
         """
-        if (start := self.scenario._calendar.start) is None:
+        if (start := plan_of(self.scenario).calendar.start) is None:
             return None
         offsets = np.arange(-1, self.scenario.days).astype("timedelta64[D]")
         return np.asarray(np.datetime64(start) + offsets)

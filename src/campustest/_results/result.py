@@ -1,19 +1,19 @@
 """One course of a term."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from campustest import _text
+from campustest._base import labels
+from campustest._base.arrays import Floats
+from campustest._base.component import Component
 from campustest._errors import InputError, UnsupportedError
-from campustest._model.base import labels
-from campustest._model.base.arrays import Floats
-from campustest._model.base.component import Component
-from campustest._model.scenario import Scenario, scenario_check
+from campustest._model.scenario import Scenario, plan_of, scenario_check
 from campustest._results.outcomes import SERIES, Outcomes, add_expected, of_group, summarise
 from campustest._results.sample import standard_error
 
@@ -56,6 +56,8 @@ class Result(Outcomes[float]):
     array([ 0.,  0.,  7., 98.])
     """
 
+    # The package attaches this, as the engines lie above their results.
+    _run_terms: ClassVar[Callable[["Result"], "Ensemble"]]
     _wholes_periods: tuple[tuple[int, int], ...] = ()
     _whole: "Result | None" = None
     _terms: "Ensemble | None" = None
@@ -81,7 +83,7 @@ class Result(Outcomes[float]):
     @classmethod
     def _unchecked(cls, scenario: Scenario, engine: object, series: dict[str, Floats]) -> Self:
         """Wrap a deterministic kernel's output unchecked, adding what follows from it."""
-        add_expected(scenario, series)
+        add_expected(plan_of(scenario), series)
         for values in series.values():
             values.setflags(write=False)
         result = cls.__new__(cls)
@@ -90,7 +92,7 @@ class Result(Outcomes[float]):
 
     @cached_property
     def _metrics(self) -> dict[str, float]:
-        return summarise(self.scenario, self._series)
+        return summarise(plan_of(self.scenario), self._series)
 
     @property
     def metrics(self) -> dict[str, float]:
@@ -115,9 +117,7 @@ class Result(Outcomes[float]):
         if self._whole is not None:
             return self._whole.ensemble._part(self._group, self._disease)
         if self._terms is None:
-            from campustest._engines.expected.choice import terms_of
-
-            self._terms = terms_of(self)
+            self._terms = Result._run_terms(self)
         return self._terms
 
     @property
@@ -209,9 +209,9 @@ class Result(Outcomes[float]):
         >>> result = ct.simulate(ct.papers.chang2020.scenario())
         >>> ax = result.plot("isolated_true", "isolated_false")
         """
-        from campustest import plotting
+        from campustest._results import figures
 
-        return plotting.series(self, *series, ax=ax)
+        return figures.series(self, *series, ax=ax)
 
     def to_pandas(self) -> "pd.DataFrame":
         """Return the series as a table.
@@ -228,9 +228,9 @@ class Result(Outcomes[float]):
         >>> round(result.to_pandas()["isolated"].max())
         206
         """
-        from campustest._io import tables
+        from campustest._results import frames
 
-        return tables.to_pandas(self)
+        return frames.to_pandas(self)
 
     def to_xarray(self) -> "xr.Dataset":
         """Return the series and the metrics, with labels and units.
@@ -247,6 +247,6 @@ class Result(Outcomes[float]):
         >>> result.to_xarray().incidence.attrs["units"]
         'people per day'
         """
-        from campustest._io import tables
+        from campustest._results import frames
 
-        return tables.to_xarray(self)
+        return frames.to_xarray(self)

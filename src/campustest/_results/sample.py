@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from campustest import _text
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._errors import InputError
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
 from campustest._results.metrics import Metrics
 
 if TYPE_CHECKING:
@@ -176,9 +176,9 @@ class Sample(Metrics[Floats]):
         >>> runs = ct.simulate(campus, ct.Stochastic(replicates=100, seed=1))
         >>> ax = runs.histogram("peak_isolated", threshold=250)
         """
-        from campustest import plotting
+        from campustest._results import figures
 
-        return plotting.histogram(self, metric, threshold=threshold, ax=ax)
+        return figures.histogram(self, metric, threshold=threshold, ax=ax)
 
     def _rows(self) -> list[list[str]]:
         rows = [["metric", "mean", "5%", "median", "95%"]]

@@ -59,7 +59,7 @@ class Comparison:
     >>> import campustest as ct
     >>> row = ct.papers.chang2020.table2()[1]
     >>> row.published, round(row.computed), row.agrees
-    (474, 471, True)
+    (474, 472, True)
     """
 
     paper: str
@@ -252,7 +252,7 @@ class Reproduction(Sequence[Comparison]):
         ['li-kucirka', 'li-step', 'park-kucirka', 'park-step']
         >>> published, computed = table["total_infections"].iloc[0]
         >>> int(published), round(computed)
-        (474, 471)
+        (474, 472)
         """
         with needs_extra("tables", "pandas"):
             import pandas as pd

@@ -8,21 +8,22 @@ import campustest as ct
 from campustest._analysis.tracking import drift, futures, particles
 from campustest._analysis.tracking.campus import Campus
 from campustest._analysis.tracking.ledger import series_of
-from campustest._analysis.tracking.plan import SUPPORT, Plan
+from campustest._analysis.tracking.outline import SUPPORT, Outline
+from campustest._model.scenario import plan_of
 
 PEOPLE = 20_000
 
 
 def on_plan(scenario, monkeypatch):
     """Return the mean series of futures from the first day, none of which departs from the plan."""
-    groups, count = len(scenario._groups), futures.FUTURES
+    groups, count = len(plan_of(scenario).groups), futures.FUTURES
     one, each = np.zeros(count), np.zeros((groups, count))
     still = drift.Drift(one > 0, one, one, each, one, each, one, one + 1)
     monkeypatch.setattr(drift.Drift, "at_first", lambda *_: still)
     monkeypatch.setattr(drift.Drift, "advance", lambda *_: None)
     monkeypatch.setattr(drift, "NEAR_PLAN_INITIAL", 0)
     monkeypatch.setattr(particles, "IMPORTS_BEFORE_TERM", 0)
-    plan = Plan(scenario, scenario.days)
+    plan = Outline(scenario, scenario.days)
     plan.imports_like = lambda _: plan.planned_imports
     campus = Campus(plan, count, np.random.default_rng(1))
     flows = futures.simulate(campus, plan, scenario.days, None, True, 1).flows

@@ -18,13 +18,13 @@ from websockets.sync.client import connect
 
 import campustest as ct
 from campustest._app.plans import link
-from campustest._app.plans.plan import Plan
+from campustest._app.plans.plan import FormPlan
 from campustest._app.plans.starts import Start
 from campustest._report import places
 
 HERE = Path(__file__).parent
 SPRING = HERE.parents[2] / "benchmarks" / "spring.toml"
-CHANG = Plan(Start("li-kucirka", "influenza_a", "2027-01-18"), {})
+CHANG = FormPlan(Start("li-kucirka", "influenza_a", "2027-01-18"), {})
 AVERAGE = ct.Renewal()
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -61,7 +61,7 @@ def page(browser, address):
 def chang(page, address):
     """The page, opened by a link to the first row of Chang's Table 2."""
     page.goto(f"{address}#{link.encode(link.Saved(CHANG, {}, 'term'))}")
-    expect(infections(page)).to_have_text("471")
+    expect(infections(page)).to_have_text("472")
     return page
 
 
@@ -244,7 +244,7 @@ def test_bad_input_is_shown_beside_its_control(chang):
         field = control(chang, label)
         field.fill(bad)
         expect(field).to_have_accessible_description(re.compile(message))
-        expect(infections(chang)).to_have_text("471")
+        expect(infections(chang)).to_have_text("472")
         field.fill(good)
         expect(field).to_have_attribute("aria-invalid", "false")
     upload(chang, "scenario_file", "bad.toml", f'"{MARKUP}" = 1')
@@ -346,7 +346,7 @@ def test_a_cancelled_map_can_be_started_again(chang):
 
 @pytest.mark.verify
 def test_a_paper_on_a_network_answers(page, address):
-    zhao = Plan(Start("graph-pools", "influenza_a", "2027-01-18"), {})
+    zhao = FormPlan(Start("graph-pools", "influenza_a", "2027-01-18"), {})
     page.goto(f"{address}#{link.encode(link.Saved(zhao, {}, 'term'))}")
     expect(page.locator("#caption")).to_contain_text("Zhao")
     runs = ct.simulate(zhao.start.scenario, ct.Agents(replicates=10, seed=2))

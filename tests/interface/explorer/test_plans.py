@@ -12,7 +12,7 @@ import campustest as ct
 from campustest._app import limits, script, widgets
 from campustest._app.guards import Guarded
 from campustest._app.plans import link, reading
-from campustest._app.plans.plan import Plan
+from campustest._app.plans.plan import FormPlan
 from campustest._app.plans.starts import FILE, PAPERS, Start
 from campustest._io.saving import scenarios
 from campustest._report.places import PLACES, VIRUSES
@@ -25,7 +25,7 @@ STARTS = [UNIVERSITY._replace(kind=name) for name in PAPERS if name != "graph-po
 
 
 def described(values, start=UNIVERSITY):
-    return Plan(start, {}).with_values(values).described()
+    return FormPlan(start, {}).with_values(values).described()
 
 
 def from_file(scenario):
@@ -51,7 +51,7 @@ def test_untouched_controls_keep_a_file(name):
 
 
 def test_every_control_that_is_shown_changes_the_plan():
-    plan = Plan(UNIVERSITY, {}).with_values(
+    plan = FormPlan(UNIVERSITY, {}).with_values(
         {"changes.first_break.first": "2027-03-01", "changes.first_break.last": "2027-03-09"}
         | {"changes.second_break.first": "2027-04-01", "changes.second_break.last": "2027-04-09"}
         | {"immunity.coverage": "30", "a.kind": "step", "exit": "3"}
@@ -129,7 +129,7 @@ def test_a_search_can_start_from_no_screening():
     ],
 )
 def test_an_error_finds_its_control(values, key, message):
-    plan = Plan(UNIVERSITY, {}).with_values(values)
+    plan = FormPlan(UNIVERSITY, {}).with_values(values)
     with pytest.raises(ct.InputError) as refused:
         plan.described()
     blamed, text = plan.explained(refused.value)
@@ -145,8 +145,8 @@ def test_a_file_may_not_name_other_files():
 
 
 def test_a_link_gives_back_what_it_was_made_from():
-    pin = Plan(from_file(campus()), {"weekdays": ["Friday"]})
-    saved = link.Saved(Plan(UNIVERSITY, {"budget": "1,000"}), {"<b>": pin}, "compare")
+    pin = FormPlan(from_file(campus()), {"weekdays": ["Friday"]})
+    saved = link.Saved(FormPlan(UNIVERSITY, {"budget": "1,000"}), {"<b>": pin}, "compare")
     assert link.decode(link.encode(saved)) == saved
 
 

@@ -9,11 +9,11 @@ from attrs import frozen
 from numpy.typing import ArrayLike, NDArray
 
 from campustest import _text
+from campustest._base import checks
+from campustest._base.arrays import Floats
+from campustest._base.dates import dates_of
 from campustest._errors import InputError
 from campustest._extras import needs_extra
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.base.dates import dates_of
 from campustest._results.sample import quantiles
 
 if TYPE_CHECKING:

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 from campustest._model.counts import Counts
-from campustest._model.numerics import attendance, timeline
-from campustest._model.numerics.strata import Stratum
+from campustest._model.plan import attendance, timeline
+from campustest._model.plan.strata import Stratum
 from campustest._model.programme.changes import Change, alters_testing
 from campustest._model.programme.schedule import TestingSchedule
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 
 
 def lasting(scenario: Scenario, days: int) -> Scenario:
@@ -30,16 +30,16 @@ def usual_tests(scenario: Scenario) -> Floats:
     return np.array(
         [
             takers(group) / group.screening.schedule.mean_interval if group.screening else 0.0
-            for group in scenario._groups
+            for group in plan_of(scenario).groups
         ]
     )
 
 
 def tested_on_return(scenario: Scenario, group: Stratum) -> Floats:
     """Return the share of a group who come back on each day and are due a test for it."""
-    present = attendance.present(scenario, group)
+    present = attendance.present(plan_of(scenario), group)
     returning = np.maximum(np.diff(present, prepend=present[0]), 0)
-    return np.asarray(returning * attendance.calls_for_tests(scenario, group))
+    return np.asarray(returning * attendance.calls_for_tests(plan_of(scenario), group))
 
 
 def planned_tests(scenario: Scenario) -> Floats:
@@ -48,10 +48,10 @@ def planned_tests(scenario: Scenario) -> Floats:
     The axes are the trigger being off and on, the day, and the group.
     """
     by_group = []
-    for group in scenario._groups:
+    for group in plan_of(scenario).groups:
         returning = tested_on_return(scenario, group)
-        staying = attendance.present(scenario, group) - returning
-        rounds = timeline.testing(scenario, group).rates * staying + returning
+        staying = attendance.present(plan_of(scenario), group) - returning
+        rounds = timeline.testing(plan_of(scenario), group).rates * staying + returning
         by_group.append(takers(group) * rounds)
     return np.stack(by_group, axis=-1)
 
@@ -72,8 +72,8 @@ def under_tests(scenario: Scenario, tests: Floats) -> Scenario:
     done while people are in isolation.
     """
     scenario = scenario._undated().replace({"days": tests.size})
-    groups, changes = scenario._groups, dict[str, Any]()
-    for path, measure in scenario._measures:
+    groups, changes = plan_of(scenario).groups, dict[str, Any]()
+    for path, measure in plan_of(scenario).measures:
         if alters_testing(measure):
             changes |= {f"{path}.frequency": 1, f"{path}.schedule": None}
         if isinstance(measure, Change) and measure.test_on_return:
@@ -90,13 +90,13 @@ def under_tests(scenario: Scenario, tests: Floats) -> Scenario:
 
 
 def _usual_by_day(scenario: Scenario) -> Floats:
-    present = [attendance.present(scenario, group) for group in scenario._groups]
+    present = [attendance.present(plan_of(scenario), group) for group in plan_of(scenario).groups]
     return np.asarray(usual_tests(scenario) @ present)
 
 
 def mean_lag(scenario: Scenario) -> float:
     """Return the mean days from a screening sample to its result."""
-    lags = [group.screening.lag if group.screening else 0.0 for group in scenario._groups]
+    lags = [group.screening.lag if group.screening else 0.0 for group in plan_of(scenario).groups]
     return float(np.average(lags, weights=usual_tests(scenario)))
 
 

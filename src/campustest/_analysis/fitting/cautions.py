@@ -7,7 +7,7 @@ import numpy as np
 
 from campustest._analysis.fitting.noise import Noise
 from campustest._analysis.fitting.space import Space
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 
 # Two estimates are not told apart if they are this correlated, and one is not known to a factor.
 _CORRELATED, _FACTOR = 0.7, 2.0

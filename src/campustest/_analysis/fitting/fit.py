@@ -11,10 +11,10 @@ from campustest._analysis.fitting.periods import Periods
 from campustest._analysis.fitting.result import Fit
 from campustest._analysis.fitting.space import Space
 from campustest._analysis.inputs import Estimated
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._errors import InputError
 from campustest._jobs.runner import Runner
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
 from campustest._model.counts import Counts
 from campustest._model.scenario import Scenario, require_one_disease, scenario_check
 

@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from campustest._analysis.fitting.space import Space
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 
 _FLOOR = 1e-6
 _LOG_EXCESS = (-9.0, 9.0)

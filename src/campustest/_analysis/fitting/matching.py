@@ -13,7 +13,7 @@ import numpy as np
 from campustest._analysis.fitting import posterior
 from campustest._analysis.fitting.periods import Periods
 from campustest._analysis.fitting.space import Space
-from campustest._model.base.arrays import Floats, Integers
+from campustest._base.arrays import Floats, Integers
 
 TERMS_PER_POINT = 32
 
@@ -51,8 +51,8 @@ def sample(
     def matching(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
         nonlocal distances
         firsts = range(distances.size, len(points) * TERMS_PER_POINT, TERMS_PER_POINT)
-        looks = np.sqrt(periods.totals(terms_of(points[-len(firsts) :], firsts)) @ summing)
-        distances = np.r_[distances, np.linalg.norm(looks - seen, axis=1)]
+        summaries = np.sqrt(periods.totals(terms_of(points[-len(firsts) :], firsts)) @ summing)
+        distances = np.r_[distances, np.linalg.norm(summaries - seen, axis=1)]
         weights = weights.repeat(TERMS_PER_POINT) * _nearness(distances)
         return points.repeat(TERMS_PER_POINT, axis=0), weights
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from campustest._model.base.arrays import Floats, Integers
+from campustest._base.arrays import Floats, Integers
 
 # The model is taken to explain the counts unless they vary more than this share of its own runs.
 _USUAL = 0.9

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from campustest._analysis.dashboards import term
+from campustest._base.arrays import Floats
 from campustest._engines.registry import quickest_random
 from campustest._engines.renewal.engine import Renewal
 from campustest._engines.replicates import Replicated
 from campustest._errors import InputError, UnsupportedError
 from campustest._jobs.runner import Arrays, Runner, Task
-from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario
 
 # A fixed step keeps the likelihood smooth.

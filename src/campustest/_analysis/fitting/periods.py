@@ -3,11 +3,11 @@
 import numpy as np
 
 from campustest._analysis.dashboards import term
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._errors import InputError
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
 from campustest._model.counts import Counts
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 
 _FEWEST_DAYS, _FEWEST_PERIODS, _LONGEST = 14, 4, 400
 
@@ -67,8 +67,8 @@ def _tests_by_day(scenario: Scenario, counts: Counts) -> Floats:
             'in; if each row is a week\'s total, read with period="week", and if nobody was '
             'tested on the other days, with gaps="zero"',
         )
-    if (most := np.nanmax(known)) > 2 * scenario._size:
+    if (most := np.nanmax(known)) > 2 * plan_of(scenario).size:
         allowed = f"large enough for {most:,.0f} tests in a day"
-        raise checks.refuse("population", allowed, scenario._size)
+        raise checks.refuse("population", allowed, plan_of(scenario).size)
     usual = np.resize([np.nanmedian(known[day::7]) for day in range(7)], days)
     return np.where(unknown, usual, known)

@@ -3,8 +3,8 @@
 The likelihood treats days as independent, and an epidemic's are not, so its own intervals are far
 too narrow. Instead terms are simulated over a range of values, and those that look like the counts
 are kept: approximate Bayesian computation, with the regression adjustment of Beaumont, Zhang and
-Balding (2002). A term's looks are its counts projected on the directions in which the estimated
-values move them.
+Balding (2002). A term's summary statistics are its counts projected on the directions in which
+the estimated values move them.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 
 from campustest._analysis.fitting.space import Space
-from campustest._model.base.arrays import Floats, Integers
+from campustest._base.arrays import Floats, Integers
 
 _KEPT = 0.4
 _WIDER = 1.6
@@ -48,18 +48,18 @@ class Proposal:
 def sample(
     space: Space,
     first: Proposal,
-    looks_of: Callable[[Floats], Floats],
+    summaries_of: Callable[[Floats], Floats],
     seen: Floats,
     simulations: int,
     rng: np.random.Generator,
 ) -> Floats:
     """Return equally likely points."""
-    looks = np.empty((0, seen.size))
+    summaries = np.empty((0, seen.size))
 
     def adjusted(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        nonlocal looks
-        looks = np.r_[looks, looks_of(points[len(looks) :])]
-        return _adjusted(space, points, looks - seen, weights)
+        nonlocal summaries
+        summaries = np.r_[summaries, summaries_of(points[len(summaries) :])]
+        return _adjusted(space, points, summaries - seen, weights)
 
     points, chosen = in_rounds(space, first, adjusted, simulations, rng)
     return np.asarray(points[chosen])

@@ -7,7 +7,7 @@ import numpy as np
 from campustest._analysis.fitting import likelihood, noise, posterior
 from campustest._analysis.fitting.periods import Periods
 from campustest._analysis.fitting.space import Space
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 
 PILOT = 200
 """The terms at the best fit, which show how uneven the model's own counts are."""
@@ -37,18 +37,18 @@ def sample(
     rng, simulated = np.random.default_rng(seed), PILOT
     extra = noise.unexplained(periods.positives, pilot, periods.weeks, residuals, seed)
 
-    def looks(runs: Floats) -> Floats:
+    def summaries(runs: Floats) -> Floats:
         return np.asarray(likelihood.steadied(extra.added(runs, periods.weeks, rng)) @ directions)
 
-    def looks_of(points: Floats) -> Floats:
+    def summaries_of(points: Floats) -> Floats:
         nonlocal simulated
         firsts = range(simulated, simulated + len(points))
         simulated = firsts.stop
-        return looks(periods.totals(terms_of(points, firsts)))
+        return summaries(periods.totals(terms_of(points, firsts)))
 
-    first = posterior.Proposal(space, best, _rough(space, directions.T @ moves, looks(pilot)))
+    first = posterior.Proposal(space, best, _rough(space, directions.T @ moves, summaries(pilot)))
     seen = likelihood.steadied(periods.positives) @ directions
-    return posterior.sample(space, first, looks_of, seen, simulations, rng), extra
+    return posterior.sample(space, first, summaries_of, seen, simulations, rng), extra
 
 
 def slopes(space: Space, point: Floats, function: Callable[[Floats], Floats]) -> Floats:
@@ -62,8 +62,8 @@ def slopes(space: Space, point: Floats, function: Callable[[Floats], Floats]) ->
     return np.transpose(columns)
 
 
-def _rough(space: Space, moves: Floats, looks: Floats) -> Floats:
+def _rough(space: Space, moves: Floats, summaries: Floats) -> Floats:
     """Return the covariance of the estimates if all were linear, and no wider than the box."""
-    spread = np.atleast_2d(np.cov(looks.T)) + 0.01 * np.eye(len(moves))
+    spread = np.atleast_2d(np.cov(summaries.T)) + 0.01 * np.eye(len(moves))
     precision = moves.T @ np.linalg.solve(spread, moves)
     return np.asarray(np.linalg.inv(precision + np.diag(12 / (space.high - space.low) ** 2)))

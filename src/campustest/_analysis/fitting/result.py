@@ -11,10 +11,10 @@ from campustest._analysis.dashboards.forecast import Forecast, dates_after, test
 from campustest._analysis.fitting.noise import Noise
 from campustest._analysis.fitting.observed import Observed
 from campustest._analysis.fitting.periods import Periods
+from campustest._base import checks
+from campustest._base.arrays import Floats, Integers
 from campustest._extras import needs_extra
 from campustest._jobs.runner import Runner
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats, Integers
 from campustest._model.counts import Counts
 from campustest._model.scenario import Scenario
 
@@ -187,9 +187,9 @@ class Fit(_text.Tabular):
         >>> found = ct.fit(campus, counts, ["imports.per_day"], simulations=200, seed=1)
         >>> ax = found.plot()
         """
-        from campustest import plotting
+        from campustest._analysis.figures import fits as figures
 
-        return plotting.fit(self, forecast, ax=ax)
+        return figures.fit(self, forecast, ax=ax)
 
     def to_pandas(self) -> "pd.DataFrame":
         """Return each path's estimate and 90% interval.

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campustest._analysis.search.control import number_at
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._errors import InputError
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 
 _MOST = 8
 # What the counts or the calendar settle.
@@ -91,7 +91,7 @@ def _range(scenario: Scenario, path: str, own: float, given: Any) -> tuple[float
     if "r0" in steps or "transmission" in steps:
         high = max(2 * own, 15.0)
     elif "per_day" in steps or "infections" in steps or steps[-2:] == ["initial", "infected"]:
-        high = max(2 * own, scenario._size * (0.1 if steps[-1] == "infected" else 0.02))
+        high = max(2 * own, plan_of(scenario).size * (0.1 if steps[-1] == "infected" else 0.02))
     elif steps[-1] == "rate":
         high = max(2 * own, 0.02)
 

@@ -10,9 +10,9 @@ from campustest._engines.cohort.engine import Cohort
 from campustest._engines.renewal.engine import Renewal
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.community.population import Population
-from campustest._model.numerics.strata import Stratum
+from campustest._model.plan.strata import Stratum
 from campustest._model.programme.screening import Screening
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 from campustest._results.outcomes import of_group
 from campustest._results.result import Result
 
@@ -64,25 +64,27 @@ class Case:
         """The groups that are screened, unless no test was taken all term."""
         if self.mean("total_tests") == 0:
             return []
-        return [(group, group.screening) for group in self.scenario._groups if group.screening]
+        return [
+            (group, group.screening) for group in plan_of(self.scenario).groups if group.screening
+        ]
 
 
 def evenly_mixed(scenario: Scenario) -> Scenario:
     """Return the scenario without whatever treats people unequally, so that R is defined."""
     changes: dict[str, Any] = dict.fromkeys(["tracing", "responses", "interventions"])
     for name in ("treatment", "overflow_leak"):
-        changes |= {group.path(f"isolation.{name}"): None for group in scenario._groups}
+        changes |= {group.path(f"isolation.{name}"): None for group in plan_of(scenario).groups}
     changes["costs.bed_day"] = 0
     if isinstance(network := scenario.population, ContactNetwork):
         changes["population"] = (
             Population(groups=network.groups) if network.groups else network.size
         )
         changes |= {"costs.day_lost": 0, "costs.response_test": None}
-        changes |= {group.path("initial.first_cases"): None for group in scenario._groups}
-        for path, measure in scenario._measures:
+        changes |= {group.path("initial.first_cases"): None for group in plan_of(scenario).groups}
+        for path, measure in plan_of(scenario).measures:
             changes |= {f"{path}.layer": None, f"{path}.online_above": None}
             changes |= {f"{path}.transmission": 1} if measure.layer else {}
-    for group in scenario._groups:
+    for group in plan_of(scenario).groups:
         if group.screening and group.screening.selection:
             changes[group.path("screening.selection")] = None
     return scenario.replace(changes)

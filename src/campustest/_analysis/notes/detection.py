@@ -10,11 +10,12 @@ from campustest._engines.renewal.engine import Renewal
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics import timeline
-from campustest._model.numerics.strata import Stratum
+from campustest._model.plan import timeline
+from campustest._model.plan.strata import Stratum
 from campustest._model.programme.detection import DetectionTime
 from campustest._model.programme.screening import Screening
 from campustest._model.programme.sensitivity import ByLoad, SensitivityFunction
+from campustest._model.scenario import plan_of
 
 _SHORTEST_REACH = 14
 _YEAR = 365
@@ -65,7 +66,7 @@ def _may_find_old_cases(case: Case, group: Stratum, screening: Screening, reach:
     many_at_first = group.infected > MATERIAL / 2 * (case.mean("total_infections") or 0)
     return (
         (many_at_first and group.initial.max_age > 0)
-        or timeline.varies(case.scenario, group)
+        or timeline.varies(plan_of(case.scenario), group)
         or DetectionTime(screening).sf(reach + screening.lag) > MATERIAL / 2
     )
 

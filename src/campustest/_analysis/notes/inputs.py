@@ -5,6 +5,7 @@ from campustest._analysis.notes.case import MATERIAL, Case, evenly_mixed
 from campustest._model.community.population import Population
 from campustest._model.disease.disease import Disease
 from campustest._model.reproduction import effective_r
+from campustest._model.scenario import plan_of
 
 # Transmission compounds over generations, so a smaller share of it matters than of a total.
 _RISE_IN_TRANSMISSION = 1.05
@@ -22,7 +23,10 @@ def immunity_without_effect(case: Case) -> str | None:
     scenario = case.scenario
     if scenario.mixing != "active" or not scenario.disease.r0:
         return None
-    immune = sum(group.size * group.immune for group in scenario._groups) / scenario._size
+    immune = (
+        sum(group.size * group.immune for group in plan_of(scenario).groups)
+        / plan_of(scenario).size
+    )
     if not MATERIAL <= immune < 1:
         return None
     return (
@@ -37,10 +41,10 @@ def unused_symptoms(case: Case) -> str | None:
     scenario, disease = case.scenario, case.scenario.disease
     if not isinstance(disease, Disease) or disease.incubation is None:
         return None
-    if scenario._any_isolation("on_symptoms") or scenario.symptom_testing:
+    if plan_of(scenario).any_isolation("on_symptoms") or scenario.symptom_testing:
         return None
     even = evenly_mixed(scenario)
-    everyone = {group.path("isolation.on_symptoms"): 1 for group in even._groups}
+    everyone = {group.path("isolation.on_symptoms"): 1 for group in plan_of(even).groups}
     assumed, isolating = effective_r(even), effective_r(even.replace(everyone))
     if assumed <= _RISE_IN_TRANSMISSION * isolating:
         return None
@@ -53,8 +57,8 @@ def unused_symptoms(case: Case) -> str | None:
 
 def severity_left_out(case: Case) -> str | None:
     """Notice totals of health that are for only some of the diseases."""
-    views = case.scenario._each
-    without = [name for name, own in views.items() if own._groups[0].severity is None]
+    views = plan_of(case.scenario).each
+    without = [name for name, own in views.items() if own.groups[0].severity is None]
     if not 0 < len(without) < len(views):
         return None
     return (

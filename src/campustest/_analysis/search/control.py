@@ -14,6 +14,8 @@ from campustest._analysis.inputs import Uncertain
 from campustest._analysis.points import R0, edits_stages
 from campustest._analysis.propagation import propagate
 from campustest._analysis.search.trials import Trials, on_random_terms
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._docstrings import copy_parameters
 from campustest._engines.expected import chance, choice
 from campustest._engines.expected.average import Averaged
@@ -21,9 +23,7 @@ from campustest._engines.protocol import Engine
 from campustest._engines.simulate import simulate
 from campustest._errors import InputError
 from campustest._jobs.runner import AnyExecutor, FilePath
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.scenario import Scenario, require_one_disease, scenario_check
+from campustest._model.scenario import Scenario, plan_of, require_one_disease, scenario_check
 from campustest._results.result import Result
 
 _LARGEST_R0 = 1000
@@ -258,7 +258,7 @@ def _largest_r0(scenario: Scenario, limit: float, step: float, engine: Engine[Re
             f"of {limit:g} is met by no R0: imports and the initially infected give "
             f"{least:.4g} infections with no transmission at all",
         )
-    if limit >= sum(group.infected + group.susceptible for group in scenario._groups):
+    if limit >= sum(group.infected + group.susceptible for group in plan_of(scenario).groups):
         return math.inf
     start, reach = math.ceil(2 / step), math.ceil(_LARGEST_R0 / step)
     if infections(start) > limit:

@@ -173,9 +173,9 @@ class Decision(_text.Tabular):
         >>> decision = ct.optimize(campus, choices, ct.Renewal(), limits={"total_infections": 500})
         >>> ax = decision.plot()
         """
-        from campustest import plotting
+        from campustest._analysis.figures import decisions as figures
 
-        return plotting.decision(self, ax=ax)
+        return figures.decision(self, ax=ax)
 
     def to_pandas(self) -> "pd.DataFrame":
         """Return the programmes as a table.

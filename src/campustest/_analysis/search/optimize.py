@@ -14,12 +14,12 @@ from campustest._analysis.propagation import propagate
 from campustest._analysis.search.decision import Candidate, Decision
 from campustest._analysis.search.race import Entrant, Race
 from campustest._analysis.search.trials import Trials, on_random_terms
+from campustest._base import checks
 from campustest._docstrings import copy_parameters
 from campustest._engines.protocol import Engine
 from campustest._errors import InputError
 from campustest._jobs.runner import AnyExecutor, FilePath
-from campustest._model.base import checks
-from campustest._model.scenario import Scenario, scenario_check
+from campustest._model.scenario import Scenario, plan_of, scenario_check
 
 _MOST_PROGRAMMES = 100_000
 
@@ -100,7 +100,7 @@ def optimize(
     checks.instance(str, '"total_cost"')("minimize", minimize)
     _require_enough_draws(trials)
     scenarios = [batch.check(changes) for changes in variants]
-    priced = any(each._has_prices for each in scenarios) or any(
+    priced = any(plan_of(each).has_prices for each in scenarios) or any(
         path.startswith("costs.") for path in trials.inputs.given
     )
     if minimize == "total_cost" and not priced:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from campustest._analysis.search.trials import Trials
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 from campustest._results.sample import Chance
 
 REPORTED = ("total_cost", "total_tests", "total_infections")

@@ -9,12 +9,12 @@ import numpy as np
 from campustest._analysis import inputs
 from campustest._analysis.axes import require_distinct
 from campustest._analysis.batch import Batch
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._engines.agents.engine import Agents
 from campustest._engines.expected import choice
 from campustest._engines.protocol import Engine
 from campustest._errors import InputError
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario
 
 _TERMS_ON_AGENTS = 256

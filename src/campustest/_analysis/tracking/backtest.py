@@ -13,12 +13,12 @@ from campustest._analysis.tracking import futures, scores
 from campustest._analysis.tracking.filtering import Filter
 from campustest._analysis.tracking.setup import Setup
 from campustest._analysis.tracking.track import track
+from campustest._base import checks
+from campustest._base.arrays import Floats
+from campustest._base.weekdays import WEEK, weekday
 from campustest._docstrings import copy_parameters
 from campustest._errors import InputError
 from campustest._extras import needs_extra
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.base.weekdays import WEEK, weekday
 from campustest._model.counts import Counts
 from campustest._model.scenario import Scenario
 
@@ -149,9 +149,9 @@ class Backtest(_text.Tabular):
         >>> tried = ct.backtest(ct.papers.chang2020.scenario(), counts, seed=1)
         >>> ax = tried.plot()
         """
-        from campustest import plotting
+        from campustest._analysis.figures import tracking as figures
 
-        return plotting.backtest(self, horizon, ax=ax)
+        return figures.backtest(self, horizon, ax=ax)
 
     def _of(self, method: str) -> list[Trial]:
         return [trial for trial in self._trials if trial.method == method]

@@ -5,15 +5,16 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from campustest._analysis.tracking.detection import Testing
+from campustest._analysis.tracking.detection import DayOfScreening
 from campustest._analysis.tracking.drift import Scale
 from campustest._analysis.tracking.ledger import Flows, Ledger
+from campustest._analysis.tracking.outline import Outline
 from campustest._analysis.tracking.particles import Particles, Sources, Spread
-from campustest._analysis.tracking.plan import Plan
 from campustest._analysis.tracking.programme import Programme
 from campustest._analysis.tracking.trigger import Watch
 from campustest._analysis.tracking.weekdays import WeeklyPattern
-from campustest._model.base.arrays import Floats, Integers
+from campustest._base.arrays import Floats, Integers
+from campustest._model.scenario import plan_of
 
 REPORTED_LATE = 0.1
 """The share of the positives that are due to be reported on a day, and wait another."""
@@ -21,7 +22,7 @@ REPORTED_LATE = 0.1
 _FEWEST_AT_LARGE = 0.2
 
 
-class Day(NamedTuple):
+class TrackedDay(NamedTuple):
     """A day of every particle. Arrays are by group and particle."""
 
     flows: Flows
@@ -31,13 +32,13 @@ class Day(NamedTuple):
     spread: Spread
     share_kept: Floats
     """The share of a case's transmission that today's isolation and absence leave."""
-    testing: list[Testing]
+    testing: list[DayOfScreening]
 
 
 class Campus:
     """The state as a day starts."""
 
-    def __init__(self, plan: Plan, count: int, rng: np.random.Generator) -> None:
+    def __init__(self, plan: Outline, count: int, rng: np.random.Generator) -> None:
         self.plan, self.scale, self.day = plan, Scale.of(plan), 0
         self.particles = Particles.at_first(plan, self.scale, count, rng)
         self.programme, self.watch = Programme(plan), Watch(plan.scenario)
@@ -47,7 +48,7 @@ class Campus:
         self._imports, self._added_imports = plan.imports, np.zeros(plan.imports.shape)
         self._initial = self.particles.ever.mean(axis=1)
 
-    def branch(self, plan: Plan, chosen: Integers) -> Self:
+    def branch(self, plan: Outline, chosen: Integers) -> Self:
         """Return a copy with some of the particles, which follows a plan from now on."""
         twin = copy.copy(self)
         twin.plan, twin.particles = plan, self.particles.take(chosen)
@@ -59,7 +60,7 @@ class Campus:
         twin._added_imports = plan.planned_imports * (self._tracked.mean_imports == 0)
         return twin
 
-    def advance(self, tests: Floats | None, rng: np.random.Generator) -> Day:
+    def advance(self, tests: Floats | None, rng: np.random.Generator) -> TrackedDay:
         """Live through a day with each group's `tests`, or else with the plan's."""
         plan, day, particles = self.plan, self.day, self.particles
         drift, triggered = particles.drift, self.watch.in_force
@@ -95,7 +96,9 @@ class Campus:
         self.ledger.enter(day, flows)
         self.day += 1
         undetected = particles.total(per_case.undetected)
-        return Day(flows, sources, undetected, spread, per_case.transmits.sum(axis=1), testing)
+        return TrackedDay(
+            flows, sources, undetected, spread, per_case.transmits.sum(axis=1), testing
+        )
 
     def _spread(self, at_large: Floats) -> Spread:
         plan, day, drift = self.plan, self.day, self.particles.drift
@@ -128,7 +131,9 @@ class Campus:
         """Return the assays and the false positives for each sample, as columns by group."""
         plan, rates = self.plan, []
         prevalences = detectable / np.maximum(plan.sizes * plan.present[self.day], 1)
-        for group, prevalence in zip(plan.scenario._groups, prevalences.clip(0, 1), strict=True):
+        for group, prevalence in zip(
+            plan_of(plan.scenario).groups, prevalences.clip(0, 1), strict=True
+        ):
             screening = group.screening
             assays, false_rate = 1.0, 1 - screening.specificity if screening else 0.0
             if screening and screening.pooling:

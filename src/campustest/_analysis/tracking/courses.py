@@ -8,12 +8,12 @@ import math
 import numpy as np
 
 from campustest._analysis.tracking.stays import release_ages
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 from campustest._model.numerics import quasi_random
 from campustest._model.numerics.cases import Cases, CasesByAge
-from campustest._model.numerics.programme import Programme
-from campustest._model.numerics.strata import Stratum
-from campustest._model.scenario import Scenario
+from campustest._model.plan.programme import Programme
+from campustest._model.plan.strata import Stratum
+from campustest._model.scenario import Scenario, plan_of
 
 _OLDEST = 60
 # Cases are followed until they have less than this share of their transmission left,
@@ -26,7 +26,7 @@ def ages_to_follow(scenario: Scenario, cases: Cases) -> int:
     """Return the days for which an infection can matter to transmission or to the counts."""
     ages = np.arange(_OLDEST)[:, None] + np.zeros(cases.points.shape[1])
     matters = cases.left_after(ages).mean(axis=1) > _LEFT
-    for group in scenario._groups:
+    for group in plan_of(scenario).groups:
         if group.screening:
             found = cases.screened(group.screening, ages).mean(axis=1)
             matters |= found > _UNDETECTABLE * found.max()
@@ -37,7 +37,7 @@ class Courses:
     """One group's cases, with isolation on symptoms but before any screening."""
 
     def __init__(self, scenario: Scenario, group: Stratum, cases: Cases, ages: int) -> None:
-        scenario, screening = scenario._seen_by(group), group.screening
+        screening = group.screening
         self._scenario, self._group, self._cases = scenario, group, cases
         count = cases.points.shape[1]
         infected_at, tested_at, self.rank, willing, recovers = quasi_random.more(5, count)
@@ -53,7 +53,8 @@ class Courses:
 
         mornings = np.arange(ages + 1)[:, None] - infected_at
         evenings, at_test = mornings[1:], mornings[:-1] + tested_at
-        self._own = cases.own_isolation(Programme.of(scenario, group))
+        self._programme = Programme.of(plan_of(scenario), group)
+        self._own = cases.self_isolation(self._programme)
         self.sensitivity = np.zeros((ages, count))
         """The chance that a due test is taken and is positive."""
         if screening:
@@ -99,8 +100,8 @@ class Courses:
         before, after = self._left[:-1], self._left[1:]
         admitted = np.minimum(admitted, 1e6)
         resumed: Floats | float = 0.0
-        if scenario._resumes:
+        if self._programme.resumes:
             resumed = cases.left_after(release_ages(scenario, self._group, cases, admitted))
         during_stay = np.clip(cases.left_after(admitted), after, before)
         during_stay -= np.clip(resumed, after, before)
-        return np.asarray(before - after - (1 - scenario.isolation.leak) * during_stay)
+        return np.asarray(before - after - (1 - self._group.isolation.leak) * during_stay)

@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campustest._analysis.tracking.courses import Courses
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 
 # The rota is cut into so many slots, within which people are tested in random order.
 _SLOTS = 128
 _TINY = 1e-20
 
 
-class Testing(NamedTuple):
+class DayOfScreening(NamedTuple):
     """One group's screening on one day."""
 
     rounds: float
@@ -100,7 +100,7 @@ class Rota:
         twin._follow(courses)
         return twin
 
-    def advance(self, testing: Testing) -> Rates:
+    def advance(self, testing: DayOfScreening) -> Rates:
         """Move on by a day."""
         weights, course = self._weights, self._course
         weights[1:], weights[0] = weights[:-1], 1 / self._slot.size
@@ -142,7 +142,9 @@ class Rota:
         self._sensitivity = courses.sensitivity.astype(np.float32)
         self._once_found = OnceFound(courses.transmits_once_found)
 
-    def _chance_of_positive(self, testing: Testing, here: NDArray[np.bool_]) -> NDArray[np.float32]:
+    def _chance_of_positive(
+        self, testing: DayOfScreening, here: NDArray[np.bool_]
+    ) -> NDArray[np.float32]:
         sensitivity = self._sensitivity
         if testing.at_random:
             chance = -np.expm1(-float(testing.rounds) * sensitivity)

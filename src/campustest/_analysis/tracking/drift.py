@@ -16,8 +16,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from campustest._analysis.tracking.plan import USUAL_IMPORTS, Plan
-from campustest._model.base.arrays import Floats, Integers
+from campustest._analysis.tracking.outline import USUAL_IMPORTS, Outline
+from campustest._base.arrays import Floats, Integers
 from campustest._model.reproduction import usual_r
 
 
@@ -79,7 +79,7 @@ class Scale(NamedTuple):
     any_imports: Floats
 
     @classmethod
-    def of(cls, plan: Plan) -> Self:
+    def of(cls, plan: Outline) -> Self:
         """Return the scale for a plan."""
         r = max(usual_r(plan.scenario), 1e-6)
         most = math.log(max(MOST_UNHINDERED_R / plan.scenario.disease.r0, 2))

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from campustest._analysis.tracking import noise
-from campustest._analysis.tracking.campus import Campus, Day
+from campustest._analysis.tracking.campus import Campus, TrackedDay
 from campustest._analysis.tracking.ledger import Flows
+from campustest._analysis.tracking.outline import Outline
 from campustest._analysis.tracking.particles import systematic
-from campustest._analysis.tracking.plan import Plan
 from campustest._analysis.tracking.reports import Report, Reports
-from campustest._model.base.arrays import Floats, Integers
+from campustest._base.arrays import Floats, Integers
 
 PARTICLES = 6000
 
@@ -22,7 +22,7 @@ PARTICLES = 6000
 class Step(NamedTuple):
     """One day of the filter."""
 
-    day: Day
+    day: TrackedDay
     parents: Integers
     """For each particle that is kept, its place in that `day`."""
 
@@ -38,7 +38,7 @@ class Comparison(NamedTuple):
 class Filter:
     """The posterior after each day, given the reports up to that day."""
 
-    def __init__(self, plan: Plan, reports: Reports, seed: int) -> None:
+    def __init__(self, plan: Outline, reports: Reports, seed: int) -> None:
         self._rng, self._reports = np.random.default_rng([seed, 0]), reports
         self.campus = Campus(plan, PARTICLES, self._rng)
         self.comparisons: list[Comparison] = []

@@ -8,11 +8,12 @@ from campustest._analysis.tracking import noise
 from campustest._analysis.tracking.campus import Campus
 from campustest._analysis.tracking.filtering import counted
 from campustest._analysis.tracking.ledger import Flows, series_of
+from campustest._analysis.tracking.outline import Outline
 from campustest._analysis.tracking.particles import systematic
 from campustest._analysis.tracking.past import Past
-from campustest._analysis.tracking.plan import Plan
 from campustest._analysis.tracking.programme import shared_out
-from campustest._model.base.arrays import Floats, Integers
+from campustest._base.arrays import Floats, Integers
+from campustest._model.scenario import plan_of
 
 FUTURES = 2000
 
@@ -20,7 +21,7 @@ FUTURES = 2000
 class Futures(NamedTuple):
     """What may follow from the start of a day."""
 
-    plan: Plan
+    plan: Outline
     ancestors: Integers
     """The particle that each future starts from."""
     infected_before: Floats
@@ -44,14 +45,14 @@ class Futures(NamedTuple):
         earlier = np.repeat(self.infected_before[..., None], days_before + 1, axis=-1)
         by_group = np.concatenate([earlier, infected], axis=-1)
         series["cumulative_infections"] = by_group.sum(axis=0)
-        for group, values in zip(self.plan.scenario._groups, by_group, strict=True):
+        for group, values in zip(plan_of(self.plan.scenario).groups, by_group, strict=True):
             if group.name:
                 series[f"{group.name}.cumulative_infections"] = values
         return series
 
 
 def simulate(
-    campus: Campus, plan: Plan, days: int, tests: Floats | None, of_screening: bool, seed: int
+    campus: Campus, plan: Outline, days: int, tests: Floats | None, of_screening: bool, seed: int
 ) -> Futures:
     """Run some days under a plan, with these `tests` on each or else with its own.
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from campustest._analysis.tracking.plan import Plan
-from campustest._model.base.arrays import Floats
+from campustest._analysis.tracking.outline import Outline
+from campustest._base.arrays import Floats
+from campustest._model.scenario import plan_of
 
 
 class Flows(NamedTuple):
@@ -40,11 +41,11 @@ class Ledger:
         for kept, values in zip(self.flows, flows, strict=True):
             kept[:, day] = values.mean(axis=-1)
 
-    def isolated(self, plan: Plan, day: int, flow: str) -> Floats:
+    def isolated(self, plan: Outline, day: int, flow: str) -> Floats:
         """Return the share of each group whom one flow has put in isolation, as a day starts."""
         return self._share(plan, day, flow, [stays.by_flow[flow].isolated for stays in plan.stays])
 
-    def also_unscreened(self, plan: Plan, day: int) -> Floats:
+    def also_unscreened(self, plan: Outline, day: int) -> Floats:
         """Return by how much the share of testers who are screened is below the share at large."""
         excused = {
             flow: self._share(plan, day, flow, [stays.excused[flow] for stays in plan.stays])
@@ -55,13 +56,13 @@ class Ledger:
             self.isolated(plan, day, flow) for flow in ("true_positives", "false_positives")
         )
         refusers = np.array(
-            [x.screening.refusers if x.screening else 0 for x in plan.scenario._groups]
+            [x.screening.refusers if x.screening else 0 for x in plan_of(plan.scenario).groups]
         )
         return np.asarray(
             sum(excused.values()) + positives * refusers / np.maximum(1 - refusers, 1e-9)
         )
 
-    def _share(self, plan: Plan, day: int, flow: str, by_days_since: list[Floats]) -> Floats:
+    def _share(self, plan: Outline, day: int, flow: str, by_days_since: list[Floats]) -> Floats:
         people = np.zeros(len(plan.stays))
         for g, chances in enumerate(by_days_since):
             admitted = getattr(self.flows, flow)[g, :day][::-1][: chances.size]
@@ -69,14 +70,14 @@ class Ledger:
         return np.asarray(people / plan.sizes)
 
 
-def series_of(plan: Plan, flows: Flows, first_day: int) -> dict[str, Floats]:
+def series_of(plan: Outline, flows: Flows, first_day: int) -> dict[str, Floats]:
     """Return the series of a result, by future and time, from flows by group, future and day.
 
     Groups have theirs too, as a result's do. ``cumulative_infections`` is left out.
     """
     days = slice(first_day, first_day + flows.samples.shape[-1])
     series: dict[str, Floats] = {}
-    for g, (group, stays) in enumerate(zip(plan.scenario._groups, plan.stays, strict=True)):
+    for g, (group, stays) in enumerate(zip(plan_of(plan.scenario).groups, plan.stays, strict=True)):
         own = {name: values[g] for name, values in flows._asdict().items()}
         present = plan.present[days, g]
         isolated, exit_tests = np.zeros((2, *own["samples"].shape))
@@ -87,7 +88,7 @@ def series_of(plan: Plan, flows: Flows, first_day: int) -> dict[str, Floats]:
         follow_ups = exit_tests + own["symptom_tests"]
         own["tests"], own["samples"] = own.pop("assays") + follow_ups, own["samples"] + follow_ups
         own |= {"isolated": np.rint(isolated), "isolation_days": isolated}
-        if plan.scenario._any_isolation("exit"):
+        if plan_of(plan.scenario).any_isolation("exit"):
             own["exit_tests"] = exit_tests
         if not plan.scenario.symptom_testing:
             del own["symptom_tests"]

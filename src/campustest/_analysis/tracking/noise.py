@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campustest._analysis.tracking.drift import STEADY_SCALE
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 
 SIZE_IF_UNEVEN = 11.0
 """Of the negative binomial distribution of one day's count."""

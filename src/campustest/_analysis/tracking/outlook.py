@@ -9,7 +9,8 @@ from campustest._analysis.dashboards.forecast import Forecast, dates_after
 from campustest._analysis.tracking.futures import Futures
 from campustest._analysis.tracking.past import Past
 from campustest._analysis.tracking.setup import Setup
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
+from campustest._model.scenario import plan_of
 from campustest._results.outcomes import cost_by_day
 
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ class Outlook(Forecast):
             positives=futures.positives,
             infections=series["incidence"],
             isolated=series["isolated"],
-            cost=cost_by_day(plan.scenario, series),
+            cost=cost_by_day(plan_of(plan.scenario), series),
             beds=plan.scenario.isolation.beds,
         )
 
@@ -90,9 +91,9 @@ class Outlook(Forecast):
         >>> now = ct.track(ct.papers.chang2020.scenario(), counts, seed=1)
         >>> ax = now.forecast(14).plot("isolated")
         """
-        from campustest import plotting
+        from campustest._analysis.figures import tracking as figures
 
-        return plotting.outlook(self, name, ax=ax)
+        return figures.outlook(self, name, ax=ax)
 
     def _futures(self) -> dict[str, Floats]:
         return {x: getattr(self, x) for x in ("positives", "infections", "isolated", "cost")}

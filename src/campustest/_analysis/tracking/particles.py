@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from campustest._analysis.tracking import drift as prior
 from campustest._analysis.tracking.drift import Drift, Scale
-from campustest._analysis.tracking.plan import Plan
-from campustest._model.base.arrays import Floats, Integers
+from campustest._analysis.tracking.outline import Outline
+from campustest._base.arrays import Floats, Integers
 
 OFFSPRING_DISPERSION = 1.0
 """Of what each case on an uneven campus transmits, unless the disease has a `dispersion`."""
@@ -59,7 +59,7 @@ class Particles:
     """Positives that have yet to reach the dashboard."""
 
     @classmethod
-    def at_first(cls, plan: Plan, scale: Scale, count: int, rng: np.random.Generator) -> Self:
+    def at_first(cls, plan: Outline, scale: Scale, count: int, rng: np.random.Generator) -> Self:
         """Draw from the prior: the plan's first cases, and perhaps imports from before the term."""
         drift, planned = Drift.at_first(scale, count, rng), plan.first_cases.copy()
         planned[:, 0] += plan.pulsed(0, plan.open_share[0][:, None])[:, 0]
@@ -97,7 +97,7 @@ class Particles:
 
     def infect(
         self,
-        plan: Plan,
+        plan: Outline,
         day: int,
         transmitting: Floats,
         spread: Spread,

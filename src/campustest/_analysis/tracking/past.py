@@ -11,7 +11,7 @@ import numpy as np
 from campustest._analysis.tracking.filtering import PARTICLES, counted
 from campustest._analysis.tracking.ledger import Flows
 from campustest._analysis.tracking.reports import Report, Reports
-from campustest._model.base.arrays import Floats, Integers
+from campustest._base.arrays import Floats, Integers
 
 _ADMITTED = ("true_positives", "false_positives", "self_isolations")
 

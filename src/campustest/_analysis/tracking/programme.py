@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campustest._analysis.dashboards import term
-from campustest._analysis.tracking.detection import Missed, PerCase, Rates, Rota, Testing
-from campustest._analysis.tracking.plan import Plan
-from campustest._model.base.arrays import Floats
+from campustest._analysis.tracking.detection import DayOfScreening, Missed, PerCase, Rates, Rota
+from campustest._analysis.tracking.outline import Outline
+from campustest._base.arrays import Floats
+from campustest._model.scenario import plan_of
 
 # More rounds than this in a day would find nobody new.
 _MOST_ROUNDS = 30
@@ -21,20 +22,20 @@ class Screened(NamedTuple):
     samples: Floats
     per_case: PerCase
     """By the age of the infection, too."""
-    testing: list[Testing]
+    testing: list[DayOfScreening]
     """By group alone. If a trigger parts the futures, it is that of the ones where it is off."""
 
 
 class Programme:
     """Whom the tests so far have missed."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Outline) -> None:
         self._plan = plan
         # By group. A second list is for the futures in which a trigger alters testing.
         self._rotas = [[Rota(courses) for courses in plan.courses]]
         self._missed = [Missed(plan.ages) for _ in plan.courses]
 
-    def under(self, plan: Plan) -> Self:
+    def under(self, plan: Outline) -> Self:
         """Return a copy that follows a plan from now on."""
         twin = copy.copy(self)
         pairs = list(zip(self._rotas[0], plan.courses, strict=True))
@@ -82,13 +83,13 @@ class Programme:
             for rota, present, share in zip(rotas, self._plan.present[day], on_campus, strict=True):
                 rota.place_newest(present, share)
 
-    def _testing(self, day: int, g: int, tests: float, state: int) -> Testing:
+    def _testing(self, day: int, g: int, tests: float, state: int) -> DayOfScreening:
         """Give a group's tests first to those who have just come back, and the rest to the rota."""
         plan = self._plan
         present, returning = plan.present[day, g], plan.returning[day, g]
-        per_person = tests / (term.takers(plan.scenario._groups[g]) or np.inf)
+        per_person = tests / (term.takers(plan_of(plan.scenario).groups[g]) or np.inf)
         on_return = min(per_person, returning)
-        return Testing(
+        return DayOfScreening(
             rounds=min((per_person - on_return) / max(present - returning, 1e-9), _MOST_ROUNDS),
             at_random=plan.at_random[state, day, g],
             present=present,
@@ -97,7 +98,7 @@ class Programme:
         )
 
 
-def shared_out(plan: Plan, day: int, tests: float) -> Floats:
+def shared_out(plan: Outline, day: int, tests: float) -> Floats:
     """Share a day's tests among the groups, as they are planned or else as they usually are."""
     weights = plan.tests[0, day]
     if not weights.any():

@@ -8,16 +8,16 @@ import numpy as np
 from campustest._analysis.tracking.campus import Campus
 from campustest._analysis.tracking.futures import Futures
 from campustest._analysis.tracking.setup import Setup
-from campustest._model.base.arrays import Floats
-from campustest._model.base.weekdays import WEEK
+from campustest._base.arrays import Floats
+from campustest._base.weekdays import WEEK
 from campustest._model.community.immunity import Immunity
 from campustest._model.community.imports import ImportProcess
 from campustest._model.community.initial import InitialState
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics import protection
+from campustest._model.plan import protection
 from campustest._model.programme.changes import Change
 from campustest._model.programme.schedule import TestingSchedule
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 
 
 class Remainder(NamedTuple):
@@ -41,10 +41,10 @@ class Remainder(NamedTuple):
         draws = {f"changes.{tracked}.transmission": futures.transmission}
         if plan.trigger and plan.trigger.schedule:
             changes["trigger.schedule"] = _moved(setup, plan.trigger.schedule, today)
-        if plan._given_groups:
+        if plan_of(plan).given_groups:
             changes |= {"imports": ImportProcess.constant(0), "initial": InitialState()}
             changes["immunity"] = None
-        for g, group in enumerate(plan._groups):
+        for g, group in enumerate(plan_of(plan).groups):
             own = f"population.groups.{group.name}." if group.name else ""
             if group.screening:
                 schedule = _moved(setup, group.screening.schedule, today)
@@ -62,7 +62,7 @@ class Remainder(NamedTuple):
 
 
 def _changes_left(setup: Setup, today: int) -> Iterator[tuple[str, Change]]:
-    for path, change in setup.plan.scenario._changes:
+    for path, change in plan_of(setup.plan.scenario).numbered_changes:
         start, end = change._times
         if end <= today:
             continue
@@ -88,10 +88,10 @@ def _moved(setup: Setup, schedule: TestingSchedule, today: int) -> TestingSchedu
 
 def _immunity(plan: Scenario, g: int, today: int) -> Immunity | None:
     """Return a group's `Immunity` as the day before today ends."""
-    group = plan._groups[g]
-    if not (group.immunity and plan._immunity_moves):
+    group = plan_of(plan).groups[g]
+    if not (group.immunity and plan_of(plan).immunity_moves):
         return group.immunity
-    lasting, helped = (shares[today - 1] for shares in protection.by_day(plan, group))
+    lasting, helped = (shares[today - 1] for shares in protection.by_day(plan_of(plan), group))
     takes = 1.0 if group.immunity._partial else group.immunity.efficacy
     covered = helped * protection.kept_for_a_day(group) / max((1 - lasting) * takes, 1e-300)
     return group.immunity.replace({"coverage": min(covered, 1)})
@@ -103,7 +103,7 @@ def _initial(campus: Campus, futures: Futures, g: int) -> tuple[InitialState, di
     An `InitialState` spreads its cases' ages evenly, so it is given their mean age.
     """
     plan, particles = campus.plan, campus.particles.take(futures.ancestors)
-    scenario, group = plan.scenario, plan.scenario._groups[g]
+    scenario, group = plan.scenario, plan_of(plan.scenario).groups[g]
     by_age = plan.courses[g].transmits.mean(axis=1)
     # What a case of each age has yet to transmit, once that day is over.
     left = by_age.sum() - by_age.cumsum()
@@ -116,7 +116,7 @@ def _initial(campus: Campus, futures: Futures, g: int) -> tuple[InitialState, di
     each = np.interp(np.linspace(0, max_age, 100), np.r_[0, ages], np.r_[by_age.sum(), left]).mean()
     infected = np.rint(np.maximum(left, 0) @ missed / max(each, 1e-9))
 
-    lasting = protection.by_day(scenario, group).lasting[campus.day - 1]
+    lasting = protection.by_day(plan_of(scenario), group).lasting[campus.day - 1]
     at_risk = plan.at_risk[campus.day - 1, g]
     infected = np.minimum(infected, np.floor(particles.immune[g] * at_risk))
     # The first cases come from those who are not immune, so they are taken off the immune here.
@@ -134,7 +134,7 @@ def _imports(futures: Futures, g: int, today: int) -> tuple[ImportProcess, dict[
         starts = range(0, planned.size, 7)
         process = ImportProcess.piecewise(starts=starts, per_day=np.zeros(len(starts)))
         draws = {f"per_day.{day // 7}": exposures[:, day : day + 7].mean(axis=1) for day in starts}
-    group = plan.scenario._groups[g]
+    group = plan_of(plan.scenario).groups[g]
     exact = group.imports._exact
     pulses = plan.pulses[today + 1 :, g] / (1 if exact else group.catches or 1)
     if not pulses.any():

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campustest._analysis.dashboards import term
-from campustest._analysis.tracking.plan import Plan
+from campustest._analysis.tracking.outline import Outline
 from campustest._analysis.tracking.programme import shared_out
-from campustest._model.base.arrays import Floats
-from campustest._model.base.named import as_name, identity
+from campustest._base.arrays import Floats
+from campustest._base.named import as_name, identity
 from campustest._model.counts import Counts
+from campustest._model.scenario import plan_of
 
 # Unknown tests are taken to be the plan's, at the turnout of so many earlier days.
 _TURNOUT_DAYS = 14
@@ -28,7 +29,7 @@ class Report(NamedTuple):
 class Reports:
     """Counts for a plan that starts on a date. Nothing about a day depends on a later period."""
 
-    def __init__(self, plan: Plan, start: datetime.date, counts: Counts) -> None:
+    def __init__(self, plan: Outline, start: datetime.date, counts: Counts) -> None:
         self._plan, self.first_day = plan, (counts.start - start).days
         self.days = self.first_day + int(counts.days.sum())
         self.of_screening = counts._has_tests and bool(term.usual_tests(plan.scenario).any())
@@ -87,9 +88,9 @@ class Reports:
                 self.tests[day] = shared_out(self._plan, day, tests)
 
 
-def matching_groups(plan: Plan, counts: Counts) -> list[Counts] | None:
+def matching_groups(plan: Outline, counts: Counts) -> list[Counts] | None:
     """Return the counts of each of a plan's groups, if the two have the same groups."""
-    names = [identity(group.name) for group in plan.scenario._groups]
+    names = [identity(group.name) for group in plan_of(plan.scenario).groups]
     given = {identity(as_name(name)): part for name, part in counts.groups.items()}
     if len(set(names)) < len(names) or given.keys() != set(names):
         return None

@@ -17,9 +17,9 @@ from campustest._analysis.tracking.past import Past
 from campustest._analysis.tracking.remainder import Remainder
 from campustest._analysis.tracking.setup import LONGEST, Setup
 from campustest._analysis.tracking.verdict import Verdict, percent
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._errors import InputError
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
 from campustest._model.counts import Counts
 from campustest._model.scenario import Scenario
 
@@ -240,9 +240,9 @@ class Tracking(_text.Tabular):
         >>> now = ct.track(ct.papers.chang2020.scenario(), counts, seed=1)
         >>> ax = now.plot("positives", now.forecast(14))
         """
-        from campustest import plotting
+        from campustest._analysis.figures import tracking as figures
 
-        return plotting.tracking(self, name, forecast, ax=ax)
+        return figures.tracking(self, name, forecast, ax=ax)
 
     @property
     def _days_left(self) -> int:

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from campustest._analysis.dashboards.forecast import HUB_LEVELS
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 
 RULE_SIZE = 3
 """Of the positivity rule's negative binomial noise. It is the best for Massachusetts colleges."""

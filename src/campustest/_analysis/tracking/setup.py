@@ -6,13 +6,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from campustest._analysis.dashboards import term
-from campustest._analysis.tracking.plan import Plan
+from campustest._analysis.tracking.outline import Outline
 from campustest._analysis.tracking.reports import Reports
+from campustest._base import checks
 from campustest._errors import InputError
 from campustest._jobs.runner import fresh_seed
-from campustest._model.base import checks
 from campustest._model.counts import Counts
-from campustest._model.scenario import Scenario, scenario_check
+from campustest._model.scenario import Scenario, plan_of, scenario_check
 
 LONGEST = 2000
 """The most days that can be tracked, or forecast."""
@@ -24,7 +24,7 @@ class Setup(NamedTuple):
     scenario: Scenario
     """With a `start`."""
     counts: Counts
-    plan: Plan
+    plan: Outline
     reports: Reports
     seed: int
 
@@ -36,7 +36,7 @@ class Setup(NamedTuple):
         seed = fresh_seed() if seed is None else checks.seed("seed", seed)
         if scenario.start is None:
             scenario = scenario.replace({"start": counts.start})
-        start = scenario._calendar.start
+        start = plan_of(scenario).calendar.start
         assert start is not None
         if counts.start < start:
             problem = f"must not start before the scenario does, on {start}; got {counts.start}"
@@ -44,21 +44,21 @@ class Setup(NamedTuple):
         if (days := (counts.end - start).days + 1) > LONGEST:
             problem = f"must end within {LONGEST:,} days of the start, {start}; got {counts.end}"
             raise InputError("counts", problem)
-        plan = Plan(scenario, days)
+        plan = Outline(scenario, days)
         reports = Reports(plan, start, counts)
         _require_usable(plan, reports)
         return cls(scenario, counts, plan, reports, seed)
 
-    def plan_ahead(self, days: int, changed: Scenario | None) -> Plan:
+    def plan_ahead(self, days: int, changed: Scenario | None) -> Outline:
         """Return the plan, or a changed one, for at least some days after the counts."""
         days += self.reports.days
         if changed is None:
             lasts = days <= self.plan.scenario.days
-            return self.plan if lasts else Plan(self.scenario, days, self.plan)
+            return self.plan if lasts else Outline(self.scenario, days, self.plan)
         if scenario_check("scenario", changed).start is None:
             changed = changed.replace({"start": self.scenario.start})
         _require_comparable(changed, self.scenario)
-        return Plan(changed, days, self.plan)
+        return Outline(changed, days, self.plan)
 
     def date_of(self, day: int) -> datetime.date:
         """Return the date of a day, counted from 0."""
@@ -69,7 +69,7 @@ def _require_comparable(changed: Scenario, tracked: Scenario) -> None:
     if changed.start != tracked.start:
         allowed = f"that of the plan that was tracked, {tracked.start}"
         raise checks.refuse("scenario.start", allowed, changed.start)
-    sizes = [[(group.name, group.size) for group in x._groups] for x in (changed, tracked)]
+    sizes = [[(group.name, group.size) for group in plan_of(x).groups] for x in (changed, tracked)]
     if sizes[0] != sizes[1]:
         allowed = "the people who were tracked; ct.Change(present=) sends some of them away"
         raise checks.refuse("scenario.population", allowed, changed.population)
@@ -78,7 +78,7 @@ def _require_comparable(changed: Scenario, tracked: Scenario) -> None:
         raise checks.refuse("scenario.disease", allowed, changed.disease)
 
 
-def _require_usable(plan: Plan, reports: Reports) -> None:
+def _require_usable(plan: Outline, reports: Reports) -> None:
     scenario = plan.scenario
     if not any(reports.ending_on):
         raise InputError("counts", "must have the positives of at least one day; all are missing")
@@ -88,6 +88,6 @@ def _require_usable(plan: Plan, reports: Reports) -> None:
         problem = "must describe the tests that were done, unless cases are found by their symptoms"
         raise InputError("screening", f"{problem}; in this scenario nobody could be found")
     known = reports.tests[~np.isnan(reports.tests).any(axis=1)].sum(axis=1)
-    if known.size and known.mean() > 2 * scenario._size:
+    if known.size and known.mean() > 2 * plan_of(scenario).size:
         allowed = f"large enough for {known.mean():,.0f} tests a day"
-        raise checks.refuse("population", allowed, scenario._size)
+        raise checks.refuse("population", allowed, plan_of(scenario).size)

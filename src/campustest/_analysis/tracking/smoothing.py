@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from campustest._analysis.tracking.campus import Day
+from campustest._analysis.tracking.campus import TrackedDay
 from campustest._analysis.tracking.filtering import Step, counted
-from campustest._analysis.tracking.plan import Plan
+from campustest._analysis.tracking.outline import Outline
 from campustest._analysis.tracking.stayers import Stayers
-from campustest._model.base.arrays import Floats, Integers
+from campustest._base.arrays import Floats, Integers
 from campustest._model.community.population import dominant_eigenvalue
 
 DRAWS = 1000
@@ -39,7 +39,7 @@ class Estimates(NamedTuple):
 class Smoother:
     """Follows a filter, and keeps its last few weeks."""
 
-    def __init__(self, plan: Plan, of_screening: bool, seed: int) -> None:
+    def __init__(self, plan: Outline, of_screening: bool, seed: int) -> None:
         self._plan, self._of_screening = plan, of_screening
         self._rng = np.random.default_rng([seed, 3])
         self._recent: collections.deque[tuple[Floats, Integers]] = collections.deque()
@@ -71,7 +71,7 @@ class Smoother:
             lineage.append(chosen)
         return lineage
 
-    def _estimates(self, day: Day) -> Estimates:
+    def _estimates(self, day: TrackedDay) -> Estimates:
         from_campus, *from_outside = (source.sum(axis=0) for source in day.sources)
         imported = np.sum(from_outside, axis=0)
         return Estimates(
@@ -83,7 +83,7 @@ class Smoother:
             self_isolations=day.flows.self_isolations.sum(axis=0),
         )
 
-    def _r(self, day: Day) -> Floats:
+    def _r(self, day: TrackedDay) -> Floats:
         """Return the instantaneous reproduction number (Fraser 2007) of each particle.
 
         With groups, it is the dominant eigenvalue for the mean particle, scaled to each.

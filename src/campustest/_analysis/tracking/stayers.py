@@ -4,27 +4,27 @@ import collections
 
 import numpy as np
 
-from campustest._analysis.tracking.campus import Day
+from campustest._analysis.tracking.campus import TrackedDay
 from campustest._analysis.tracking.detection import Missed, PerCase, Rates, Rota
-from campustest._analysis.tracking.plan import Plan
-from campustest._model.base.arrays import Floats
+from campustest._analysis.tracking.outline import Outline
+from campustest._base.arrays import Floats
 
 
 class Stayers:
     """Cases who are on campus throughout. The filter's own include those who are away."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Outline) -> None:
         self._nobody_leaves = bool((plan.present == 1).all())
         self._groups = [(Rota(courses), Missed(plan.ages)) for courses in plan.courses]
         # R is that of a week's testing, or it would rise every weekend.
         self._week: collections.deque[Floats] = collections.deque(maxlen=7)
 
-    def share_kept(self, day: Day) -> Floats:
+    def share_kept(self, day: TrackedDay) -> Floats:
         """Take in a day. Return the share of their transmission that isolation leaves, by group."""
         self._week.append(day.share_kept if self._nobody_leaves else self._advance(day))
         return np.asarray(np.mean(self._week, axis=0))
 
-    def _advance(self, day: Day) -> Floats:
+    def _advance(self, day: TrackedDay) -> Floats:
         kept = []
         for (rota, missed), testing in zip(self._groups, day.testing, strict=True):
             rates = rota.advance(testing._replace(present=1.0, returning=0.0))

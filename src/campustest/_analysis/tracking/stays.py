@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Floats
 from campustest._engines.shared import excused
-from campustest._model.base.arrays import Floats
 from campustest._model.disease.duration import as_duration
-from campustest._model.numerics import assays, prevention, quasi_random
+from campustest._model.numerics import prevention, quasi_random
 from campustest._model.numerics.cases import Cases, CasesByStage
-from campustest._model.numerics.programme import Programme
-from campustest._model.numerics.strata import Stratum
-from campustest._model.scenario import Scenario
+from campustest._model.plan import assays
+from campustest._model.plan.programme import Programme
+from campustest._model.plan.strata import Stratum
+from campustest._model.scenario import Scenario, plan_of
 
 # Exit tests later than this many days into a stay are left out.
 _LAST_EXIT_TEST = 60
@@ -23,11 +24,11 @@ def release_ages(scenario: Scenario, group: Stratum, cases: Cases, admitted: Flo
     if isinstance(cases, CasesByStage) and isolation.days == "recovery":
         return np.maximum(cases.last_stage_ends(), admitted)
     stays = as_duration(isolation._true_stay)._inverse_cdf(cases.points[quasi_random.STAY])
-    if isolation.exit and (test := assays.to_exit(scenario, group)):
-        luck, all_positive = _luck(stays.size), np.ones(stays.size)
+    if isolation.exit and (test := assays.to_exit(plan_of(scenario), group)):
+        draws, all_positive = _exit_draws(stays.size), np.ones(stays.size)
         for days in assays.exit_days(isolation.exit, test, min(stays.max(), _LAST_EXIT_TEST)):
             all_positive = all_positive * cases.positive(test, admitted + days)
-            stays = np.where(all_positive < luck, np.minimum(stays, days + test.lag), stays)
+            stays = np.where(all_positive < draws, np.minimum(stays, days + test.lag), stays)
     return np.asarray(admitted + stays)
 
 
@@ -60,7 +61,7 @@ class Stays:
     """A group's stays."""
 
     def __init__(self, scenario: Scenario, group: Stratum, cases: Cases) -> None:
-        scenario, test = scenario._seen_by(group), assays.to_exit(scenario, group)
+        test = assays.to_exit(plan_of(scenario), group)
         lag = group.screening.lag if group.screening else 0.0
         exit_days = assays.exit_days(group.isolation.exit, test, _LAST_EXIT_TEST)
         exits = Exits(exit_days, test.lag, test.false_rate) if test else Exits(exit_days, 0, 0)
@@ -73,7 +74,7 @@ class Stays:
         }
         """By the name of the flow that is admitted."""
         days = np.arange(scenario.days + 1.0)
-        immune = excused.still_immune(programme := Programme.of(scenario, group), days)
+        immune = excused.still_immune(programme := Programme.of(plan_of(scenario), group), days)
         self.excused = {}
         """For the flows of cases: the chance of being at large and excused as each day ends."""
         for flow, wait in (("true_positives", lag), ("self_isolations", 0)):
@@ -105,7 +106,7 @@ def _false_stays(group: Stratum, cases: Cases, exits: Exits) -> Lengths:
     stay = as_duration(group.isolation._false_stay(group.screening))
     longest = stay._inverse_cdf(cases.points[quasi_random.STAY])
     all_positive = exits.false_rate ** np.arange(1, exits.days.size + 1)
-    positives = (all_positive[:, None] >= _luck(longest.size)).sum(axis=0)
+    positives = (all_positive[:, None] >= _exit_draws(longest.size)).sum(axis=0)
     days = np.minimum(longest, np.r_[exits.days + exits.lag, np.inf][positives])
     return Lengths(days, longest, np.ones(days.size))
 
@@ -118,11 +119,11 @@ def _true_stays(scenario: Scenario, group: Stratum, cases: Cases) -> Lengths:
         return Lengths(longest, longest, np.ones(longest.size))
     # Cases who are found once it is all over stand in, if the programme finds no others.
     ways = [(cases.infectious_until(), np.full(longest.size, 1e-9))]
-    ways += prevention.admissions(Programme.of(scenario, group), cases)
+    ways += prevention.admissions(Programme.of(plan_of(scenario), group), cases)
     days = np.concatenate([release_ages(scenario, group, cases, ages) - ages for ages, _ in ways])
     return Lengths(days, np.resize(longest, days.size), np.concatenate([x for _, x in ways]))
 
 
-def _luck(size: int) -> Floats:
+def _exit_draws(size: int) -> Floats:
     """Return draws for exit tests. A run of them is positive while its chance exceeds the draw."""
     return np.asarray(quasi_random.more(6, size)[-1])

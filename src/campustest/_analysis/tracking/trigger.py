@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campustest._analysis.tracking.ledger import Flows
-from campustest._model.base.arrays import Floats, Integers
-from campustest._model.scenario import Scenario
+from campustest._base.arrays import Floats, Integers
+from campustest._model.scenario import Scenario, plan_of
 
 _LONGEST_WINDOW = 366
 
@@ -69,4 +69,6 @@ class Watch:
 
 
 def _lags_of(scenario: Scenario) -> list[int]:
-    return [round(group.screening.lag) if group.screening else 0 for group in scenario._groups]
+    return [
+        round(group.screening.lag) if group.screening else 0 for group in plan_of(scenario).groups
+    ]

@@ -1,4 +1,4 @@
-"""Plan against actual: the counts in the plan's own range, and the limits by the end of term."""
+"""Outline against actual: the counts in the plan's own range, and the limits by the end of term."""
 
 import math
 from collections.abc import Mapping
@@ -15,10 +15,10 @@ from campustest._analysis.tracking.futures import Futures
 from campustest._analysis.tracking.outlook import with_interval
 from campustest._analysis.tracking.past import Past
 from campustest._analysis.tracking.setup import Setup
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._engines.registry import quickest_random
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 from campustest._results.ensemble import Ensemble
 from campustest._results.outcomes import add_expected, summarise
 
@@ -135,9 +135,9 @@ class Verdict(_text.Tabular):
         >>> now = ct.track(ct.papers.chang2020.scenario(), counts, seed=1)
         >>> ax = now.against_plan({"peak_isolated": 250}).plot()
         """
-        from campustest import plotting
+        from campustest._analysis.figures import tracking as figures
 
-        return plotting.verdict(self, ax=ax)
+        return figures.verdict(self, ax=ax)
 
     def _records(self) -> list[dict[str, Any]]:
         return [
@@ -173,10 +173,12 @@ def _metrics(past: Past, futures: Futures) -> dict[str, Floats]:
     """Return the whole term's metrics, from the days that are tracked and those that are not."""
     scenario = futures.plan.scenario
     series = futures.series(past, past.reports.days)
-    add_expected(scenario, series)
-    metrics: dict[str, Floats] = summarise(scenario, series)
-    at_first = {f"{group.name}.": group.infected for group in scenario._groups if group.name}
-    at_first[""] = sum(group.infected for group in scenario._groups)
+    add_expected(plan_of(scenario), series)
+    metrics: dict[str, Floats] = summarise(plan_of(scenario), series)
+    at_first = {
+        f"{group.name}.": group.infected for group in plan_of(scenario).groups if group.name
+    }
+    at_first[""] = sum(group.infected for group in plan_of(scenario).groups)
     for of, people in at_first.items():
         # The past's daily infections are means, but each future has its own total of them.
         metrics[f"{of}new_infections"] = np.maximum(metrics[f"{of}total_infections"] - people, 0)

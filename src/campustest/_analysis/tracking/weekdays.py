@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 
 DOUBT = 6.0
 """The weight of the belief that a weekday is like any other, in positives."""

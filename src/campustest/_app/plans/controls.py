@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import campustest as ct
 from campustest import _text
-from campustest._model.base import checks
-from campustest._model.base.dates import as_date
+from campustest._base import checks
+from campustest._base.dates import as_date
 
 Value: TypeAlias = str | list[str]
 """What the page holds: text, or the boxes that are ticked."""

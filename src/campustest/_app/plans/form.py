@@ -9,6 +9,7 @@ from campustest._analysis.search.control import number_at
 from campustest._app.plans import testing
 from campustest._app.plans.controls import YES_OR_NO, Control, Kind, shown
 from campustest._app.plans.starts import Start
+from campustest._model.scenario import plan_of
 from campustest._report import advice
 
 SEARCH, MAP = "search", "map"
@@ -156,7 +157,7 @@ def _search(base: ct.Scenario) -> Iterator[Control]:
 
 
 def _map(base: ct.Scenario) -> Iterator[Control]:
-    usual = shown(max(round(advice.USUAL_SHARE_INFECTED * base._size), 1), "amount")
+    usual = shown(max(round(advice.USUAL_SHARE_INFECTED * plan_of(base).size), 1), "amount")
     yield Control(
         "map_limit", "Draw the line at (infections)", "Over the whole term.", usual, "amount"
     )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import campustest as ct
 from campustest._app import limits
-from campustest._app.plans.plan import Plan
+from campustest._app.plans.plan import FormPlan
 from campustest._app.plans.starts import Start
 
 MOST_PINS = 5
@@ -20,8 +20,8 @@ _MOST_BYTES = (MOST_PINS + 1) * limits.UPLOAD_BYTES
 class Saved(NamedTuple):
     """What a link restores."""
 
-    plan: Plan
-    pins: Mapping[str, Plan]
+    plan: FormPlan
+    pins: Mapping[str, FormPlan]
     tab: str
 
 
@@ -48,9 +48,9 @@ def decode(text: str) -> Saved:
         ) from None
 
 
-def _plan(data: Any) -> Plan:
+def _plan(data: Any) -> FormPlan:
     start, moved = data
-    plan = Plan(Start(*map(_text, start)), moved)
+    plan = FormPlan(Start(*map(_text, start)), moved)
     if not moved.keys() <= plan.controls.keys():
         raise ValueError(moved)
     plan.described()

@@ -10,6 +10,7 @@ from campustest._app import limits
 from campustest._app.plans import form, testing
 from campustest._app.plans.controls import Control, Value
 from campustest._app.plans.starts import Start
+from campustest._model.scenario import plan_of
 from campustest._report import advice, places, words
 
 
@@ -46,7 +47,7 @@ class Described(NamedTuple):
         return advice.search(self.screened, self.limits, limits.SEED, self.tests, doubt, pools)
 
 
-class Plan(NamedTuple):
+class FormPlan(NamedTuple):
     """All that the user has entered."""
 
     start: Start
@@ -158,7 +159,7 @@ def _screening(base: ct.Scenario, values: Mapping[str, Any], moved: set[str]) ->
             raise ct.InputError("screened", 'must include one; or choose "No screening"')
         left_out = (
             x.name
-            for x in base._groups
+            for x in plan_of(base).groups
             if "screening" not in x.own and x.name not in values["screened"]
         )
         changes |= {f"population.groups.{name}.screening": None for name in left_out}

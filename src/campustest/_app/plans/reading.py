@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import campustest as ct
 from campustest._app.plans.controls import Control, Kind, Value
-from campustest._io.reading import header
-from campustest._io.reading.dashboards import names
-from campustest._io.reading.table import Table
-from campustest._model.base.file_options import FileOptions
+from campustest._base.file_options import FileOptions
+from campustest._io.dashboards import names
+from campustest._tables import header
+from campustest._tables.table import Table
 
 GROUP = "group"
 

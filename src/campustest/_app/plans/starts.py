@@ -5,10 +5,9 @@ from typing import Any, NamedTuple, Self
 
 import campustest as ct
 from campustest._app import limits
-from campustest._io import files
+from campustest._base import checks, files
+from campustest._base.dates import as_date
 from campustest._io.saving import scenarios
-from campustest._model.base import checks
-from campustest._model.base.dates import as_date
 from campustest._report.places import PLACES, USUAL_VIRUS, VIRUSES, next_monday, scenario_for
 
 FILE = "file"

@@ -8,8 +8,9 @@ from typing import Any
 
 import campustest as ct
 from campustest._app.plans.controls import Control, Kind, shown
-from campustest._model.base.weekdays import WEEK
+from campustest._base.weekdays import WEEK
 from campustest._model.programme.sensitivity import Number
+from campustest._model.scenario import plan_of
 from campustest._report import places
 
 AS_LOADED, NONE = "loaded", "none"
@@ -27,7 +28,7 @@ _STAND_IN = ct.Screening(schedule=ct.TestingSchedule.regular(7), sensitivity=0.8
 
 def has_controls(base: ct.Scenario) -> bool:
     """Say whether there is one programme to control, rather than only the groups' own."""
-    return bool(base.screening) or not any(group.screening for group in base._groups)
+    return bool(base.screening) or not any(group.screening for group in plan_of(base).groups)
 
 
 def screening_of(base: ct.Scenario) -> ct.Screening:
@@ -102,7 +103,7 @@ def uptake(base: ct.Scenario) -> Iterator[Control]:
     """Yield the controls for who is tested."""
     if not has_controls(base):
         return
-    if len(sharing := [x.name for x in base._groups if "screening" not in x.own]) > 1:
+    if len(sharing := [x.name for x in plan_of(base).groups if "screening" not in x.own]) > 1:
         options, about = (
             {name: name.replace("_", " ") for name in sharing},
             "The others are never screened.",

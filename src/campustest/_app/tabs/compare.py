@@ -14,7 +14,7 @@ from campustest._app import charts, limits, widgets
 from campustest._app.jobs import Job
 from campustest._app.plans.controls import Control
 from campustest._app.plans.link import MOST_PINS
-from campustest._app.plans.plan import Plan
+from campustest._app.plans.plan import FormPlan
 from campustest._app.state import State, set_if_changed
 from campustest._report import words
 
@@ -58,7 +58,7 @@ def serve(state: State) -> None:
 
     state.actions |= {"pin": pin, "rename": rename, "unpin": unpin}
     # The list is drawn again only if pins come or go, so a renaming keeps the cursor.
-    pinned: reactive.Value[list[Plan]] = reactive.value()
+    pinned: reactive.Value[list[FormPlan]] = reactive.value()
 
     @reactive.effect
     def _read_pins() -> None:
@@ -123,7 +123,7 @@ def _compared(named: Mapping[str, ct.Scenario]) -> Compared:
     return Compared(ct.compare(named, engine_for(named)), outcomes)
 
 
-def _name_for(plan: Plan, earlier: list[Plan]) -> str:
+def _name_for(plan: FormPlan, earlier: list[FormPlan]) -> str:
     """Name a plan by its programme, and by whatever else tells it from the last pin."""
     described = plan.described()
     parts = [words.sentence(described.programme)]

@@ -9,7 +9,8 @@ import campustest as ct
 from campustest._app import charts, limits, widgets
 from campustest._app.jobs import Job
 from campustest._app.state import State, set_if_changed
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
+from campustest._model.scenario import plan_of
 from campustest._report import advice
 
 _INTERVALS = [1, 2, 3, 4, 5, 7, 10, 14]
@@ -47,7 +48,7 @@ def serve(state: State) -> None:
         drawn = None
         if found := job.result():
             sweep, infections = found
-            screening = next(x.screening for x in sweep.scenario._groups if x.screening)
+            screening = next(x.screening for x in plan_of(sweep.scenario).groups if x.screening)
             here = sweep.scenario.disease.r0, screening.schedule.mean_interval
             axes = {name: list(values) for name, values in sweep.values.items()}
             drawn = charts.control_map(

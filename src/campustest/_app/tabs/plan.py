@@ -11,7 +11,7 @@ from shiny import reactive, render
 import campustest as ct
 from campustest._app import widgets
 from campustest._app.plans import form
-from campustest._app.plans.plan import Plan
+from campustest._app.plans.plan import FormPlan
 from campustest._app.state import State
 from campustest._report import assumptions as listing
 from campustest._report.places import PLACES
@@ -66,7 +66,7 @@ def serve(state: State, open_dashboard: Callable[[str, Path], None]) -> None:
                 state.notice.set(str(error))
 
 
-def fields(plan: Plan, section: str) -> list[Tag]:
+def fields(plan: FormPlan, section: str) -> list[Tag]:
     """Return one section's controls."""
     return [widgets.field(x, plan.value(x.key)) for x in form.sections(plan.start)[section]]
 

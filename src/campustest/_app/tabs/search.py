@@ -14,6 +14,7 @@ from campustest._app.plans import testing
 from campustest._app.plans.controls import Value, shown
 from campustest._app.plans.plan import Described
 from campustest._app.state import State, set_if_changed
+from campustest._model.scenario import plan_of
 from campustest._report import advice, words
 
 
@@ -109,10 +110,12 @@ def _as_controls(found: Searched, plan: Described) -> dict[str, Value]:
     best = found.decision.best
     if best is None or "schedule" not in plan.values or best.scenario == plan.scenario:
         return {}
-    if not any(group.screening for group in best.scenario._groups):
+    if not any(group.screening for group in plan_of(best.scenario).groups):
         return {"schedule": testing.NONE}
     screening, before = best.scenario.screening, found.scenario.screening
-    own = any(group.screening and "screening" in group.own for group in best.scenario._groups)
+    own = any(
+        group.screening and "screening" in group.own for group in plan_of(best.scenario).groups
+    )
     if own or not (screening and before) or screening.pooling != before.pooling:
         return {}
     slots = zip(testing.SLOTS, plan.tests.values(), strict=False)

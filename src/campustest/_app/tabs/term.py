@@ -11,7 +11,8 @@ from campustest._app import charts, limits, widgets
 from campustest._app.jobs import Job
 from campustest._app.plans.plan import Described
 from campustest._app.state import State, set_if_changed
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
+from campustest._model.scenario import plan_of
 from campustest._report import advice, words
 from campustest._results.outcomes import cost_by_day
 
@@ -145,7 +146,7 @@ def _courses(outcome: Outcome) -> dict[str, Floats]:
     return {
         "infections": series["cumulative_infections"],
         "beds": series["isolated"],
-        "spending": np.cumsum(cost_by_day(outcome.scenario, series), axis=-1),
+        "spending": np.cumsum(cost_by_day(plan_of(outcome.scenario), series), axis=-1),
     }
 
 

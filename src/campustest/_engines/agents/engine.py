@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from campustest._base import checks
+from campustest._base.component import checked
 from campustest._docstrings import copy_parameters
 from campustest._engines import support
 from campustest._engines.agents.sizes import replicates_in_a_block
 from campustest._engines.replicates import Replicated
 from campustest._jobs.runner import Arrays, Runner
-from campustest._model.base import checks
-from campustest._model.base.component import checked
 from campustest._model.community.immunity import Immunity
 from campustest._model.community.initial import InitialState
 from campustest._model.community.network.graph import MAX_PEOPLE
@@ -22,6 +22,7 @@ from campustest._model.community.strain import Strain
 from campustest._model.disease.background import BackgroundIllness
 from campustest._model.disease.severity import Severity
 from campustest._model.disease.stages import StagedDisease
+from campustest._model.plan.plan import Plan
 from campustest._model.programme.changes import Change, Trigger
 from campustest._model.programme.costs import Costs
 from campustest._model.programme.intervention import Intervention
@@ -31,17 +32,17 @@ from campustest._model.programme.responses import Response
 from campustest._model.programme.screening import Screening
 from campustest._model.programme.selection import Selection
 from campustest._model.programme.tracing import CountTracing, NetworkTracing
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 from campustest._results.individuals import AgentEnsemble
 
 if TYPE_CHECKING:
     from campustest._engines.agents.model import AgentModel
 
 
-def _limits(scenario: Scenario) -> support.Objections:
-    if scenario._size > MAX_PEOPLE:
+def _limits(plan: Plan) -> support.Objections:
+    if plan.size > MAX_PEOPLE:
         yield "population", f"must be at most {MAX_PEOPLE:,} for ct.Agents"
-    for name, own in scenario._each.items():
+    for name, own in plan.each.items():
         for path, reason in support.constant_sensitivity_for_stages(own):
             yield f"{path}.{name}".rstrip("."), reason
 
@@ -131,7 +132,7 @@ class Agents(Replicated):
         return runs
 
     def _block(self, scenario: Scenario) -> int:
-        return replicates_in_a_block(scenario)
+        return replicates_in_a_block(plan_of(scenario))
 
     def _pieces(self, runner: Runner) -> int:
         return runner.workers if runner.local and not runner.saving else 8
@@ -143,7 +144,7 @@ class Agents(Replicated):
         # Imported late because it loads numba.
         from campustest._engines.agents.model import AgentModel
 
-        return AgentModel(variants, self.step)
+        return AgentModel([plan_of(x) for x in variants], self.step)
 
     @staticmethod
     def _varies_in_a_block(path: str) -> bool:

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._engines.agents import order
 from campustest._engines.agents.core.block import Block
 from campustest._engines.agents.core.module import Module
@@ -17,13 +19,11 @@ from campustest._engines.agents.modules.screening import finds_within
 from campustest._engines.shared import series as shared
 from campustest._engines.shared.time_step import choose_clock
 from campustest._jobs.runner import Arrays, stop_flag
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.disease.duration import as_duration
 from campustest._model.disease.stages import StagedDisease
+from campustest._model.plan.plan import Plan
 from campustest._model.programme.tracing import CountTracing
-from campustest._model.scenario import Scenario
 from campustest._results.individuals import AgentEnsemble
 from campustest._results.outcomes import SEVERE, WHOLE_COMMUNITY, summarise
 
@@ -55,24 +55,24 @@ class AgentModel:
     Any number of threads may run it at once.
     """
 
-    def __init__(self, variants: Sequence[Scenario], step: float | None) -> None:
-        self._variants, scenario = variants, variants[0]
-        self._per_day = max(_ticks_a_day(own, step) for own in scenario._each.values())
+    def __init__(self, variants: Sequence[Plan], step: float | None) -> None:
+        self._variants, plan = variants, variants[0]
+        self._per_day = max(_ticks_a_day(own, step) for own in plan.each.values())
         self.step = 1 / self._per_day
-        by_disease = {name: _series_of(own) for name, own in scenario._each.items()}
+        by_disease = {name: _series_of(own) for name, own in plan.each.items()}
         self._names = list(dict.fromkeys(name for own in by_disease.values() for name in own))
-        if scenario.diseases:
-            stages = {x for own in scenario._each.values() for x in shared.of_stages(own)}
+        if plan.diseases:
+            stages = {x for own in plan.each.values() for x in shared.of_stages(own)}
             self._names = [name for name in self._names if name not in stages]
             for disease, names in by_disease.items():
                 own = (x for x in names if x in _ONCE_EACH or x in stages or _adds_up(x))
                 self._names += [f"{disease}.{name}" for name in own]
-        groups = scenario._groups if scenario._given_groups else ()
+        groups = plan.groups if plan.given_groups else ()
         self._by_group = {
             f"{group.name}.{name}": (name, group.group)
             for group in groups
             for name in self._names
-            if name not in (*WHOLE_COMMUNITY, *scenario._records)
+            if name not in (*WHOLE_COMMUNITY, *plan.records)
         }
         self.columns = [*self._names, *self._by_group]
 
@@ -132,7 +132,7 @@ def _by_cell(block: Block, name: str) -> Floats:
     disease, _, name = name.rpartition(".")
     if disease:
         return block.view(disease).series[_OF_ITS_CASES.get(name, name)]
-    if name in block.scenario._records:
+    if name in block.plan.records:
         return block.series[f"own {name}"]
     if len(block.diseases) > 1 and _adds_up(name):
         return np.asarray(sum(view.series[name] for view in block.views))
@@ -143,47 +143,45 @@ def _adds_up(name: str) -> bool:
     return name in _ADDED_UP or name.startswith("infections_in_")
 
 
-def _series_of(scenario: Scenario) -> list[str]:
-    names, network = [*shared.columns(scenario), "offspring"], scenario.population
-    orders = scenario.responses or scenario.interventions
-    protects = scenario.interventions or scenario._whole._protections
+def _series_of(plan: Plan) -> list[str]:
+    names, network = [*shared.columns(plan), "offspring"], plan.population
+    orders = plan.responses or plan.interventions
+    protects = plan.interventions or plan.whole.protections
     applies = {
-        "days_lost": isinstance(network, ContactNetwork) or scenario.costs.day_lost or orders,
-        "response_tests": any(response._has_tests for response in scenario.responses.values()),
-        "intervention_tests": scenario.interventions,
+        "days_lost": isinstance(network, ContactNetwork) or plan.costs.day_lost or orders,
+        "response_tests": any(response._has_tests for response in plan.responses.values()),
+        "intervention_tests": plan.interventions,
         "courses": protects,
-        "spending": protects or scenario.costs.bed_day,
-        "background_illnesses": scenario.background,
-        "cumulative_qalys_lost": any(
-            x.severity and x.severity._has_qalys for x in scenario._groups
-        ),
+        "spending": protects or plan.costs.bed_day,
+        "background_illnesses": plan.background,
+        "cumulative_qalys_lost": any(x.severity and x.severity._has_qalys for x in plan.groups),
     }
     names += [name for name, used in applies.items() if used]
     names += [f"infections_in_{name}" for name in getattr(network, "layers", ())]
-    for owner, rule in scenario.interventions.items():
+    for owner, rule in plan.interventions.items():
         for name in rule.records:
             if name in names or any(hasattr(AgentEnsemble, x) for x in (name, f"total_{name}")):
                 allowed = "names that no series or metric of a result has"
                 raise checks.refuse(f"interventions.{owner}.records", allowed, name)
-    return names + scenario._records
+    return names + plan.records
 
 
-def _ticks_a_day(scenario: Scenario, step: float | None) -> int:
+def _ticks_a_day(plan: Plan, step: float | None) -> int:
     """Return the ticks for a requested step, or by default enough to keep the error under 1%.
 
     Events have exact times, so a tick matters only where two of them meet within it. No change
     has a say, so that a later one cannot alter the days before it.
     """
-    disease = scenario.disease
+    disease = plan.disease
     if step is not None or (isinstance(disease, StagedDisease) and disease.daily):
-        return choose_clock(scenario, step).per_day
+        return choose_clock(plan, step).per_day
     wanted = [2]
-    if scenario.tracing or scenario.mixing != "everyone" or overflows(scenario):
-        wanted.append(8 if isinstance(scenario.tracing, CountTracing) else 4)
+    if plan.tracing or plan.mixing != "everyone" or overflows(plan):
+        wanted.append(8 if isinstance(plan.tracing, CountTracing) else 4)
     if disease.immune_days and as_duration(disease.immune_days).expected < _SHORT_IMMUNITY:
         wanted.append(4)
-    for screening in filter(None, (group.screening for group in scenario._groups)):
+    for screening in filter(None, (group.screening for group in plan.groups)):
         wanted.append(math.ceil(2 * round(screening.schedule._rounds().rate, 9)))
-        if screening.pooling and finds_within(scenario, screening, 0.5):
+        if screening.pooling and finds_within(plan, screening, 0.5):
             wanted.append(8)
     return min(max(wanted), _MOST_TICKS_A_DAY)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from campustest._base.arrays import Integers
 from campustest._engines.agents.core.block import Block
 from campustest._engines.agents.core.module import Module
 from campustest._engines.agents.modules.absence import Absence
@@ -42,7 +43,6 @@ from campustest._engines.agents.modules.treatment import Treatment
 from campustest._engines.agents.modules.trigger import Trigger
 from campustest._engines.agents.modules.trips import Trips
 from campustest._engines.agents.modules.waning import Waning
-from campustest._model.base.arrays import Integers
 
 Step = tuple[type[Module], Callable[[Any], object]]
 

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from campustest._base import checks
+from campustest._base.arrays import Floats, Integers
+from campustest._base.weekdays import WEEK
 from campustest._errors import InputError
-from campustest._model import consistency, disease_rules
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats, Integers
-from campustest._model.base.weekdays import WEEK
-from campustest._model.numerics import assays, layers
+from campustest._model.plan import assays, layers
 from campustest._model.programme.follow_up import Specificity, own_lag, own_specificity, own_test
 from campustest._model.programme.protection import Protection, protection_check
 from campustest._model.programme.sensitivity import Sensitivity
+from campustest._model.rules import consistency, disease_rules
 
 if TYPE_CHECKING:
     from campustest._engines.agents.modules.knowledge import Knowledge
@@ -142,13 +142,13 @@ class Today:
     @property
     def date(self) -> datetime.date | None:
         """The date, or None if the scenario has no `start`."""
-        start = self._knowledge.scenario._calendar.start
+        start = self._knowledge.plan.calendar.start
         return start and start + datetime.timedelta(self.day - 1)
 
     @property
     def weekday(self) -> str:
         """The day of the week, such as ``"Monday"``."""
-        return WEEK[layers.weekdays(self._knowledge.scenario)[self.day - 1]]
+        return WEEK[layers.weekdays(self._knowledge.plan)[self.day - 1]]
 
     @property
     def everyone(self) -> Integers:
@@ -264,7 +264,7 @@ class Today:
             Its people, wherever they are.
         """
         block = self._knowledge.block
-        if not (names := list(block.scenario._given_groups)):
+        if not (names := list(block.plan.given_groups)):
             raise InputError("group", f"cannot be {name!r}, as the population has no groups")
         number = names.index(checks.one_of(*names)("group", name))
         return _read_only(np.arange(*block.cell_edges[number : number + 2]))
@@ -422,14 +422,14 @@ class Today:
         known : bool, default=False
             Whether to test the `known` cases too, and those in isolation.
         """
-        scenario, people = self._knowledge.scenario, self._people(people)
+        plan, people = self._knowledge.plan, self._people(people)
         kit = assays.Ordered(
             own_test("sensitivity", sensitivity),
             own_specificity("specificity", specificity),
             own_lag("lag", lag),
         )
         self._knowledge.require_usable(kit)
-        price = scenario.costs.test if price is None else checks.non_negative("price", price)
+        price = plan.costs.test if price is None else checks.non_negative("price", price)
         self._ask("test", people, Test(kit, price, checks.flag("known", known)))
 
     def isolate(self, people: Numbers, days: int | None = None) -> None:
@@ -481,7 +481,7 @@ class Today:
             What they are offered.
         """
         protection_check("protection", protection)
-        consistency.require_effective(self._knowledge.scenario, "protection", protection)
+        consistency.require_effective(self._knowledge.plan, "protection", protection)
         self._ask("protect", self._people(people), protection)
 
     def vaccinate(self, people: Numbers, disease: str | None = None) -> None:
@@ -539,7 +539,7 @@ class Today:
             The number.
         """
         block = self._knowledge.block
-        if name not in block.scenario.interventions[self._name].records:
+        if name not in block.plan.interventions[self._name].records:
             raise InputError("name", f"must be declared in the class, as records = ({name!r},)")
         amount = checks.finite("value", int(value) if isinstance(value, bool | np.bool_) else value)
         block.by_replicate(block.series[f"own {name}"])[self.day, self._position, 0] += amount
@@ -549,7 +549,7 @@ class Today:
         return self._knowledge.block.size
 
     def _disease(self, name: Any) -> str:
-        disease_rules.require_known(self._knowledge.scenario, "disease", [name])
+        disease_rules.require_known(self._knowledge.plan, "disease", [name])
         return str(name)
 
     def _list(self, name: str) -> Integers:

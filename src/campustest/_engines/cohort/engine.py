@@ -4,14 +4,15 @@ from typing import ClassVar
 
 from attrs import field, frozen
 
+from campustest._base import checks
+from campustest._base.component import Component, checked
 from campustest._engines import support
-from campustest._model.base import checks
-from campustest._model.base.component import Component, checked
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import mean_of_exponential
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
+from campustest._model.scenario import Scenario, plan_of
 from campustest._results.result import Result
 
 
@@ -22,17 +23,17 @@ def _cycle(name: str, value: float) -> float:
     return 1 / round(per_day)
 
 
-def _limits(scenario: Scenario) -> support.Objections:
-    assert isinstance(scenario.disease, StagedDisease)
-    for name, stage in scenario.disease._specs.items():
+def _limits(plan: Plan) -> support.Objections:
+    assert isinstance(plan.disease, StagedDisease)
+    for name, stage in plan.disease._specs.items():
         if mean_of_exponential(stage.duration) is None:
             yield f"disease.stages.{name}.duration", "must be exponential for ct.Cohort"
-    if scenario.screening and not scenario.screening.schedule._rounds().random:
+    if plan.screening and not plan.screening.schedule._rounds().random:
         yield "screening.schedule", "must be TestingSchedule.random for ct.Cohort"
-    if scenario._groups[0].protected:
+    if plan.groups[0].protected:
         yield "immunity.leaky", "cannot be run by ct.Cohort"
-    yield from support.found_once(scenario)
-    yield from support.constant_sensitivity_for_stages(scenario)
+    yield from support.found_once(plan)
+    yield from support.constant_sensitivity_for_stages(plan)
 
 
 @frozen(kw_only=True)
@@ -98,7 +99,7 @@ class Cohort(Component):
         # Imported late because it loads numba.
         from campustest._engines.cohort.inputs import solve
 
-        return Result._unchecked(scenario, self, solve(scenario, round(1 / self.cycle)))
+        return Result._unchecked(scenario, self, solve(plan_of(scenario), round(1 / self.cycle)))
 
     def _check(self, scenario: Scenario) -> None:
         self._support.require(scenario)

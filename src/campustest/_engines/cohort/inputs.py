@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 
+from campustest._base.arrays import Floats
 from campustest._engines.cohort import kernel, state
 from campustest._engines.cohort.results import Lag
 from campustest._engines.cohort.state import Inputs, Later, State
@@ -12,13 +13,13 @@ from campustest._engines.runtime.records import Records
 from campustest._engines.shared.pooling import pools_of
 from campustest._engines.shared.series import NAMES, StagedDay, columns, is_fatal
 from campustest._errors import AccuracyWarning, InputError
-from campustest._model.base.arrays import Floats
 from campustest._model.disease.duration import Duration, as_duration, mean_of_exponential
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics.programme import Programme
 from campustest._model.numerics.stage_grid import ENDS
+from campustest._model.plan.plan import Plan
+from campustest._model.plan.programme import Programme
 from campustest._model.programme.screening import constant_sensitivity, overall_by_stage
-from campustest._model.scenario import MIXING, Scenario
+from campustest._model.scenario import MIXING
 
 _MAX_OPERATIONS = 2e9
 # A stay has at most about so many possible lengths, so that short cycles cost no more each.
@@ -26,40 +27,40 @@ _MOST_LENGTHS = 256
 _NO_LENGTHS = np.zeros((2, 0))
 
 
-def solve(scenario: Scenario, per_day: int) -> dict[str, Floats]:
+def solve(plan: Plan, per_day: int) -> dict[str, Floats]:
     """Return the daily series."""
-    disease, screening = scenario.disease, scenario.screening
+    disease, screening = plan.disease, plan.screening
     assert isinstance(disease, StagedDisease)
-    names, cycles = [*disease._specs, *ENDS], scenario.days * per_day
+    names, cycles = [*disease._specs, *ENDS], plan.days * per_day
     if (work := cycles * 4 * len(names) ** 2) > _MAX_OPERATIONS:
         raise InputError(
             "engine.cycle",
             f"of {1 / per_day:g} days needs {work:,.0f} operations for this scenario, and the "
             f"limit is {_MAX_OPERATIONS:,.0f}; use a longer cycle or fewer days",
         )
-    (everyone,), stages = scenario._groups, _stages(scenario, disease, per_day)
+    (everyone,), stages = plan.groups, _stages(plan, disease, per_day)
     branches = np.array(
         [[x.then.get(name, 0.0) for name in names] for x in disease._specs.values()]
     )
-    true_stays, true_leaving = _true_stays(scenario, stages, branches, per_day)
-    false_stays, false_leaving = _stays(scenario.isolation._false_stay(screening), per_day, cycles)
-    campus = _campus(scenario, per_day) | {
-        "first_stage": names.index(scenario.initial.stage or names[0]),
+    true_stays, true_leaving = _true_stays(plan, stages, branches, per_day)
+    false_stays, false_leaving = _stays(plan.isolation._false_stay(screening), per_day, cycles)
+    campus = _campus(plan, per_day) | {
+        "first_stage": names.index(plan.initial.stage or names[0]),
         "true_leaving": true_leaving,
         "false_leaving": false_leaving,
     }
-    exempt = Programme.of(scenario, everyone).exempt_days
+    exempt = Programme.of(plan, everyone).exempt_days
     retests = exempt > 0 or everyone.false_when_recovered
     campus |= {"excuses": exempt > 0, "false_when_recovered": everyone.false_when_recovered}
     inputs = Inputs(
         stages,
         branches,
-        everyone.exposures(scenario.days, per_day),
-        everyone.pulses(scenario.days),
+        everyone.exposures(plan.days, per_day),
+        everyone.pulses(plan.days),
         true_stays,
         false_stays,
-        _later(scenario, stages, branches, per_day, 0 if scenario._resumes else None),
-        _later(scenario, stages, branches, per_day, exempt if retests else None),
+        _later(plan, stages, branches, per_day, 0 if plan.anyone_resumes else None),
+        _later(plan, stages, branches, per_day, exempt if retests else None),
     )
     working = State(
         state.Campus.array([campus]),
@@ -72,15 +73,15 @@ def solve(scenario: Scenario, per_day: int) -> dict[str, Floats]:
     if screening and screening.pooling:
         detectability = np.array([stage.detectability for stage in disease._specs.values()])
         pools = pools_of([screening], [constant_sensitivity(screening) * detectability])
-    if screening and 0 < screening.lag < scenario.days:
+    if screening and 0 < screening.lag < plan.days:
         lag = _lag(round(screening.lag * per_day, 9), stages, branches, cycles)
 
-    days = StagedDay.zeros(scenario.days + 1)
+    days = StagedDay.zeros(plan.days + 1)
     table = np.empty((len(NAMES) + 2 * stages.size, days.size))
     kernel.iterate(inputs, working, days, table[len(NAMES) :], pools, lag)
     table[: len(NAMES)] = np.ndarray((days.size, len(NAMES)), buffer=days).T
     # The result works out deaths by `Severity` from the infections.
-    series = {k: table[row] for k, row in columns(scenario).items() if k != "cumulative_deaths"}
+    series = {k: table[row] for k, row in columns(plan).items() if k != "cumulative_deaths"}
     if (cut := working.campus["overdrawn"].item()) and cut > 0.01 * series["true_positives"].sum():
         warnings.warn(
             f"testing is too frequent for a cycle of {1 / per_day:g} days, so positives often "
@@ -91,31 +92,31 @@ def solve(scenario: Scenario, per_day: int) -> dict[str, Floats]:
     return series
 
 
-def _campus(scenario: Scenario, per_day: int) -> dict[str, float]:
+def _campus(plan: Plan, per_day: int) -> dict[str, float]:
     fields = {
         "per_day": per_day,
-        "people": scenario._size,
-        "infected": scenario.initial.infected,
-        "mixing": MIXING.index(scenario.mixing),
-        "until_recovery": scenario.isolation.days == "recovery",
-        "exact_pulses": scenario._groups[0].imports._exact,
+        "people": plan.size,
+        "infected": plan.initial.infected,
+        "mixing": MIXING.index(plan.mixing),
+        "until_recovery": plan.isolation.days == "recovery",
+        "exact_pulses": plan.groups[0].imports._exact,
     }
-    if screening := scenario.screening:
+    if screening := plan.screening:
         interval = screening.schedule.mean_interval
         _require_longer_than_cycle("screening.schedule.interval", interval, per_day)
         fields |= {
             "due": 1 / (interval * per_day),
             "adherence": screening.adherence,
-            "false_rate": (1 - screening.specificity) * (screening.lag < scenario.days),
+            "false_rate": (1 - screening.specificity) * (screening.lag < plan.days),
             "test_immune": screening.test_immune,
         }
     return fields
 
 
-def _stages(scenario: Scenario, disease: StagedDisease, per_day: int) -> Records:
-    screening, specs = scenario.screening, disease._specs
+def _stages(plan: Plan, disease: StagedDisease, per_day: int) -> Records:
+    screening, specs = plan.screening, disease._specs
     levels = [0.0] * len(specs)
-    if screening and screening.lag < scenario.days:
+    if screening and screening.lag < plan.days:
         detectability = np.array([stage.detectability for stage in specs.values()])
         levels = overall_by_stage(screening, detectability).tolist()
     rows, rate = [], disease.transmission_rate / per_day
@@ -155,13 +156,13 @@ def _stays(length: float | Duration, per_day: int, cycles: int) -> tuple[Floats,
 
 
 def _true_stays(
-    scenario: Scenario, stages: Records, branches: Floats, per_day: int
+    plan: Plan, stages: Records, branches: Floats, per_day: int
 ) -> tuple[Floats, float]:
     """Return the same for the infected, by their stage. Death ends a stay early."""
-    length, cycles = scenario.isolation._true_stay, scenario.days * per_day
-    if scenario.isolation.days == "recovery":
+    length, cycles = plan.isolation._true_stay, plan.days * per_day
+    if plan.isolation.days == "recovery":
         return _NO_LENGTHS, 1.0
-    if not is_fatal(scenario):
+    if not is_fatal(plan):
         stays, leaving = _stays(length, per_day, cycles)
         return np.vstack([stays[:1], *[stays[1:]] * (stages.size + 1)]), leaving
     chances = as_duration(length)._in_steps(per_day, cycles + 1).unrolled(cycles + 1)
@@ -173,13 +174,13 @@ def _true_stays(
 
 
 def _later(
-    scenario: Scenario, stages: Records, branches: Floats, per_day: int, least: float | None
+    plan: Plan, stages: Records, branches: Floats, per_day: int, least: float | None
 ) -> Later:
     """Return where cases are once their stay, and at `least` some days, are over; or nothing."""
-    cycles, count = scenario.days * per_day, stages.size + 2
+    cycles, count = plan.days * per_day, stages.size + 2
     if least is None:
         return Later(np.zeros(0, np.int64), np.zeros((0, count, count)), np.zeros((0, count)))
-    stay = as_duration(scenario.isolation._true_stay)._in_steps(per_day, cycles + 1)
+    stay = as_duration(plan.isolation._true_stay)._in_steps(per_day, cycles + 1)
     chances = stay.unrolled(cycles + 1)
     waits = np.maximum(np.arange(chances.size), round(least * per_day))
     lengths, chances = _thinned(np.bincount(waits, chances)[None].astype(np.float64))

@@ -3,6 +3,7 @@
 The supplement does not number its equations, so each is named here by its compartment.
 """
 
+from campustest._base.arrays import Floats
 from campustest._engines.cohort import results
 from campustest._engines.cohort.state import (
     ENTERING,
@@ -26,7 +27,6 @@ from campustest._engines.runtime.records import Records
 from campustest._engines.shared.mixing import ACTIVE, EVERYONE
 from campustest._engines.shared.pooling import Pools, add_samples, gain_from_others, resolve_pools
 from campustest._engines.shared.series import StagedDay
-from campustest._model.base.arrays import Floats
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from campustest._base.arrays import Floats
 from campustest._engines.cohort.state import (
     ENTERING,
     INFECTED,
@@ -17,7 +18,6 @@ from campustest._engines.cohort.state import (
 from campustest._engines.cohort.transitions import advance
 from campustest._engines.runtime.jit import phase
 from campustest._engines.shared.series import StagedDay
-from campustest._model.base.arrays import Floats
 
 
 class Lag(NamedTuple):

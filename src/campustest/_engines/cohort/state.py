@@ -6,8 +6,8 @@ dead.
 
 from typing import NamedTuple
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.runtime.records import Record, Records
-from campustest._model.base.arrays import Floats, Integers
 
 # Rows of `State.cases`. Everyone who has been infected is in one of the first three.
 #   UNFLAGGED     at large, with no positive result to come

@@ -1,5 +1,6 @@
 """Moving people through the stages, and through their stays."""
 
+from campustest._base.arrays import Floats
 from campustest._engines.cohort.state import (
     ENTERING,
     INFECTED,
@@ -12,7 +13,6 @@ from campustest._engines.cohort.state import (
     State,
 )
 from campustest._engines.runtime.jit import phase, routine
-from campustest._model.base.arrays import Floats
 
 
 @phase

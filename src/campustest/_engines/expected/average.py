@@ -9,7 +9,7 @@ import numpy as np
 from campustest._engines.agents.engine import Agents
 from campustest._engines.replicates import Model, Replicated
 from campustest._jobs.runner import Arrays, Runner, Task
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 from campustest._results.result import Result
 from campustest._results.sample import standard_error
 
@@ -56,7 +56,7 @@ class Averaged(NamedTuple):
     def _most(self, scenario: Scenario) -> int:
         if not isinstance(self.engine, Agents):
             return MOST
-        affordable = int(_MOST_PERSON_DAYS / (scenario._size * scenario.days))
+        affordable = int(_MOST_PERSON_DAYS / (plan_of(scenario).size * scenario.days))
         return min(max(affordable, _LEAST_ON_AGENTS), MOST)
 
     def _blocks(

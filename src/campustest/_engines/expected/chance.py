@@ -6,35 +6,36 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.disease.viral_load import ViralLoad
 from campustest._model.numerics.stage_grid import ENDS
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
+from campustest._model.scenario import plan_of
 from campustest._results.result import Result
 
 TOLERANCE = 0.04
 """The share of infections by which chance may be estimated to move their mean."""
 
 
-def has_thresholds(scenario: Scenario) -> bool:
+def has_thresholds(plan: Plan) -> bool:
     """Say whether an outcome depends on crossing a level, which an average course cannot judge."""
-    return scenario.trigger is not None or scenario.isolation.beds is not None
+    return plan.trigger is not None or plan.isolation.beds is not None
 
 
 def moves_the_mean(result: Result) -> bool:
     """Say whether random terms would have another mean than a deterministic result."""
-    return bool(shift_by_chance(result.scenario, result._series).max() > TOLERANCE)
+    return bool(shift_by_chance(plan_of(result.scenario), result._series).max() > TOLERANCE)
 
 
-def shift_by_chance(scenario: Scenario, series: Mapping[str, Floats]) -> Floats:
+def shift_by_chance(plan: Plan, series: Mapping[str, Floats]) -> Floats:
     """Estimate the share by which chance moves mean infections, for one solution or several."""
     # Imported late because it loads numba.
     from campustest._engines.expected.kernel import follow_noise
 
-    groups, days = scenario._groups, scenario.days
-    generation, spread = _branching(scenario)
+    groups, days = plan.groups, plan.days
+    generation, spread = _branching(plan)
 
     def shift_in(prefix: str, exposures: Floats) -> Floats:
         incidence, susceptible, so_far = (
@@ -50,19 +51,19 @@ def shift_by_chance(scenario: Scenario, series: Mapping[str, Floats]) -> Floats:
         daily[1:] += group.exposures(days, 1) * group.catches * group.susceptibility
     if len(groups) == 1:
         return shift_in("", exposures[0])
-    shift = shift_in("", np.array([x.size / scenario._size for x in groups]) @ exposures)
+    shift = shift_in("", np.array([x.size / plan.size for x in groups]) @ exposures)
     # A group that mostly infects itself may carry the outbreak, which the whole course would hide.
     totals = np.array([series[f"{x.name}.cumulative_infections"][..., -1] for x in groups])
-    totals, meetings = totals.reshape(len(groups), -1), scenario._meetings
+    totals, meetings = totals.reshape(len(groups), -1), plan.meetings
     carries = 2 * meetings.diagonal()[:, None] * totals > meetings.T @ totals
     for g in np.flatnonzero(carries.any(axis=1)):
         shift = np.maximum(shift, carries[g] * shift_in(f"{groups[g].name}.", exposures[g]))
     return shift
 
 
-def _branching(scenario: Scenario) -> tuple[float, float]:
+def _branching(plan: Plan) -> tuple[float, float]:
     """Return about the mean generation time, and the mean square of a case's infectiousness."""
-    disease = scenario.disease
+    disease = plan.disease
     spread = 1 + 1 / (disease.dispersion or math.inf)
     if isinstance(disease, StagedDisease):
         # Stages of random length are taken to be exponential.

@@ -10,7 +10,7 @@ from campustest._engines.renewal.engine import Renewal
 from campustest._engines.replicates import Replicated
 from campustest._jobs.runner import Runner
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 from campustest._results.ensemble import Ensemble
 from campustest._results.result import Result
 
@@ -39,7 +39,7 @@ def expected(scenarios: Sequence[Scenario]) -> list[Result]:
     solvers = {solver_for(scenario) for scenario in scenarios}
     solver = solvers.pop() if len(solvers) == 1 else None
     solved = []
-    if solver and not any(map(chance.has_thresholds, scenarios)):
+    if solver and not any(chance.has_thresholds(plan_of(x)) for x in scenarios):
         solved = [solver.run(scenario) for scenario in scenarios]
         if not any(chance.moves_the_mean(result) for result in solved):
             return solved

@@ -8,8 +8,8 @@ gives that covariance.
 
 import math
 
+from campustest._base.arrays import Floats
 from campustest._engines.runtime.jit import kernel
-from campustest._model.base.arrays import Floats
 
 _STEPS_A_DAY = 4
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from campustest._base.arrays import Floats
 from campustest._engines.renewal import flows as f
 from campustest._engines.renewal.false_positives import Uninfected, isolate_falsely
 from campustest._engines.renewal.following import (
@@ -18,7 +19,6 @@ from campustest._engines.renewal.rota import Turn, earlier_turns, recent
 from campustest._engines.renewal.stays import Stays
 from campustest._engines.runtime.jit import kernel, phase
 from campustest._engines.runtime.records import Records
-from campustest._model.base.arrays import Floats
 
 
 class People(NamedTuple):

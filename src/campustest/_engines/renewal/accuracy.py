@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Floats
 from campustest._engines.shared.series import NAMES
-from campustest._model.base.arrays import Floats
 from campustest._model.disease.kinetic import KineticDisease
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
 
 _TRIGGERED = NAMES.index("triggered")
 # A millionth of a person is the smallest scale that matters.
@@ -22,9 +22,9 @@ class Tolerance(NamedTuple):
     """As a share of its peak."""
 
 
-def tolerance(scenario: Scenario) -> Tolerance:
+def tolerance(plan: Plan) -> Tolerance:
     """Return a scenario's. A sample of viral loads has errors of its own, above all in one day."""
-    kinetic = isinstance(scenario.disease, KineticDisease)
+    kinetic = isinstance(plan.disease, KineticDisease)
     return Tolerance(5e-3, 2e-2) if kinetic else Tolerance(1e-3, 1e-3)
 
 
@@ -33,7 +33,7 @@ def gaps(coarse: Floats, fine: Floats, allowed: Tolerance) -> list[float]:
 
     The solutions are by R0, group, series and day.
     """
-    # Whether the trigger is in force is not judged. Any series of the year come after it.
+    # Whether the trigger is in force is not judged. Series of absence and immunity come after it.
     rows = (
         np.arange(fine.shape[2]) != _TRIGGERED
         if fine.shape[2] > _TRIGGERED + 1

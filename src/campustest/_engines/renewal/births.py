@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.renewal.following import Birth, Cases
 from campustest._engines.runtime.records import Records
-from campustest._model.base.arrays import Flags, Floats, Integers
 
 
 def births_in_term(

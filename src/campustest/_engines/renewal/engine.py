@@ -6,29 +6,30 @@ from typing import ClassVar
 import numpy as np
 from attrs import field, frozen
 
+from campustest._base import checks
+from campustest._base.arrays import Floats
+from campustest._base.component import Component, checked
 from campustest._engines import support
 from campustest._engines.renewal import limits
 from campustest._engines.shared.time_step import steps_a_day
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.base.component import Component, checked
 from campustest._model.disease.duration import as_duration
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics import timeline
-from campustest._model.numerics.strata import Stratum
+from campustest._model.plan import timeline
+from campustest._model.plan.plan import Plan
+from campustest._model.plan.strata import Stratum
 from campustest._model.programme.sensitivity import ByLoad
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 from campustest._results.outcomes import add_expected, summarise
 from campustest._results.result import Result
 
 _LONG_WAIT = 35
 
 
-def _limits(scenario: Scenario) -> support.Objections:
-    yield from support.found_once(scenario)
-    yield from support.lasting_immunity(scenario)
-    for group in scenario._groups if scenario._reinfects else ():
-        if group.screening and _finds_old_infections(scenario, group):
+def _limits(plan: Plan) -> support.Objections:
+    yield from support.found_once(plan)
+    yield from support.lasting_immunity(plan)
+    for group in plan.groups if plan.reinfects else ():
+        if group.screening and _finds_old_infections(plan, group):
             yield (
                 group.path("screening.sensitivity"),
                 "would find infections long after immunity has ended, and only a model of "
@@ -36,18 +37,18 @@ def _limits(scenario: Scenario) -> support.Objections:
             )
 
 
-def _finds_old_infections(scenario: Scenario, group: Stratum) -> bool:
+def _finds_old_infections(plan: Plan, group: Stratum) -> bool:
     """Say whether many cases could lose their immunity between infection and their first test."""
     assert group.screening
-    test, due = group.screening.sensitivity, timeline.testing(scenario, group).rates[0].cumsum()
+    test, due = group.screening.sensitivity, timeline.testing(plan, group).rates[0].cumsum()
     waits = due.searchsorted(due + 1 - 1e-9) - np.arange(due.size)
     wait = int(waits[due + 1 <= due[-1] + 1e-9].max(initial=0))
     if wait < _LONG_WAIT or isinstance(test, ByLoad):
         return False
     levels = test._levels(np.arange(0.5, wait))
     reach = np.flatnonzero(levels > 0.1 * levels.max()).max(initial=0)
-    length = as_duration(scenario.disease.immune_days or scenario.days)
-    soon = scenario._any_change("escape") or length._cdf(np.array([reach])).item() > 0.2
+    length = as_duration(plan.disease.immune_days or plan.days)
+    soon = plan.any_change("escape") or length._cdf(np.array([reach])).item() > 0.2
     return bool(soon and reach >= _LONG_WAIT)
 
 
@@ -116,13 +117,15 @@ class Renewal(Component):
         --------
         >>> import campustest as ct
         >>> round(ct.Renewal().run(ct.papers.chang2020.scenario()).total_infections)
-        471
+        472
         """
         self._check(scenario)
         # Imported late because it loads numba.
         from campustest._engines.renewal.solver import solve
 
-        ((per_day, _, solved),) = solve(scenario, np.array([scenario.disease.r0]), self._per_day)
+        ((per_day, _, solved),) = solve(
+            plan_of(scenario), np.array([scenario.disease.r0]), self._per_day
+        )
         series = {name: values[0] for name, values in solved.items()}
         return Result._unchecked(scenario, Renewal(step=1 / per_day), series)
 
@@ -144,9 +147,9 @@ class Renewal(Component):
         from campustest._engines.renewal.solver import solve
 
         metrics = {}
-        for _, which, series in solve(scenario, r0s, self._per_day):
-            add_expected(scenario, series)
-            for name, values in (summarise(scenario, series) | more(series)).items():
+        for _, which, series in solve(plan_of(scenario), r0s, self._per_day):
+            add_expected(plan_of(scenario), series)
+            for name, values in (summarise(plan_of(scenario), series) | more(series)).items():
                 if name not in metrics:
                     metrics[name] = np.empty(r0s.size)
                 metrics[name][which] = values

@@ -10,10 +10,10 @@ stratum and ``n`` a step.
 import math
 from typing import NamedTuple
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.renewal.false_positives import isolate_falsely
 from campustest._engines.runtime.jit import kernel, phase
 from campustest._engines.runtime.records import Record, Records
-from campustest._model.base.arrays import Floats, Integers
 
 
 class Community(NamedTuple):
@@ -155,7 +155,7 @@ def _infect(uninfected: Records, force: float) -> float:
     for kind in range(uninfected.size):
         people, hazard = uninfected[kind], force * uninfected[kind].susceptibility
         at_large = people.number - people.out_of_reach - people.known + people.soon_free
-        people.caught = -math.expm1(-hazard) if people.number * hazard else 0.0
-        people.new = min(people.caught * max(at_large, 0.0), people.number)
+        people.risk = -math.expm1(-hazard) if people.number * hazard else 0.0
+        people.new = min(people.risk * max(at_large, 0.0), people.number)
         new += people.new
     return new

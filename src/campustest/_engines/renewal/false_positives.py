@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
+from campustest._base.arrays import Floats
 from campustest._engines.renewal.rota import earlier_turns, recent
 from campustest._engines.runtime.jit import kernel, phase
 from campustest._engines.runtime.records import Record, Records
-from campustest._model.base.arrays import Floats
 
 
 class Uninfected(Record):
@@ -19,7 +19,7 @@ class Uninfected(Record):
     """Those who are isolated, or await a positive."""
     out_of_reach: float
     """Those who will be isolated in the middle of the next step."""
-    caught: float
+    risk: float
     """The chance that someone at large is infected in this step."""
     new: float
     lasting: float
@@ -80,7 +80,7 @@ def isolate_falsely(
     whole, waiting = int(lag), 0.0
     for back in range(min(whole, n) + 1):
         exposed = 1.0 if back < whole else 0.5 + lag - whole
-        flagged[n - back] *= max(1 - exposed * people.caught, 0.0)
+        flagged[n - back] *= max(1 - exposed * people.risk, 0.0)
         waiting += flagged[n - back] * stays[0, back]
     isolated = min(recent(flagged, n, stays[1]), people.number)
     people.out_of_reach = max(1.5 * isolated - 0.5 * people.isolated, 0.0)

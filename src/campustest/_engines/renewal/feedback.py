@@ -6,6 +6,7 @@ solution is right for longer than the last.
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.renewal import flows
 from campustest._engines.renewal.pools import TermOfPools
 from campustest._engines.renewal.profiles import Pooled
@@ -14,9 +15,8 @@ from campustest._engines.runtime.jit import kernel
 from campustest._engines.runtime.records import Records
 from campustest._engines.shared import trigger
 from campustest._engines.shared.series import Day
-from campustest._model.base.arrays import Floats, Integers
 from campustest._model.disease.kinetic import KineticDisease
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
 
 # These are beside one for each day, on any of which a trigger may switch.
 _MOST_REVISIONS = 100
@@ -25,23 +25,21 @@ _SHARE_IN_BEDS = 1e-6
 _GAIN, _GAIN_BY_LOAD = 1e-5, 2e-3
 
 
-def has_any(scenario: Scenario) -> bool:
+def has_any(plan: Plan) -> bool:
     """Say whether a scenario has any such feedback."""
-    pooled = any(group.screening and group.screening.pooling for group in scenario._groups)
-    return bool(pooled or scenario.trigger or scenario.mixing != "everyone")
+    pooled = any(group.screening and group.screening.pooling for group in plan.groups)
+    return bool(pooled or plan.trigger or plan.mixing != "everyone")
 
 
 def settle(term: Term, r0: float, per_day: int) -> Solution:
     """Solve for one R0."""
-    scenario, pools = term.scenario, [TermOfPools.of(x, per_day) for x in term.profilers]
+    plan, pools = term.plan, [TermOfPools.of(x, per_day) for x in term.profilers]
     assumed = Assumed(
-        triggered=np.zeros(scenario.days, np.int64) if scenario.trigger else None,
+        triggered=np.zeros(plan.days, np.int64) if plan.trigger else None,
         pooled=[x.with_no_cases() if x else None for x in pools],
-        beds=None
-        if scenario.mixing == "everyone"
-        else np.zeros((len(pools), scenario.days * per_day)),
+        beds=None if plan.mixing == "everyone" else np.zeros((len(pools), plan.days * per_day)),
     )
-    for _ in range(scenario.days + _MOST_REVISIONS):
+    for _ in range(plan.days + _MOST_REVISIONS):
         solution = term.solve(np.array([r0]), per_day, assumed)
         triggered, pooled, beds, settled = (
             assumed.triggered,
@@ -50,7 +48,7 @@ def settle(term: Term, r0: float, per_day: int) -> Solution:
             True,
         )
         if triggered is not None:
-            triggered = _trigger(scenario, solution.days[0], triggered)
+            triggered = _trigger(plan, solution.days[0], triggered)
             settled &= triggered is assumed.triggered
         for s, (own, before) in enumerate(zip(pools, assumed.pooled, strict=True)):
             if own and before:
@@ -58,17 +56,17 @@ def settle(term: Term, r0: float, per_day: int) -> Solution:
                 settled &= same
         if assumed.beds is not None:
             beds = np.array([own[flows.BEDS, 0] for own in solution.flows])
-            settled &= bool(np.abs(beds - assumed.beds).max() < _SHARE_IN_BEDS * scenario._size)
+            settled &= bool(np.abs(beds - assumed.beds).max() < _SHARE_IN_BEDS * plan.size)
         if settled:
             break
         assumed = Assumed(triggered, pooled, beds)
     return solution
 
 
-def _trigger(scenario: Scenario, solved: Floats, assumed: Integers) -> Integers:
+def _trigger(plan: Plan, solved: Floats, assumed: Integers) -> Integers:
     """Fill in a solution's trigger. Return it up to its first surprise, and the same after."""
     days = np.ascontiguousarray(solved[..., : len(DAY)]).view(Day.dtype)[..., 0]
-    _review(trigger.rule_of(scenario), days)
+    _review(trigger.rule_of(plan), days)
     solved[0, :, DAY.index("triggered")] = days["triggered"][0]
     found: Integers = days["triggered"][0, 1:].astype(np.int64)
     if not (wrong := np.flatnonzero(found != assumed)).size:
@@ -90,9 +88,9 @@ def _pools(
     course, own = solution.courses[s], solution.flows[s][:, 0]
     found, assays = pools.given(own)
     due = (course.rounds["width"] + course.rounds["tests"]) * course.rules["adherence"]
-    more = (due * own[flows.CALLED] * (assays - 1)).reshape(term.scenario.days, -1).sum(axis=1)
+    more = (due * own[flows.CALLED] * (assays - 1)).reshape(term.plan.days, -1).sum(axis=1)
     solution.days[0, term.strata.groups[s], 1:, DAY.index("tests")] += more
-    tolerance = _GAIN_BY_LOAD if isinstance(term.scenario.disease, KineticDisease) else _GAIN
+    tolerance = _GAIN_BY_LOAD if isinstance(term.plan.disease, KineticDisease) else _GAIN
     gap = np.abs(found.gains - assumed.gains).max(axis=1, initial=0)
     gap += np.abs(found.false_chance - assumed.false_chance) / (found.false_chance + 1e-9) / 10
     return found, bool(gap[due > 0].max(initial=0) < tolerance)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.renewal import following
 from campustest._engines.renewal.false_positives import any_positive
 from campustest._engines.renewal.profiles import Course, Row
 from campustest._engines.runtime.jit import kernel
 from campustest._engines.runtime.records import Records
-from campustest._model.base.arrays import Floats, Integers
 
 # Flows are by row, outbreak and step. The first rows are a profile's, and the last its nodes.
 (

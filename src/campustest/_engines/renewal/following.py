@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Floats
 from campustest._engines.renewal.false_positives import any_positive
 from campustest._engines.renewal.rota import Round
 from campustest._engines.runtime.jit import kernel, phase
 from campustest._engines.runtime.records import Record, Records
-from campustest._model.base.arrays import Floats
 
 # Rows of a profile. One more follows for each node of any pools: the cases there, if called.
 (

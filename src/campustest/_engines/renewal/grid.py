@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Floats
 from campustest._engines.renewal.births import births_before_term
 from campustest._engines.renewal.following import Cases
 from campustest._engines.renewal.kinds import OldCases, cases_of
 from campustest._engines.renewal.stays import Stays, exits_of, stays_of
 from campustest._engines.runtime.records import Records
-from campustest._model.base.arrays import Floats
 from campustest._model.disease.kinetic import KineticDisease
-from campustest._model.numerics.programme import Programme
+from campustest._model.plan.programme import Programme
 from campustest._model.programme.schedule import TestingSchedule
 
 _ANY_SCHEDULE = TestingSchedule.regular(1)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from campustest._base.arrays import Floats
+from campustest._base.curves import by_value
 from campustest._engines.renewal.following import Age, Cases, Kind, Rules
 from campustest._engines.renewal.sample import Sample, sample_for
 from campustest._engines.runtime.records import Records
 from campustest._engines.shared.pooling import by_nearest_nodes, load_nodes
-from campustest._model.base.arrays import Floats
-from campustest._model.base.curves import by_value
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import as_duration
 from campustest._model.disease.generation_time import GenerationTime
@@ -20,7 +20,7 @@ from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.numerics import detectable, symptoms
 from campustest._model.numerics.age_cells import FOLLOWED_DAYS, cdf_on_grid, cell_means, fading_tail
 from campustest._model.numerics.cases import CasesByAge, CasesByLoad
-from campustest._model.numerics.programme import Programme
+from campustest._model.plan.programme import Programme
 from campustest._model.programme.pooling import Pooling
 from campustest._model.programme.schedule import TestingSchedule
 from campustest._model.programme.screening import Screening
@@ -197,7 +197,7 @@ def _symptoms(
         return totals.reshape(kinds, width).astype(np.float64)
 
     if isinstance(disease, Disease):
-        own = testing and CasesByAge(disease, each).own_isolation(programme)
+        own = testing and CasesByAge(disease, each).self_isolation(programme)
         if smooth:
             by_then = symptoms.isolated_by(programme, np.arange(cells + 1) / per_day)
             by_then = by_then[: by_then.searchsorted(by_then[-1] - _NEGLIGIBLE) + 2]
@@ -208,7 +208,7 @@ def _symptoms(
         assert sample
         assert isinstance(disease, KineticDisease)
         loads = sample.loads.of(np.arange(kinds).repeat(each))
-        own = CasesByLoad(disease, kinds * each, loads).own_isolation(programme)
+        own = CasesByLoad(disease, kinds * each, loads).self_isolation(programme)
         columns["reports"] = on_grid(own.ages[0], own.chances[0], smooth)
     if own and test:
         columns["results"] = on_grid(own.ages[1:], own.chances[1:], tests_vary)

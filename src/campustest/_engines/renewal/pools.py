@@ -4,13 +4,13 @@ from typing import Self
 
 import numpy as np
 
+from campustest._base.arrays import Floats
 from campustest._engines.renewal import flows as f
 from campustest._engines.renewal.kinds import assay_levels
 from campustest._engines.renewal.profiles import Pooled, Profiler
 from campustest._engines.runtime.jit import kernel
 from campustest._engines.shared.pooling import Pools, pools_of, resolve_pools
-from campustest._model.base.arrays import Floats
-from campustest._model.numerics.programme import Programme
+from campustest._model.plan.programme import Programme
 
 
 class TermOfPools:

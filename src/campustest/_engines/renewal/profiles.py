@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.renewal import following, limits
 from campustest._engines.renewal.births import births_in_term
 from campustest._engines.renewal.false_positives import flag_shares
@@ -16,9 +17,8 @@ from campustest._engines.renewal.rota import room_for_turns, rounds_of
 from campustest._engines.renewal.stays import Stays, stay_by, stays_of
 from campustest._engines.renewal.steady import steady_levels
 from campustest._engines.runtime.records import Records
-from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.disease.kinetic import KineticDisease
-from campustest._model.numerics.programme import Programme
+from campustest._model.plan.programme import Programme
 
 # Profiles see the chance of a false positive rounded to this, so that it soon stops changing.
 _ROUNDING = 2e-5

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Floats
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Record, Records
-from campustest._model.base.arrays import Flags, Floats
 
 TIE = 1e-9
 """Times and widths that differ by less than this are equal but for rounding."""

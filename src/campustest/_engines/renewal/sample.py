@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.numerics.cases import CasesByLoad
-from campustest._model.numerics.programme import Programme
 from campustest._model.numerics.trajectories import Trajectories
+from campustest._model.plan.programme import Programme
 from campustest._model.programme.sensitivity import ByLoad
 
 TOLERANCE = 1e-3

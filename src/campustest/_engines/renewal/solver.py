@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from campustest._base.arrays import Floats
 from campustest._engines.renewal import accuracy, feedback, limits
 from campustest._engines.renewal.term import SERIES, Assumed, Term
 from campustest._engines.shared.series import columns
 from campustest._errors import AccuracyWarning, InputError
-from campustest._model.base.arrays import Floats
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
 
 # More outbreaks at once than this would crowd each other out of the processor's cache.
 _TOGETHER, _STEPS_AT_ONCE = 25, 4000
@@ -19,13 +19,13 @@ Solutions = Iterator[tuple[int, list[int], dict[str, Floats]]]
 """Steps a day, the positions of the R0s solved with them, and their series by R0 and day."""
 
 
-def solve(scenario: Scenario, r0s: Floats, per_day: int | None) -> Solutions:
+def solve(plan: Plan, r0s: Floats, per_day: int | None) -> Solutions:
     """Solve for each R0, with the step chosen for it alone unless it is given."""
-    term, which = Term(scenario), list(range(r0s.size))
+    term, which = Term(plan), list(range(r0s.size))
     if per_day is not None:
-        yield per_day, which, _named(scenario, _on_grid(term, r0s, per_day)[0])
+        yield per_day, which, _named(plan, _on_grid(term, r0s, per_day)[0])
         return
-    tolerance, per_day, last_gaps = accuracy.tolerance(scenario), 2, [0.0] * r0s.size
+    tolerance, per_day, last_gaps = accuracy.tolerance(plan), 2, [0.0] * r0s.size
     (coarse, _), (fine, work) = _on_grid(term, r0s, 1), _on_grid(term, r0s, 2)
     while True:
         gaps, largest_r0 = accuracy.gaps(coarse, fine, tolerance), term.largest_resolved(per_day)
@@ -34,7 +34,7 @@ def solve(scenario: Scenario, r0s: Floats, per_day: int | None) -> Solutions:
         if all(done):
             break
         if any(done):
-            yield per_day, np.compress(done, which).tolist(), _named(scenario, fine[done])
+            yield per_day, np.compress(done, which).tolist(), _named(plan, fine[done])
             left = ~np.array(done)
             which, gaps = np.compress(left, which).tolist(), np.compress(left, gaps).tolist()
             r0s, fine = r0s[left], fine[left]
@@ -42,14 +42,14 @@ def solve(scenario: Scenario, r0s: Floats, per_day: int | None) -> Solutions:
             _warn_of(max(errors), tolerance.on_a_day, per_day)
             break
         coarse, (fine, work), last_gaps, per_day = fine, finer, gaps, 2 * per_day
-    yield per_day, which, _named(scenario, fine)
+    yield per_day, which, _named(plan, fine)
 
 
 def _halved(
     term: Term, r0s: Floats, per_day: int, work: limits.Work
 ) -> tuple[Floats, limits.Work] | None:
     """Return the solutions at half the step, unless they would take too long or too much room."""
-    if limits.worth_halving(work, term.scenario.days * per_day):
+    if limits.worth_halving(work, term.plan.days * per_day):
         try:
             return _on_grid(term, r0s, 2 * per_day)
         except InputError as error:
@@ -60,24 +60,24 @@ def _halved(
 
 def _on_grid(term: Term, r0s: Floats, per_day: int) -> tuple[Floats, limits.Work]:
     """Return the solutions by R0, group, series and day, and the work of one."""
-    if feedback.has_any(term.scenario):
+    if feedback.has_any(term.plan):
         solutions = (feedback.settle(term, r0, per_day) for r0 in r0s.tolist())
     else:
         assumed = Assumed(None, [None] * len(term.profilers), None)
-        together = min(max(_STEPS_AT_ONCE // (term.scenario.days * per_day), 1), _TOGETHER)
+        together = min(max(_STEPS_AT_ONCE // (term.plan.days * per_day), 1), _TOGETHER)
         some = (r0s[i : i + together] for i in range(0, r0s.size, together))
         solutions = (term.solve(each, per_day, assumed) for each in some)
     days, works = zip(*[(x.days.swapaxes(2, 3), x.work) for x in solutions], strict=True)
     return (days[0].copy() if len(days) == 1 else np.concatenate(days)), works[0]
 
 
-def _named(scenario: Scenario, solved: Floats) -> dict[str, Floats]:
+def _named(plan: Plan, solved: Floats) -> dict[str, Floats]:
     """Name the series in some solutions, for the community and for any groups."""
-    rows = {name: SERIES.index(name) for name in columns(scenario) if name in SERIES}
+    rows = {name: SERIES.index(name) for name in columns(plan) if name in SERIES}
     whole = solved.sum(axis=1) if solved.shape[1] > 1 else solved[:, 0]
     found = {name: whole[:, row] for name, row in rows.items()}
     rows.pop("triggered", None)
-    for group in scenario._groups if scenario._given_groups else ():
+    for group in plan.groups if plan.given_groups else ():
         found |= {f"{group.name}.{name}": solved[:, group.group, row] for name, row in rows.items()}
     return found
 

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from campustest._base.arrays import Floats
 from campustest._engines.renewal.following import Exit
 from campustest._engines.renewal.kinds import lag_of
 from campustest._engines.renewal.rota import SinceSample
 from campustest._engines.runtime.records import Records
 from campustest._engines.shared.excused import still_immune
-from campustest._model.base.arrays import Floats
 from campustest._model.disease.duration import Duration, as_duration, fixed_days
-from campustest._model.numerics import assays
-from campustest._model.numerics.programme import Programme
+from campustest._model.plan import assays
+from campustest._model.plan.programme import Programme
 
 _NEGLIGIBLE = 1e-9
 # In a profile, a stay with a density has about so many lengths.

@@ -6,10 +6,10 @@ falls between the points of the grid. Here the equation is integrated on cells t
 
 import numpy as np
 
+from campustest._base.arrays import Floats
 from campustest._engines.runtime.jit import kernel
-from campustest._model.base.arrays import Floats
 from campustest._model.numerics.age_cells import FOLLOWED_DAYS, age_cells
-from campustest._model.numerics.programme import Programme
+from campustest._model.plan.programme import Programme
 from campustest._model.programme.sensitivity import ByLoad
 
 # With rounds of up to so many days, the sensitivity's slope within a step matters even on the grid.

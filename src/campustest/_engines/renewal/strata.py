@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.renewal.equation import Community, Infections, Outbreaks
 from campustest._engines.renewal.false_positives import Uninfected
 from campustest._engines.renewal.profiles import Course
+from campustest._engines.shared.events import IMMUNE, events_of
 from campustest._engines.shared.mixing import contacts_of
-from campustest._engines.shared.year import IMMUNE, year_of
-from campustest._model.base.arrays import Floats, Integers
-from campustest._model.numerics import attendance, timeline
-from campustest._model.scenario import Scenario
+from campustest._model.plan import attendance, timeline
+from campustest._model.plan.plan import Plan
 
 
 class Stacked(NamedTuple):
@@ -39,36 +39,39 @@ def stacked(tables: list[Floats]) -> Stacked:
 class Strata:
     """The groups, parted by who is ever tested and by when they are away."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self.each = each = [part for group in scenario._groups for part in group.split(False)]
-        if scenario.changes:
-            self.each = each = [band for part in each for band in attendance.bands(scenario, part)]
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self.each = each = [part for group in plan.groups for part in group.split(False)]
+        if plan.changes:
+            self.each = each = [band for part in each for band in attendance.bands(plan, part)]
         self.groups = [stratum.group for stratum in each]
         self.multiples, self.contacts = (
-            timeline.transmission(scenario),
-            contacts_of(scenario).T.copy(),
+            timeline.transmission(plan),
+            contacts_of(plan).T.copy(),
         )
         """Of transmission, by the trigger, day and stratum; and `Community.contacts`."""
-        if len(each) > len(scenario._groups):
+        if len(each) > len(plan.groups):
             self.multiples = self.multiples[:, :, self.groups]
             self.contacts = self.contacts[np.ix_(self.groups, self.groups)]
-        self.year = year_of(scenario, each)
+        self.events = events_of(plan, each)
         self.present, self.escapes = (
-            np.ones((len(each), scenario.days)),
-            np.zeros((len(each), scenario.days)),
+            np.ones((len(each), plan.days)),
+            np.zeros((len(each), plan.days)),
         )
         kinds = (kind for stratum in each for kind in stratum.uninfected())
         uninfected = Uninfected.array(
             [{"number": x.people, "susceptibility": x.susceptibility} for x in kinds]
         )
         self._uninfected = uninfected.reshape(1, len(each), -1)
-        if self.year:
-            self.present[:], self.escapes[:] = ~self.year.diary["absent"], self.year.diary["escape"]
-            self._uninfected["lasting"][..., IMMUNE] = self.year.cover["lasting"] * [
+        if self.events:
+            self.present[:], self.escapes[:] = (
+                ~self.events.diary["absent"],
+                self.events.diary["escape"],
+            )
+            self._uninfected["lasting"][..., IMMUNE] = self.events.cover["lasting"] * [
                 x.size for x in each
             ]
-        self._shares = self.present / np.array([[scenario._groups[g].size] for g in self.groups])
+        self._shares = self.present / np.array([[plan.groups[g].size] for g in self.groups])
 
     def community(
         self, courses: list[Course], per_day: int, multiples: Floats, beds: Floats | None
@@ -96,13 +99,13 @@ class Strata:
             passes_on=(multiples.T * self.present).repeat(per_day, axis=1),
             contacts=self.contacts,
             shares=shares,
-            imports=np.array([attendance.exposures(self._scenario, x, per_day) for x in self.each]),
+            imports=np.array([attendance.exposures(self._plan, x, per_day) for x in self.each]),
             rounds=courses[0].rounds[None]
             if len(courses) == 1
             else np.array([x.rounds for x in courses]),
             false_stays=false_stays,
             lags=lags,
-            smooth=not self._scenario.disease.generation_time._discrete,
+            smooth=not self._plan.disease.generation_time._discrete,
         )
 
     def outbreaks(self, r0s: Floats, courses: list[Course]) -> Outbreaks:

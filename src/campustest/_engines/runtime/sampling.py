@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from campustest._base.arrays import Floats
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.streams import Stream, as_uniform, next_bits, subkey, uniform
-from campustest._model.base.arrays import Floats
 
 CERTAIN = 50.0
 """A hazard at which the chance of the event rounds to 1."""

@@ -2,7 +2,7 @@
 
 The generator is SplitMix64 (Steele, Lea and Flood 2014): a counter, scrambled. Starting a stream
 costs one scramble, so every kind of event, at every time or for every person, can have its own.
-Two scenarios that are run with one seed then meet the same luck, even after their outbreaks part.
+Two scenarios that are run with one seed then meet the same draws, even after their outbreaks part.
 """
 
 import numpy as np

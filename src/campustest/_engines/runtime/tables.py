@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.sampling import binomial
 from campustest._engines.runtime.streams import Stream, uniform
-from campustest._model.base.arrays import Floats, Integers
 
 _GUIDES = 256
 _LEVELS = -np.arange(1, _GUIDES + 1) / _GUIDES

@@ -10,20 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.runtime.records import Record, Records
 from campustest._engines.runtime.sampling import hazard_of
 from campustest._engines.runtime.tables import Tables, tables_of
-from campustest._model.base.arrays import Floats, Integers
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import Steps, as_duration
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics import symptoms
 from campustest._model.numerics.age_cells import FOLLOWED_DAYS, cdf_on_grid, cell_means, fading_tail
-from campustest._model.numerics.programme import Programme
-from campustest._model.numerics.stage_grid import Clock, stage_grid
-from campustest._model.numerics.strata import Stratum
+from campustest._model.numerics.stage_grid import TimeGrid, stage_grid
+from campustest._model.plan.plan import Plan
+from campustest._model.plan.programme import Programme
+from campustest._model.plan.strata import Stratum
 from campustest._model.programme.screening import constant_sensitivity, overall_by_stage
-from campustest._model.scenario import Scenario
 
 # Rows of `Course.by_cell`. Each is followed by its twin for the second half of a step.
 (
@@ -113,20 +113,20 @@ class _Disease(NamedTuple):
 
 
 def course_of(
-    scenario: Scenario, strata: list[Stratum], clock: Clock, *, set_stays: bool = False
+    plan: Plan, strata: list[Stratum], clock: TimeGrid, *, set_stays: bool = False
 ) -> Course:
     """Put a scenario's disease on a clock. With `set_stays`, every stay has a table of lengths."""
-    disease, ticks = scenario.disease, scenario.days * clock.ticks
+    disease, ticks = plan.disease, plan.days * clock.ticks
     assert isinstance(disease, Disease | StagedDisease)
     by_age = not isinstance(disease, StagedDisease)
     lengths, branches, by_cell, initial = (
-        _by_stage(scenario, disease, strata, clock)
+        _by_stage(plan, disease, strata, clock)
         if isinstance(disease, StagedDisease)
-        else _by_age(scenario, disease, strata, clock)
+        else _by_age(plan, disease, strata, clock)
     )
     for rows, stratum in zip(by_cell, strata, strict=True):
         leak = stratum.isolation.leak
-        resumed = 1.0 if Programme.of(scenario, stratum).resumes else leak
+        resumed = 1.0 if Programme.of(plan, stratum).resumes else leak
         rows[RESUMED : RESUMED + 2] = resumed * rows[LEAKS : LEAKS + 2]
         rows[LEAKS : LEAKS + 2] *= leak
         rows[TRANSMITS : TRANSMITS + 2] *= 1 - leak
@@ -150,7 +150,7 @@ def course_of(
         }
         for i, steps in enumerate(lengths)
     ]
-    if isinstance(disease, StagedDisease) and scenario._until_recovery and not clock.daily:
+    if isinstance(disease, StagedDisease) and plan.until_recovery and not clock.daily:
         for fields, spec in zip(stages, disease._specs.values(), strict=True):
             fields["late_stay"] = (spec.self_isolation == 1) / clock.ticks
     known: dict[object, dict[str, float]] = {}
@@ -178,9 +178,9 @@ def course_of(
         stays=Stay.array(stays).reshape(len(strata), 3),
         entries=Entry.array(entries).reshape(len(strata), 2),
         distinct=count,
-        until_recovery=scenario._until_recovery,
-        leaks=scenario._any_isolation("leak"),
-        resumes=scenario._anyone_resumes,
+        until_recovery=plan.until_recovery,
+        leaks=plan.any_isolation("leak"),
+        resumes=plan.anyone_resumes,
         reports=bool(by_cell[:, REPORTS : REPORTS + 2].any()),
     )
 
@@ -195,7 +195,7 @@ def _spans(by_cell: Floats) -> Integers:
     return np.stack([used.argmax(axis=2), ends], axis=2)
 
 
-def _from_midnight(steps: Steps, clock: Clock) -> Floats:
+def _from_midnight(steps: Steps, clock: TimeGrid) -> Floats:
     """Return the steps left in a stage for people who enter it between steps.
 
     Stages start mid-step, so half are dated to the last step and half to the next.
@@ -208,10 +208,10 @@ def _from_midnight(steps: Steps, clock: Clock) -> Floats:
 
 
 def _by_stage(
-    scenario: Scenario, disease: StagedDisease, strata: list[Stratum], clock: Clock
+    plan: Plan, disease: StagedDisease, strata: list[Stratum], clock: TimeGrid
 ) -> _Disease:
     specs, count = disease._specs, len(disease._specs)
-    grid = stage_grid(specs, clock, scenario.days * clock.per_day + 2)
+    grid = stage_grid(specs, clock, plan.days * clock.per_day + 2)
     by_cell, initial = np.zeros((len(strata), ROWS, count)), []
     by_cell[:, TRANSMITS : TRANSMITS + 2] = disease.transmission_rate * grid.transmits[:, :count]
     by_cell[:, LEAKS : LEAKS + 2] = disease.transmission_rate * grid.leaks[:, :count]
@@ -225,11 +225,11 @@ def _by_stage(
     return _Disease(grid.steps[:count], grid.branches[:count], by_cell, initial)
 
 
-def _by_age(scenario: Scenario, disease: Disease, strata: list[Stratum], clock: Clock) -> _Disease:
-    oldest, ticks = math.ceil(scenario.days + scenario._max_age) + 2, clock.ticks
+def _by_age(plan: Plan, disease: Disease, strata: list[Stratum], clock: TimeGrid) -> _Disease:
+    oldest, ticks = math.ceil(plan.days + plan.max_age) + 2, clock.ticks
     infectious = math.ceil(min(disease.generation_time._last_age(), oldest)) + 1
     shares = _trimmed(np.diff(cdf_on_grid(disease.generation_time, infectious, ticks)))
-    reports = [_reports(Programme.of(scenario, stratum), ticks) for stratum in strata]
+    reports = [_reports(Programme.of(plan, stratum), ticks) for stratum in strata]
 
     curves = [
         {POSITIVE: x.screening._overall, ASSAY: x.screening.sensitivity} if x.screening else {}
@@ -241,7 +241,7 @@ def _by_age(scenario: Scenario, disease: Disease, strata: list[Stratum], clock: 
         )
         for x in {id(x): x for by_row in curves for x in by_row.values()}.values()
     }
-    young = max(shares.size, *map(len, reports), math.ceil(scenario._max_age * ticks) + 2)
+    young = max(shares.size, *map(len, reports), math.ceil(plan.max_age * ticks) + 2)
     followed = {id(x) for by_row in curves for row, x in by_row.items() if row != ASSAY}
     tails = [fading_tail(means[key], young, FOLLOWED_DAYS * ticks) for key in followed]
     # Strata share their stages, so a tail that fades is followed in full unless all have it.

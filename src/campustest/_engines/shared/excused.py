@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 from campustest._model.disease.duration import as_duration
 from campustest._model.numerics import prevention
 from campustest._model.numerics.cases import CasesByStage, cases_of
-from campustest._model.numerics.programme import Programme
+from campustest._model.plan.programme import Programme
 
 _CASES = 2**9
 # Cases are seldom found more than so many days after they recover.

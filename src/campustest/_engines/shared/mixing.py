@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Floats
 from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.records import Record, Records
-from campustest._model.base.arrays import Floats
 from campustest._model.community.population import Population
-from campustest._model.numerics import timeline
-from campustest._model.scenario import MIXING, Scenario
+from campustest._model.plan import timeline
+from campustest._model.plan.plan import Plan
+from campustest._model.scenario import MIXING
 
 EVERYONE, FREE, ACTIVE = (MIXING.index(name) for name in ("everyone", "free", "active"))
 
@@ -37,23 +38,23 @@ class Mixing(NamedTuple):
     groups: Records
 
 
-def mixing_of(scenario: Scenario) -> Mixing:
+def mixing_of(plan: Plan) -> Mixing:
     """Return a scenario's mixing."""
-    rule, groups = MIXING.index(scenario.mixing), Group.zeros(len(scenario._groups))
-    return Mixing(rule, contacts_of(scenario), timeline.transmission(scenario), groups)
+    rule, groups = MIXING.index(plan.mixing), Group.zeros(len(plan.groups))
+    return Mixing(rule, contacts_of(plan), timeline.transmission(plan), groups)
 
 
-def contacts_of(scenario: Scenario) -> Floats:
+def contacts_of(plan: Plan) -> Floats:
     """Return `Mixing.contacts`."""
-    if not isinstance(scenario.population, Population):
+    if not isinstance(plan.population, Population):
         return np.ones((1, 1))
-    own = np.outer([x.passes_on for x in scenario._groups], [x.catches for x in scenario._groups])
-    return np.asarray(scenario.population._matrix * own)
+    own = np.outer([x.passes_on for x in plan.groups], [x.catches for x in plan.groups])
+    return np.asarray(plan.population._matrix * own)
 
 
-def pulses_of(scenario: Scenario) -> Floats:
+def pulses_of(plan: Plan) -> Floats:
     """Return the people in each pulse, by group and by the day at whose end it happens."""
-    return np.array([group.pulses(scenario.days) for group in scenario._groups])
+    return np.array([group.pulses(plan.days) for group in plan.groups])
 
 
 @phase

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Floats
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Record, Records
-from campustest._model.base.arrays import Floats
 from campustest._model.programme.pooling import Pooling
 from campustest._model.programme.screening import Screening
 from campustest._model.programme.sensitivity import ByLoad

@@ -4,7 +4,7 @@ import functools
 
 from campustest._engines.runtime.records import Record
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
 from campustest._results.outcomes import SERIES, counts_deaths
 
 
@@ -42,7 +42,7 @@ class StagedDay(Day):
     cumulative_icu_admissions: float
 
 
-class YearDay(Record):
+class ExtraDay(Record):
     """The series that few scenarios have. They are kept apart, so as to cost the rest nothing."""
 
     reinfections: float
@@ -53,63 +53,63 @@ class YearDay(Record):
 
 
 NAMES: tuple[str, ...] = StagedDay.dtype.names or ()
-YEAR_NAMES: tuple[str, ...] = YearDay.dtype.names or ()
+EXTRA_NAMES: tuple[str, ...] = ExtraDay.dtype.names or ()
 
 
-def year_series(scenario: Scenario) -> dict[str, int]:
-    """Return the fields of `YearDay` that apply to a scenario, each with its position."""
-    may_apply = scenario.changes or scenario.interventions or scenario.disease.immune_days
-    if not (may_apply or scenario._groups[0].severity):
+def extra_series(plan: Plan) -> dict[str, int]:
+    """Return the fields of `ExtraDay` that apply to a scenario, each with its position."""
+    may_apply = plan.changes or plan.interventions or plan.disease.immune_days
+    if not (may_apply or plan.groups[0].severity):
         return {}
     applies = {
-        "reinfections": scenario._reinfects,
-        "away": scenario._any_change("present"),
-        "infections_away": scenario._any_change("present"),
-        "doses": scenario._vaccinates,
-        "cumulative_deaths": counts_deaths(scenario),
+        "reinfections": plan.reinfects,
+        "away": plan.any_change("present"),
+        "infections_away": plan.any_change("present"),
+        "doses": plan.vaccinates,
+        "cumulative_deaths": counts_deaths(plan),
     }
-    return {name: i for i, name in enumerate(YEAR_NAMES) if applies[name]}
+    return {name: i for i, name in enumerate(EXTRA_NAMES) if applies[name]}
 
 
-def is_fatal(scenario: Scenario) -> bool:
+def is_fatal(plan: Plan) -> bool:
     """Say whether anyone can die."""
-    return isinstance(scenario.disease, StagedDisease) and scenario.disease._fatal
+    return isinstance(plan.disease, StagedDisease) and plan.disease._fatal
 
 
-def of_stages(scenario: Scenario) -> list[str]:
+def of_stages(plan: Plan) -> list[str]:
     """Return the series that only a disease with stages has, or may have."""
-    if not isinstance(scenario.disease, StagedDisease):
+    if not isinstance(plan.disease, StagedDisease):
         return []
-    by_stage = [f"{place}_{x}" for place in ("free", "isolated") for x in scenario.disease.stages]
+    by_stage = [f"{place}_{x}" for place in ("free", "isolated") for x in plan.disease.stages]
     return ["recovered", "free_susceptible", *by_stage]
 
 
-def columns(scenario: Scenario) -> dict[str, int]:
+def columns(plan: Plan) -> dict[str, int]:
     """Return the series that apply to a scenario, each with its column in a kernel's output.
 
     The columns are the fields of `StagedDay`, then the people at large in each stage, then those
-    isolated in each, and then the fields of `YearDay`.
+    isolated in each, and then the fields of `ExtraDay`.
     """
-    disease = scenario.disease
+    disease = plan.disease
     stages = disease._specs if isinstance(disease, StagedDisease) else {}
     applies = {
-        "self_isolations": scenario._reports_symptoms,
-        "exit_tests": scenario._any_isolation("exit"),
-        "symptom_tests": scenario.symptom_testing,
-        "triggered": scenario.trigger,
-        "over_capacity": scenario.isolation.beds is not None,
-        "traced": scenario.tracing,
-        "quarantined": scenario.tracing or scenario.responses or scenario.interventions,
-        "deaths": is_fatal(scenario),
+        "self_isolations": plan.reports_symptoms,
+        "exit_tests": plan.any_isolation("exit"),
+        "symptom_tests": plan.symptom_testing,
+        "triggered": plan.trigger,
+        "over_capacity": plan.isolation.beds is not None,
+        "traced": plan.tracing,
+        "quarantined": plan.tracing or plan.responses or plan.interventions,
+        "deaths": is_fatal(plan),
         "recovered": stages,
         "free_susceptible": stages,
-        "cumulative_hospitalisations": scenario._groups[0].severity,
-        "cumulative_icu_admissions": scenario._groups[0].severity,
+        "cumulative_hospitalisations": plan.groups[0].severity,
+        "cumulative_icu_admissions": plan.groups[0].severity,
     }
     optional = tuple([name for name, used in applies.items() if used])
-    places = ("free", "isolated") if scenario._until_recovery else ("free",)
+    places = ("free", "isolated") if plan.until_recovery else ("free",)
     found = dict(_numbered(optional, tuple(stages), places))
-    for name, i in year_series(scenario).items():
+    for name, i in extra_series(plan).items():
         found[name] = len(NAMES) + 2 * len(stages) + i
     return found
 

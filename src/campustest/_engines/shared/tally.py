@@ -4,20 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Record, Records
 from campustest._engines.runtime.sampling import binomial, binomial_by_hazard, hazard_of, jump_to
 from campustest._engines.runtime.streams import Stream
 from campustest._engines.shared.series import (
+    EXTRA_NAMES,
     NAMES,
-    YEAR_NAMES,
+    ExtraDay,
     StagedDay,
-    YearDay,
     columns,
 )
-from campustest._model.base.arrays import Floats, Integers
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
 from campustest._results.outcomes import WHOLE_COMMUNITY, counts_deaths
 
 _SEVERITY_STREAM, _DEATHS_STREAM = -1, -(2**40)
@@ -60,20 +60,20 @@ class Tally(NamedTuple):
     """The same memory as plain numbers."""
     stages: Floats
     """By group and day, the people at large in each stage, and then those isolated in each."""
-    year_days: Records
-    """Each `YearDay`, by group and day; or none, if the scenario has no use for them."""
-    year_figures: Floats
+    extra_days: Records
+    """Each `ExtraDay`, by group and day; or none, if the scenario has no use for them."""
+    extra_figures: Floats
     table: Floats
     """By day and column: the whole community's series, and then any groups' in turn."""
     severity: Records
     beds: float
 
 
-def columns_of(scenario: Scenario) -> tuple[dict[str, int], int]:
+def columns_of(plan: Plan) -> tuple[dict[str, int], int]:
     """Return where each series stands in a `Tally.table`, and how many columns that has."""
-    totals = columns(scenario)
-    width = len(NAMES) + 2 * _stage_count(scenario) + len(YEAR_NAMES) * _counts_year(scenario)
-    groups = scenario._groups if scenario._given_groups else ()
+    totals = columns(plan)
+    width = len(NAMES) + 2 * _stage_count(plan) + len(EXTRA_NAMES) * _has_extra_days(plan)
+    groups = plan.groups if plan.given_groups else ()
     by_group = {
         f"{group.name}.{name}": column + (group.group + 1) * width
         for group in groups
@@ -83,10 +83,10 @@ def columns_of(scenario: Scenario) -> tuple[dict[str, int], int]:
     return totals | by_group, (len(groups) + 1) * width
 
 
-def tally_of(scenario: Scenario, width: int) -> Tally:
+def tally_of(plan: Plan, width: int) -> Tally:
     """Return room for one thread's series."""
-    groups, beds = scenario._groups, scenario.isolation.beds
-    days, severity = StagedDay.zeros(len(groups), scenario.days + 1), Severity.zeros(len(groups))
+    groups, beds = plan.groups, plan.isolation.beds
+    days, severity = StagedDay.zeros(len(groups), plan.days + 1), Severity.zeros(len(groups))
     for group in groups:
         if care := group.severity:
             # Deaths fall on those in intensive care first, and last on those outside hospital.
@@ -94,25 +94,25 @@ def tally_of(scenario: Scenario, width: int) -> Tally:
             deaths = np.diff(np.minimum(edges, care.deaths)) / np.maximum(np.diff(edges), 1e-300)
             intensive = care.icu / (care.hospital or 1)
             severity[group.group] = hazard_of(np.array(care.hospital)), intensive, *deaths
-    year_days = YearDay.zeros(len(groups), (scenario.days + 1) * _counts_year(scenario))
+    extra_days = ExtraDay.zeros(len(groups), (plan.days + 1) * _has_extra_days(plan))
     return Tally(
         days,
         np.ndarray((*days.shape, len(NAMES)), buffer=days),
-        np.zeros((*days.shape, 2 * _stage_count(scenario))),
-        year_days,
-        np.ndarray((*year_days.shape, len(YEAR_NAMES)), buffer=year_days),
-        np.zeros((scenario.days + 1, width)),
+        np.zeros((*days.shape, 2 * _stage_count(plan))),
+        extra_days,
+        np.ndarray((*extra_days.shape, len(EXTRA_NAMES)), buffer=extra_days),
+        np.zeros((plan.days + 1, width)),
         severity,
         np.inf if beds is None else float(beds),
     )
 
 
-def _counts_year(scenario: Scenario) -> bool:
-    return scenario._has_year or counts_deaths(scenario)
+def _has_extra_days(plan: Plan) -> bool:
+    return plan.has_events or counts_deaths(plan)
 
 
-def _stage_count(scenario: Scenario) -> int:
-    return len(scenario.disease.stages) if isinstance(scenario.disease, StagedDisease) else 0
+def _stage_count(plan: Plan) -> int:
+    return len(plan.disease.stages) if isinstance(plan.disease, StagedDisease) else 0
 
 
 @routine
@@ -128,14 +128,14 @@ def finish(tally: Tally, rng: Stream, out: Output, replicate: int) -> None:
         days[0, day].over_capacity = isolated > tally.beds
 
     staged = named + tally.stages.shape[2]
-    width = staged + tally.year_figures.shape[2] * (tally.year_days.size > 0)
-    if tally.year_days.size:
+    width = staged + tally.extra_figures.shape[2] * (tally.extra_days.size > 0)
+    if tally.extra_days.size:
         _draw_deaths(tally, rng)
     for group in range(days.shape[0]):
         own = (group + 1) * width if table.shape[1] > width else 0
         _move(tally.figures[group], table, 0, own, group > 0)
         _move(tally.stages[group], table, named, own, group > 0)
-        _move(tally.year_figures[group], table, staged, own, group > 0)
+        _move(tally.extra_figures[group], table, staged, own, group > 0)
 
     summary = out.summary[replicate]
     for column in range(table.shape[1]):
@@ -180,11 +180,11 @@ def _draw_deaths(tally: Tally, rng: Stream) -> None:
                 infected -= before.cumulative_infections
                 admitted -= before.cumulative_hospitalisations
                 intensive -= before.cumulative_icu_admissions
-                deaths = tally.year_days[group, day - 1].cumulative_deaths
+                deaths = tally.extra_days[group, day - 1].cumulative_deaths
             deaths += binomial(rng, int(intensive), risks.deaths_in_icu)
             deaths += binomial(rng, int(admitted - intensive), risks.deaths_on_ward)
             deaths += binomial(rng, int(infected - admitted), risks.deaths_at_home)
-            tally.year_days[group, day].cumulative_deaths = deaths
+            tally.extra_days[group, day].cumulative_deaths = deaths
 
 
 @routine

@@ -4,16 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Floats
 from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.records import Record, Records
 from campustest._engines.runtime.streams import Stream, uniform
 from campustest._engines.shared.mixing import pulses_of
-from campustest._model.base.arrays import Floats
-from campustest._model.numerics import attendance, detectable, timeline
-from campustest._model.numerics.programme import Programme
-from campustest._model.numerics.stage_grid import Clock
-from campustest._model.numerics.strata import Stratum
-from campustest._model.scenario import Scenario
+from campustest._model.numerics import detectable
+from campustest._model.numerics.stage_grid import TimeGrid
+from campustest._model.plan import attendance, timeline
+from campustest._model.plan.plan import Plan
+from campustest._model.plan.programme import Programme
+from campustest._model.plan.strata import Stratum
 
 
 class Members(Record):
@@ -80,15 +81,15 @@ class Term(NamedTuple):
     """By group: the people infected at time 0, and then those in each day's pulse."""
 
 
-def term_of(scenario: Scenario, strata: list[Stratum], clock: Clock) -> Term:
+def term_of(plan: Plan, strata: list[Stratum], clock: TimeGrid) -> Term:
     """Put a scenario's strata on a clock."""
-    testing = Testing.zeros(len(strata), 2, scenario.days)
+    testing = Testing.zeros(len(strata), 2, plan.days)
     for days, stratum in zip(testing, strata, strict=True):
-        rates, at_random = timeline.testing(scenario, stratum)
+        rates, at_random = timeline.testing(plan, stratum)
         days["due"], days["at_random"] = rates / clock.ticks, at_random
-    infected = [[group.infected] for group in scenario._groups]
-    members = Members.array([_members(scenario, stratum, clock) for stratum in strata])
-    # Further bands start empty. They are numbered far away, so as to leave the rest's luck alone.
+    infected = [[group.infected] for group in plan.groups]
+    members = Members.array([_members(plan, stratum, clock) for stratum in strata])
+    # Further bands start empty. They are numbered far away, so as to leave the rest's draws alone.
     members["stream"] = np.arange(len(strata)) << 36 * (members["people"] == 0)
     return Term(
         per_day=clock.per_day,
@@ -96,12 +97,12 @@ def term_of(scenario: Scenario, strata: list[Stratum], clock: Clock) -> Term:
         members=members,
         streams=int(np.count_nonzero(members["people"])),
         testing=testing,
-        imports=np.array([attendance.exposures(scenario, x, clock.per_day) for x in strata]),
-        seeds=np.concatenate([infected, pulses_of(scenario)], axis=1),
+        imports=np.array([attendance.exposures(plan, x, clock.per_day) for x in strata]),
+        seeds=np.concatenate([infected, pulses_of(plan)], axis=1),
     )
 
 
-def _members(scenario: Scenario, stratum: Stratum, clock: Clock) -> dict[str, float]:
+def _members(plan: Plan, stratum: Stratum, clock: TimeGrid) -> dict[str, float]:
     fields = {
         "group": stratum.group,
         "people": round(stratum.size),
@@ -114,16 +115,16 @@ def _members(scenario: Scenario, stratum: Stratum, clock: Clock) -> dict[str, fl
         "max_age": stratum.initial.max_age * clock.per_day,
     }
     if screening := stratum.screening:
-        acts = screening.lag < scenario.days
+        acts = screening.lag < plan.days
         fields |= {
             "adherence": screening.adherence,
             "false_rate": 1 - screening.specificity,
             "lag": round(screening.lag * clock.ticks, 9) if acts else 0,
             "acts": acts,
             "test_immune": screening.test_immune,
-            "exempt": round(Programme.of(scenario, stratum).exempt_days * clock.ticks, 9),
+            "exempt": round(Programme.of(plan, stratum).exempt_days * clock.ticks, 9),
             "false_when_recovered": stratum.false_when_recovered,
-            "over_at": detectable.over_at(screening.sensitivity, scenario.disease) * clock.ticks,
+            "over_at": detectable.over_at(screening.sensitivity, plan.disease) * clock.ticks,
         }
     return fields
 

@@ -5,15 +5,15 @@ import math
 
 import numpy as np
 
-from campustest._model.base import checks
+from campustest._base import checks
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import Duration, as_duration
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics import timeline
-from campustest._model.numerics.stage_grid import Clock
+from campustest._model.numerics.stage_grid import TimeGrid
+from campustest._model.plan import timeline
+from campustest._model.plan.plan import Plan
 from campustest._model.programme.detection import DetectionTime
 from campustest._model.programme.screening import Screening
-from campustest._model.scenario import Scenario
 
 _MOST_STEPS_A_DAY = 32
 _TOLERANCE = 0.02
@@ -26,15 +26,15 @@ def steps_a_day(step: float) -> int:
     return math.ceil(1 / step - 1e-9)
 
 
-def choose_clock(scenario: Scenario, step: float | None) -> Clock:
+def choose_clock(plan: Plan, step: float | None) -> TimeGrid:
     """Return the clock for a requested step, or one that keeps the error near 1%."""
-    disease = scenario.disease
+    disease = plan.disease
     if isinstance(disease, StagedDisease) and disease.daily:
         if step not in (None, 1):
             raise checks.refuse("engine.step", "1 for a daily disease; see disease.daily", step)
-        return Clock(1, daily=True)
+        return TimeGrid(1, daily=True)
     if step is not None:
-        return Clock(steps_a_day(step))
+        return TimeGrid(steps_a_day(step))
     # The fastest rates a day: of infecting, of ceasing to, and of being found.
     if isinstance(disease, StagedDisease):
         stages = disease._specs.values()
@@ -53,36 +53,36 @@ def choose_clock(scenario: Scenario, step: float | None) -> Clock:
             change = 1 / float(np.dot(*time._atoms()))
         spread = disease.r0 * change
     # Only the first day has a say, so that what comes later cannot alter the days before it.
-    if scenario.changes:
-        spread *= max(float(timeline.transmission(scenario)[0, 0].max()), 1)
-    spread *= max(1, *(group.passes_on for group in scenario._groups))
-    spread *= max(1, *(group.catches for group in scenario._groups))
+    if plan.changes:
+        spread *= max(float(timeline.transmission(plan)[0, 0].max()), 1)
+    spread *= max(1, *(group.passes_on for group in plan.groups))
+    spread *= max(1, *(group.catches for group in plan.groups))
     testing, calendar = 0.0, False
-    for group in scenario._groups:
+    for group in plan.groups:
         usual = group.screening.schedule._rounds() if group.screening else None
-        first = timeline.rounds_on(scenario, group, 0, False) if scenario.changes else None
+        first = timeline.rounds_on(plan, group, 0, False) if plan.changes else None
         for rounds in filter(None, (usual, first)):
             testing = max(testing, round(rounds.rate, 9))
             # Infections at midnight are placed only to within half a step, which matters most
             # when tests also start at midnight.
             calendar |= len(rounds.pattern) > 1
     per_day = max(8 if calendar else 2, math.ceil(3 * max(spread, change, testing)))
-    while per_day < _MOST_STEPS_A_DAY and _blurs_onsets(scenario, per_day):
+    while per_day < _MOST_STEPS_A_DAY and _blurs_onsets(plan, per_day):
         per_day += 1
-    return Clock(min(per_day, _MOST_STEPS_A_DAY))
+    return TimeGrid(min(per_day, _MOST_STEPS_A_DAY))
 
 
-def _blurs_onsets(scenario: Scenario, per_day: int) -> bool:
+def _blurs_onsets(plan: Plan, per_day: int) -> bool:
     """Say whether a step would miscount those who fall ill, at a set age, before they are found.
 
     It does if the share not yet found bends sharply within the step's blur of that age.
     """
-    disease = scenario.disease
+    disease = plan.disease
     if not isinstance(disease, Disease):
         return False
     return any(
         _error_in_reports(screening, as_duration(disease.incubation or 0), per_day) > _TOLERANCE
-        for screening in {x.screening for x in scenario._groups if x.isolation.on_symptoms}
+        for screening in {x.screening for x in plan.groups if x.isolation.on_symptoms}
         if screening
     )
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.records import Record, Records
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
 
 
 class Watched(Record):
@@ -29,11 +29,11 @@ class Rule(NamedTuple):
     watched: Records
 
 
-def rule_of(scenario: Scenario) -> Rule:
+def rule_of(plan: Plan) -> Rule:
     """Return a scenario's rule. With no trigger, its window is 0."""
-    if (trigger := scenario.trigger) is None:
+    if (trigger := plan.trigger) is None:
         return Rule(False, False, 0.0, 0.0, 0, 0, 0, Watched.zeros(1))
-    delay = min(trigger.delay, scenario.days)
+    delay = min(trigger.delay, plan.days)
     return Rule(
         counts_symptoms=trigger.signal == "cases",
         per_sample=trigger.signal == "positivity",
@@ -42,7 +42,7 @@ def rule_of(scenario: Scenario) -> Rule:
         window=trigger.window,
         delay=delay,
         min_days=trigger.min_days,
-        watched=Watched.zeros(scenario.days + delay + 2),
+        watched=Watched.zeros(plan.days + delay + 2),
     )
 
 

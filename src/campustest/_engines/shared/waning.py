@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.streams import uniform_at
 from campustest._engines.runtime.tables import Tables, outcome, tables_of
-from campustest._engines.shared.year import Year
-from campustest._model.base.arrays import Floats, Integers
+from campustest._engines.shared.events import Events
 from campustest._model.disease.duration import as_duration
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics.age_cells import cdf_on_grid
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
 
 _TO_RECOVERY, _IMMUNE = range(2)
 # Which of a person's draws is for what. Each variant has one of its own, from the last on.
@@ -37,26 +37,26 @@ class Waning(NamedTuple):
     """Whether it may end while a case is still counted by age. They are then never isolated."""
 
 
-def chances_of(scenario: Scenario, per_day: int) -> tuple[Floats, Floats]:
+def chances_of(plan: Plan, per_day: int) -> tuple[Floats, Floats]:
     """Return the chances of each number of steps to recovery, and then immune."""
-    disease, steps = scenario.disease, scenario.days * per_day
+    disease, steps = plan.disease, plan.days * per_day
     to_recovery, immune = np.ones(1), np.r_[np.zeros(steps + 1), 1]
     if not isinstance(disease, StagedDisease):
         time = disease.generation_time
-        days = math.ceil(min(time._last_age(), scenario.days + scenario._max_age)) + 1
+        days = math.ceil(min(time._last_age(), plan.days + plan.max_age)) + 1
         to_recovery = np.diff(cdf_on_grid(time, days, 2 * per_day)[1::2], prepend=0, append=1)
     if disease.immune_days is not None:
         immune = as_duration(disease.immune_days)._in_steps(per_day, steps + 1).unrolled(steps + 1)
     return to_recovery.clip(0), immune
 
 
-def waning_of(scenario: Scenario, year: Year, per_day: int) -> Waning:
+def waning_of(plan: Plan, events: Events, per_day: int) -> Waning:
     """Put a scenario's immunity on a clock."""
-    variants = np.flatnonzero(year.diary["escape"].any(axis=0))
-    tables = tables_of(list(chances_of(scenario, per_day)))
-    by_age = not isinstance(scenario.disease, StagedDisease)
-    untouched = not (scenario._finds_cases or scenario._any_change("present"))
-    return Waning(tables, variants, per_day, scenario.days * per_day, by_age and untouched)
+    variants = np.flatnonzero(events.diary["escape"].any(axis=0))
+    tables = tables_of(list(chances_of(plan, per_day)))
+    by_age = not isinstance(plan.disease, StagedDisease)
+    untouched = not (plan.finds_cases or plan.any_change("present"))
+    return Waning(tables, variants, per_day, plan.days * per_day, by_age and untouched)
 
 
 @phase
@@ -79,9 +79,9 @@ def end_of_immunity(waning: Waning, diary: Records, key: np.uint64, recovered_at
 
 
 @phase
-def variant_meets_drive(year: Year, day: int) -> bool:
+def variant_meets_drive(events: Events, day: int) -> bool:
     """Say whether a variant comes on a day with doses, which those whom it escapes can then get."""
     meets = False
-    for s in range(year.diary.shape[0]):
-        meets |= year.diary[s, day - 1].escape > 0 and year.diary[s, day - 1].gain > 0
+    for s in range(events.diary.shape[0]):
+        meets |= events.diary[s, day - 1].escape > 0 and events.diary[s, day - 1].gain > 0
     return meets

@@ -16,13 +16,13 @@ from campustest._engines.stochastic.state import (
     RELEASED,
     STAGES,
     SUSCEPTIBLE,
-    Clock,
+    Moment,
     State,
 )
 
 
 @phase
-def start(term: Term, state: State, clock: Clock) -> None:
+def start(term: Term, state: State, clock: Moment) -> None:
     """Put everyone at large and uninfected, in a rota of one slot."""
     for i in range(state.memory.size):
         state.memory[i] = 0
@@ -107,7 +107,7 @@ def record(term: Term, course: Course, state: State, day: int, series: Tally) ->
         today.undetected += stratum.never_found
         today.deaths += stratum.dead
         if not present:
-            series.year_days[group, day].away += living(state, s)
+            series.extra_days[group, day].away += living(state, s)
             continue
         for layer in range(stratum.isolated_layers, stratum.layers * course.until_recovery):
             for stage in range(course.stages.size):

@@ -1,5 +1,6 @@
 """Catching cases in one stratum, and those among them who report symptoms."""
 
+from campustest._base.arrays import Floats
 from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.sampling import binomial_by_hazard, escaping, share_of
 from campustest._engines.runtime.streams import Stream
@@ -13,10 +14,9 @@ from campustest._engines.stochastic.state import (
     RECOVERED_BED,
     RELEASED,
     STAGES,
-    Clock,
+    Moment,
     State,
 )
-from campustest._model.base.arrays import Floats
 
 # With more than so many expected in a stage, a binomial draw for each place is quicker.
 _FEW = 24
@@ -24,28 +24,28 @@ _FEW = 24
 
 @phase
 def catch(
-    state: State, clock: Clock, s: int, layer: int, compartment: int, place: int, people: int
+    state: State, clock: Moment, s: int, layer: int, compartment: int, place: int, people: int
 ) -> None:
     """Take some people out of a layer, and list them for a bed."""
     state.counts[s, layer, compartment] -= people
     if compartment >= STAGES:
-        state.filed[s, layer, place] -= people
+        state.by_end[s, layer, place] -= people
     if compartment >= STAGES and state.by_age.size:
         state.by_age[s, place] -= people
-    entry = state.caught[clock.caught]
+    entry = state.to_admit[clock.to_admit]
     entry.stratum, entry.slot, entry.people = s, state.layers[s, layer].slot, people
     entry.compartment, entry.place = compartment, place
     entry.bed = FALSE_BED + compartment if compartment <= IMMUNE else INFECTED_BED
     if compartment == RELEASED:
         entry.bed = RECOVERED_BED
-    clock.caught += 1
+    clock.to_admit += 1
 
 
 @phase
 def catch_cases(
     course: Course,
     state: State,
-    clock: Clock,
+    clock: Moment,
     rng: Stream,
     s: int,
     layer: int,
@@ -53,7 +53,7 @@ def catch_cases(
     row: int,
 ) -> int:
     """Expose the cases in a layer to a hazard for each cell, and return how many are caught."""
-    caught, filed = 0, state.filed[s, layer]
+    caught, by_end = 0, state.by_end[s, layer]
     for i in range(course.stages.size):
         stage, left = course.stages[i], state.counts[s, layer, STAGES + i]
         hazard, base = hazards[stage.cell], state.bases[i] + clock.now + 1
@@ -67,7 +67,7 @@ def catch_cases(
         few = not stage.by_age and left * hazard < _FEW
         passed = escaping(rng, hazard) if few else 0
         while passed < left and place != end:
-            here, people = filed[place], 0
+            here, people = by_end[place], 0
             if few:
                 while passed < here:
                     people, passed = people + 1, passed + 1 + escaping(rng, hazard)
@@ -84,7 +84,7 @@ def catch_cases(
 
 @phase
 def report_symptoms(
-    course: Course, state: State, clock: Clock, rng: Stream, s: int, today: StagedDay
+    course: Course, state: State, clock: Moment, rng: Stream, s: int, today: StagedDay
 ) -> None:
     """Catch those who isolate on symptoms."""
     if not course.reports:
@@ -92,10 +92,10 @@ def report_symptoms(
     row, layers = REPORTS + clock.half, layers_at_large(state, s)
     hazards = course.by_cell[s, row]
     if not course.stages[0].by_age:
-        first = clock.caught
+        first = clock.to_admit
         for layer in range(layers):
             today.self_isolations += catch_cases(course, state, clock, rng, s, layer, hazards, row)
-        for entry in state.caught[first : clock.caught]:
+        for entry in state.to_admit[first : clock.to_admit]:
             # A stay until recovery began with its stage, in the middle of this step.
             late = course.stages[entry.compartment - STAGES].late_stay
             today.isolation_days += entry.people * late * clock.half
@@ -108,7 +108,7 @@ def report_symptoms(
             left = binomial_by_hazard(rng, cohort, hazards[cell])
             today.self_isolations += left
             while left:
-                here = state.filed[s, layer, place]
+                here = state.by_end[s, layer, place]
                 people = share_of(rng, left, here, cohort) if here else 0
                 if people:
                     catch(state, clock, s, layer, STAGES + stage, place, people)

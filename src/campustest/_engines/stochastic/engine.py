@@ -13,43 +13,44 @@ from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import as_duration
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
+from campustest._model.plan.plan import Plan
 from campustest._model.programme.follow_up import ExitTest, SymptomTesting
 from campustest._model.programme.tracing import CountTracing
-from campustest._model.scenario import Scenario
+from campustest._model.scenario import Scenario, plan_of
 
 _SELDOM = 0.02
 
 
-def _limits(scenario: Scenario) -> support.Objections:
-    yield from support.constant_sensitivity_for_stages(scenario)
-    yield from support.found_once(scenario)
-    yield from support.lasting_immunity(scenario)
-    if _wanes_during_courses(scenario):
-        variants = [path for path, change in scenario._changes if change._sets("escape")]
+def _limits(plan: Plan) -> support.Objections:
+    yield from support.constant_sensitivity_for_stages(plan)
+    yield from support.found_once(plan)
+    yield from support.lasting_immunity(plan)
+    if plan.tracing and plan.reinfects:
+        yield "tracing", "cannot go with reinfection, as counts do not say who was infected before"
+    if _wanes_during_courses(plan):
+        variants = [path for path, change in plan.numbered_changes if change._sets("escape")]
         yield (
             f"{variants[0]}.escape" if variants else "disease.immune_days",
             "can end immunity while a case may still be found, isolated or sent away, and counts "
             "by age of infection do not say whose",
         )
-    if scenario.tracing and scenario._reinfects:
-        yield "tracing", "cannot go with reinfection, as counts do not say who was infected before"
 
 
-def _wanes_during_courses(scenario: Scenario) -> bool:
-    disease = scenario.disease
-    if not (isinstance(disease, Disease) and scenario._reinfects):
+def _wanes_during_courses(plan: Plan) -> bool:
+    disease = plan.disease
+    if not (isinstance(disease, Disease) and plan.reinfects):
         return False
-    if not (scenario._finds_cases or scenario._any_change("present")):
+    if not (plan.finds_cases or plan.any_change("present")):
         return False
-    if scenario._any_change("escape"):
+    if plan.any_change("escape"):
         return True
     days = disease.generation_time._last_age()
-    for group in scenario._groups:
+    for group in plan.groups:
         reach = (
             group.screening.sensitivity._last_age() + group.screening.lag if group.screening else 0
         )
         days = max(days, reach + 3 * as_duration(group.isolation._true_stay).expected)
-    soon = as_duration(disease.immune_days or 0)._cdf(np.array([min(days, scenario.days)]))
+    soon = as_duration(disease.immune_days or 0)._cdf(np.array([min(days, plan.days)]))
     return bool(soon.item() > _SELDOM)
 
 
@@ -108,10 +109,10 @@ class Stochastic(Replicated):
         return True
 
     def _block(self, scenario: Scenario) -> int:
-        return max(100_000 // (scenario.days * len(scenario._groups)), 1)
+        return max(100_000 // (scenario.days * len(plan_of(scenario).groups)), 1)
 
     def _model(self, scenario: Scenario) -> Model:
         # Imported late because it loads numba.
         from campustest._engines.stochastic.inputs import CountModel
 
-        return CountModel(scenario, self.step)
+        return CountModel(plan_of(scenario), self.step)

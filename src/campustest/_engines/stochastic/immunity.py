@@ -16,91 +16,91 @@ from campustest._engines.stochastic.state import (
     QUARANTINE_BED,
     SUSCEPTIBLE,
     WANING,
+    EventState,
     State,
-    Yearly,
 )
 
-# The number of the replicate's stream from which all those for the year are derived.
-_YEAR_STREAM = -(2**41)
+# The number of the replicate's stream from which all those for the events are derived.
+_EVENTS_STREAM = -(2**41)
 
 
 @phase
-def start(term: Term, state: State, yearly: Yearly, rng: Stream) -> None:
+def start(term: Term, state: State, dated: EventState, rng: Stream) -> None:
     """Forget the last replicate."""
-    yearly.rng.replicate = subkey(rng.replicate, _YEAR_STREAM)
-    for counts in (yearly.infected_before, yearly.waning_at):
+    dated.rng.replicate = subkey(rng.replicate, _EVENTS_STREAM)
+    for counts in (dated.infected_before, dated.waning_at):
         for i in range(counts.size):
             counts.flat[i] = 0
     for s in range(term.members.size):
         stratum, members = state.strata[s], term.members[s]
         stratum.lasting = min(
-            int(yearly.year.cover[s].lasting * members.people + 0.5), members.immune
+            int(dated.events.cover[s].lasting * members.people + 0.5), members.immune
         )
         stratum.doses = 0.5
 
 
 @phase
-def escape(term: Term, state: State, yearly: Yearly, day: int) -> None:
+def escape(term: Term, state: State, dated: EventState, day: int) -> None:
     """Let any variant come, as a day starts. The recovered meet it in `reinfection.wane`."""
     for s in range(term.members.size):
-        share = yearly.year.diary[s, day - 1].escape
+        share = dated.events.diary[s, day - 1].escape
         if not share:
             continue
         recovered.scale(state.found[s], 1 - share)
-        jump_to(yearly.rng, stream_for(term, s, day, ESCAPING))
-        _convert(state, yearly, s, PROTECTED, SUSCEPTIBLE, share, False)
-        _convert(state, yearly, s, IMMUNE, SUSCEPTIBLE, share, False)
+        jump_to(dated.rng, stream_for(term, s, day, ESCAPING))
+        _convert(state, dated, s, PROTECTED, SUSCEPTIBLE, share, False)
+        _convert(state, dated, s, IMMUNE, SUSCEPTIBLE, share, False)
 
 
 @phase
-def start_day(term: Term, state: State, yearly: Yearly, day: int, days: Records) -> None:
+def start_day(term: Term, state: State, dated: EventState, day: int, days: Records) -> None:
     """Vaccinate, and wane for half a day."""
     for s in range(term.members.size):
-        stratum, entry = state.strata[s], yearly.year.diary[s, day - 1]
+        stratum, entry = state.strata[s], dated.events.diary[s, day - 1]
         if entry.doses:
             if not entry.escape:
                 # After a variant the draws run on instead, so that none of its own is used twice.
-                jump_to(yearly.rng, stream_for(term, s, day, ESCAPING))
-            _convert(state, yearly, s, SUSCEPTIBLE, yearly.year.cover[s].kind, entry.gain, True)
+                jump_to(dated.rng, stream_for(term, s, day, ESCAPING))
+            _convert(state, dated, s, SUSCEPTIBLE, dated.events.cover[s].kind, entry.gain, True)
             stratum.doses += entry.doses * living(state, s)
             days[term.members[s].group, day].doses += int(stratum.doses)
             stratum.doses -= int(stratum.doses)
-    wane(term, state, yearly, 2 * day - 1)
+    wane(term, state, dated, 2 * day - 1)
 
 
 @routine
-def wane(term: Term, state: State, yearly: Yearly, half_day: int) -> None:
+def wane(term: Term, state: State, dated: EventState, half_day: int) -> None:
     """Let `ct.Immunity` wane for half a day."""
     for s in range(term.members.size):
-        cover = yearly.year.cover[s]
+        cover = dated.events.cover[s]
         if cover.loss:
-            jump_to(yearly.rng, stream_for(term, s, half_day, WANING))
-            _convert(state, yearly, s, cover.kind, SUSCEPTIBLE, cover.loss, True)
+            jump_to(dated.rng, stream_for(term, s, half_day, WANING))
+            _convert(state, dated, s, cover.kind, SUSCEPTIBLE, cover.loss, True)
 
 
 @phase
 def stream_for(term: Term, s: int, moment: int, purpose: int) -> int:
-    """Return the number of the year's stream for one purpose, in a stratum at one moment."""
+    """Return the number of the events' stream for one purpose, in a stratum at one moment."""
     return int(PURPOSES * (moment * term.streams + term.members[s].stream) + purpose)
 
 
 @routine
 def _convert(
-    state: State, yearly: Yearly, s: int, old: int, new: int, chance: float, spares_lasting: bool
+    state: State, dated: EventState, s: int, old: int, new: int, chance: float, spares_lasting: bool
 ) -> None:
     """Make some people of one kind another, in isolation or not."""
     if not chance:
         return
-    rng, stratum, among = yearly.rng, state.strata[s], uninfected(state, s, old)
-    lasting, again = stratum.lasting * (old == IMMUNE), yearly.infected_before[s, old]
+    rng, stratum, among = dated.rng, state.strata[s], uninfected(state, s, old)
+    lasting, again = stratum.lasting * (old == IMMUNE), dated.infected_before[s, old]
     first_timers, again = (
         binomial(rng, among - lasting - again, chance),
         binomial(rng, again, chance),
     )
     lasting = 0 if spares_lasting else binomial(rng, lasting, chance)
     stratum.lasting -= lasting
-    yearly.infected_before[s, old] -= again
-    yearly.infected_before[s, new] += again
+    dated.infected_before[s, old] -= again
+    dated.infected_before[s, new] += again
 
     left, ring = first_timers + again + lasting, state.leaving.shape[2]
     for layer in range(layers_at_large(state, s)):

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
+from campustest._base.arrays import Floats
 from campustest._engines.runtime.records import in_one_block
 from campustest._engines.runtime.streams import Stream, key_of
 from campustest._engines.shared import excused
 from campustest._engines.shared.course import ASSAY, course_of
+from campustest._engines.shared.events import events_of
 from campustest._engines.shared.mixing import mixing_of
 from campustest._engines.shared.pooling import pools_of
 from campustest._engines.shared.series import StagedDay, is_fatal
@@ -16,31 +18,29 @@ from campustest._engines.shared.term import Departure, term_of
 from campustest._engines.shared.time_step import choose_clock
 from campustest._engines.shared.trigger import rule_of
 from campustest._engines.shared.waning import waning_of
-from campustest._engines.shared.year import year_of
 from campustest._engines.stochastic import kernel, rota
 from campustest._engines.stochastic.classes import in_classes
 from campustest._engines.stochastic.state import (
     BED_KINDS,
     STAGES,
-    Caught,
-    Clock,
+    Admission,
+    EventState,
     Layer,
+    Moment,
     Sharing,
+    Standing,
     State,
-    Stratum,
-    Yearly,
 )
 from campustest._engines.stochastic.tracing import Traces
 from campustest._errors import UnsupportedError
 from campustest._jobs.runner import Arrays, stop_flag
-from campustest._model.base.arrays import Floats
 from campustest._model.disease.duration import as_duration
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics import attendance
-from campustest._model.numerics.programme import Programme
-from campustest._model.numerics.strata import in_whole_people
+from campustest._model.plan import attendance
+from campustest._model.plan.plan import Plan
+from campustest._model.plan.programme import Programme
+from campustest._model.plan.strata import in_whole_people
 from campustest._model.programme.tracing import CountTracing
-from campustest._model.scenario import Scenario
 from campustest._results.outcomes import metrics_of
 
 _MAX_COUNTS = 50_000_000
@@ -49,23 +49,21 @@ _MAX_COUNTS = 50_000_000
 class CountModel:
     """A scenario as counts of people. Any number of threads may run it at once."""
 
-    def __init__(self, scenario: Scenario, step: float | None) -> None:
-        groups = in_whole_people(scenario._groups)
+    def __init__(self, plan: Plan, step: float | None) -> None:
+        groups = in_whole_people(plan.groups)
         strata = [part for group in groups for part in group.split(whole_people=True)]
-        strata, departures = attendance.departures(scenario, strata)
-        self._scenario, self._strata, self._clock = scenario, strata, choose_clock(scenario, step)
+        strata, departures = attendance.departures(plan, strata)
+        self._plan, self._strata, self._clock = plan, strata, choose_clock(plan, step)
         self.step = 1 / self._clock.per_day
-        self.columns, self.width = columns_of(scenario)
-        set_stays = not scenario._until_recovery
-        may_wane = scenario._reinfects and isinstance(scenario.disease, StagedDisease)
-        self._by_leaving = set_stays and (
-            is_fatal(scenario) or scenario._anyone_resumes or may_wane
-        )
-        self._year = year_of(scenario, strata)
+        self.columns, self.width = columns_of(plan)
+        set_stays = not plan.until_recovery
+        may_wane = plan.reinfects and isinstance(plan.disease, StagedDisease)
+        self._by_leaving = set_stays and (is_fatal(plan) or plan.anyone_resumes or may_wane)
+        self._events = events_of(plan, strata)
         self._departures = Departure.array([x._asdict() for x in departures])
-        self._term = term_of(scenario, strata, self._clock)
-        course = course_of(scenario, strata, self._clock, set_stays=self._by_leaving)
-        self._course = in_classes(course, scenario.disease.dispersion)
+        self._term = term_of(plan, strata, self._clock)
+        course = course_of(plan, strata, self._clock, set_stays=self._by_leaving)
+        self._course = in_classes(course, plan.disease.dispersion)
 
         stays = self._course.tables.beyond[self._course.stays["table"].ravel()]
         self._ring = 1 << int(np.count_nonzero(stays, axis=1).max()).bit_length()
@@ -73,8 +71,8 @@ class CountModel:
         if departures:
             # People take their places with them from band to band.
             needs[:] = needs.max(axis=0)
-        self._layout = Stratum.array([self._layers(*each) for each in needs.tolist()])
-        places = self._course.stages["longest"] + scenario.days * self._clock.per_day + 2
+        self._layout = Standing.array([self._layers(*each) for each in needs.tolist()])
+        places = self._course.stages["longest"] + plan.days * self._clock.per_day + 2
         self._bases = np.concatenate([[0], np.cumsum(places)])
         self._slots = int((self._layout["isolated_layers"] - self._layout["waiting_layers"]).max())
         self._excused = self._excused_since()
@@ -84,7 +82,7 @@ class CountModel:
         if counts > _MAX_COUNTS:
             raise UnsupportedError(
                 "days",
-                f"of {scenario.days:,} with this schedule, lag and step needs {counts:,} counts, "
+                f"of {plan.days:,} with this schedule, lag and step needs {counts:,} counts, "
                 f"and the limit is {_MAX_COUNTS:,}, which a longer engine.step may meet",
                 ["Agents"],
             )
@@ -93,30 +91,30 @@ class CountModel:
         """Return some replicates' metrics, and some of their series."""
         kept = np.array([self.columns[name] for name in names], dtype=np.int64)
         summary = np.zeros((len(replicates), 3, self.width))
-        series = np.empty((len(replicates), kept.size, self._scenario.days + 1))
+        series = np.empty((len(replicates), kept.size, self._plan.days + 1))
         self.follow(seed, replicates.start, Output(summary, kept, series, stop_flag()))
         by_name = [{k: summary[:, i, at] for k, at in self.columns.items()} for i in range(3)]
-        return metrics_of(self._scenario, *by_name) | ({"series": series} if names else {})
+        return metrics_of(self._plan, *by_name) | ({"series": series} if names else {})
 
     def follow(self, seed: int, first: int, out: Output) -> State:
         """Simulate replicates, and return the state at the end of the last."""
-        scenario, course, state, rng = self._scenario, self._course, self._state(), Stream.zeros(1)
-        rng["seed"], mixing = key_of(seed), mixing_of(scenario)
+        plan, course, state, rng = self._plan, self._course, self._state(), Stream.zeros(1)
+        rng["seed"], mixing = key_of(seed), mixing_of(plan)
         levels = [rows[ASSAY : ASSAY + 2].ravel() for rows in course.by_cell]
         kernel.simulate(
             first,
             self._term,
             course,
             mixing,
-            rule_of(scenario),
+            rule_of(plan),
             state,
-            Clock.zeros(1)[0],
+            Moment.zeros(1)[0],
             rng[0],
-            tally_of(scenario, self.width),
+            tally_of(plan, self.width),
             out,
             pools_of([stratum.screening for stratum in self._strata], levels),
-            self._traces(scenario._meetings),
-            self._yearly(),
+            self._traces(plan.meetings),
+            self._dated(),
         )
         return state
 
@@ -155,10 +153,10 @@ class CountModel:
         # At one tick, a count can lose people to tests, results, symptoms and each group's traces.
         at_large = int(self._layout["isolated_layers"].sum())
         entries = at_large * (int(stages["longest"].sum()) + STAGES) * 3
-        entries += bool(self._scenario.tracing) * len(self._scenario._groups) * at_large * 4
+        entries += bool(self._plan.tracing) * len(self._plan.groups) * at_large * 4
         counts = in_one_block(
             counts=(*layers.shape, STAGES + stages.size),
-            filed=(*layers.shape, int(self._bases[-1])),
+            by_end=(*layers.shape, int(self._bases[-1])),
             by_age=(count, int(self._bases[-1]) if stages[0]["by_age"] else 0),
             arrivals=(stages.size + 2,),
             new_cases=(count, 2),
@@ -171,7 +169,7 @@ class CountModel:
             layers=layers,
             by_leaving=self._by_leaving,
             bases=self._bases,
-            caught=Caught.zeros(entries + 1),
+            to_admit=Admission.zeros(entries + 1),
             found=np.zeros((count, self._slots, self._excused.shape[1] // 2)),
             excused=self._excused,
             hazards=np.zeros((count, 2, self._course.by_cell.shape[2])),
@@ -179,15 +177,15 @@ class CountModel:
             **counts,
         )
 
-    def _yearly(self) -> Yearly | None:
-        if self._year is None:
+    def _dated(self) -> EventState | None:
+        if self._events is None:
             return None
         waning, count = (
-            waning_of(self._scenario, self._year, self._clock.per_day),
+            waning_of(self._plan, self._events, self._clock.per_day),
             len(self._strata),
         )
-        return Yearly(
-            year=self._year,
+        return EventState(
+            events=self._events,
             waning=waning,
             departures=self._departures,
             rng=Stream.zeros(1)[0],
@@ -198,7 +196,7 @@ class CountModel:
 
     def _excused_since(self) -> Floats:
         """Return `State.excused`."""
-        scenario, per_day, exempt = self._scenario, self._clock.ticks, self._term.members["exempt"]
+        plan, per_day, exempt = self._plan, self._clock.ticks, self._term.members["exempt"]
         ring = 1 << math.ceil(exempt.max()).bit_length() if exempt.any() else 0
         ticks, weights = np.arange(ring), np.zeros((exempt.size, ring))
         for s in np.flatnonzero(exempt):
@@ -207,12 +205,12 @@ class CountModel:
                 as_duration(stratum.isolation._true_stay)._in_steps(per_day, ring).unrolled(ring)
             )
             released = np.cumsum(np.r_[stays, np.zeros(ring)][:ring])
-            immune = excused.still_immune(Programme.of(scenario, stratum), ticks / per_day)
+            immune = excused.still_immune(Programme.of(plan, stratum), ticks / per_day)
             weights[s] = released * np.clip(exempt[s] - ticks, 0, 1) * immune
         return np.tile(np.roll(weights[:, ::-1], 1, axis=1), 2)
 
     def _traces(self, contacts: Floats) -> Traces | None:
-        scenario, tracing, disease = self._scenario, self._scenario.tracing, self._scenario.disease
+        plan, tracing, disease = self._plan, self._plan.tracing, self._plan.disease
         if not isinstance(tracing, CountTracing):
             return None
         names = list(disease._specs) if isinstance(disease, StagedDisease) else ["young", "old"]
@@ -220,13 +218,13 @@ class CountModel:
         groups = [stratum.group for stratum in self._strata]
         return Traces(
             compartments=np.array([*stages, 0]),
-            delay=min(tracing.delay, scenario.days),
+            delay=min(tracing.delay, plan.days),
             ticks=self._clock.ticks,
             infected=tracing.infected,
             uninfected=tracing.contacts - tracing.infected,
             screening_weight=tracing.screening_weight,
             round_down=tracing.round_down,
-            reach=np.ascontiguousarray((contacts / [x.size for x in scenario._groups])[:, groups]),
-            started=np.zeros((len(scenario._groups), scenario.days * self._clock.ticks)),
+            reach=np.ascontiguousarray((contacts / [x.size for x in plan.groups])[:, groups]),
+            started=np.zeros((len(plan.groups), plan.days * self._clock.ticks)),
             candidates=np.zeros((2, len(groups)), dtype=np.int64),
         )

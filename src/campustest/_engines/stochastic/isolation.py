@@ -1,5 +1,6 @@
 """Beds: starting stays, and ending them."""
 
+from campustest._base.arrays import Integers
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.sampling import binomial_by_hazard, share_of
 from campustest._engines.runtime.streams import Stream
@@ -12,11 +13,10 @@ from campustest._engines.stochastic.state import (
     RECOVERED_BED,
     RELEASED,
     STAGES,
-    Caught,
-    Clock,
+    Admission,
+    Moment,
     State,
 )
-from campustest._model.base.arrays import Integers
 
 
 @phase
@@ -38,11 +38,11 @@ def _stay_in(bed: int) -> int:
 
 
 @phase
-def admit(course: Course, state: State, clock: Clock, rng: Stream) -> None:
+def admit(course: Course, state: State, clock: Moment, rng: Stream) -> None:
     """Give a bed, and a day of leaving, to everyone who has been caught at this tick."""
     people = 0
-    for i in range(clock.caught):
-        entry, following = state.caught[i], state.caught[i + 1]
+    for i in range(clock.to_admit):
+        entry, following = state.to_admit[i], state.to_admit[i + 1]
         people, stratum = people + entry.people, state.strata[entry.stratum]
         # Unless the isolated are followed, it no longer matters where they were filed.
         alike = (entry.stratum, entry.slot, entry.bed) == (
@@ -50,15 +50,15 @@ def admit(course: Course, state: State, clock: Clock, rng: Stream) -> None:
             following.slot,
             following.bed,
         )
-        if not alike or i + 1 == clock.caught or stratum.layers > stratum.isolated_layers:
+        if not alike or i + 1 == clock.to_admit or stratum.layers > stratum.isolated_layers:
             _start_stays(course, state, clock, rng, entry, people)
             people = 0
-    clock.caught = 0
+    clock.to_admit = 0
 
 
 @phase
 def _start_stays(
-    course: Course, state: State, clock: Clock, rng: Stream, entry: Caught, left: int
+    course: Course, state: State, clock: Moment, rng: Stream, entry: Admission, left: int
 ) -> None:
     s, bed, ring, last = entry.stratum, entry.bed, _ring(state), -1
     stratum, stay = state.strata[s], course.stays[s, _stay_in(bed)]
@@ -82,12 +82,12 @@ def _start_stays(
             state.counts[s, stratum.waiting_layers + entry.slot, _home_of(bed)] += people
         if entry.compartment >= STAGES and layer < stratum.layers:
             state.counts[s, layer, entry.compartment] += people
-            state.filed[s, layer, entry.place] += people
+            state.by_end[s, layer, entry.place] += people
         left -= people
 
 
 @phase
-def release(course: Course, state: State, clock: Clock, rng: Stream, s: int) -> None:
+def release(course: Course, state: State, clock: Moment, rng: Stream, s: int) -> None:
     """End the stays that are over."""
     stratum, ring = state.strata[s], _ring(state)
     for bed in range(BED_KINDS):
@@ -110,8 +110,8 @@ def release(course: Course, state: State, clock: Clock, rng: Stream, s: int) -> 
         for stage in range(course.stages.size):
             place = state.bases[stage] + clock.now + 1
             while state.counts[s, source, STAGES + stage]:
-                people, state.filed[s, source, place] = state.filed[s, source, place], 0
-                state.filed[s, target, place] += people
+                people, state.by_end[s, source, place] = state.by_end[s, source, place], 0
+                state.by_end[s, target, place] += people
                 state.counts[s, source, STAGES + stage] -= people
                 state.counts[s, target, STAGES + stage] += people
                 place += 1
@@ -121,7 +121,7 @@ def release(course: Course, state: State, clock: Clock, rng: Stream, s: int) -> 
 def end_courses(
     course: Course,
     state: State,
-    clock: Clock,
+    clock: Moment,
     rng: Stream,
     s: int,
     layer: int,

@@ -25,7 +25,7 @@ from campustest._engines.stochastic import (
     transitions,
     transmission,
 )
-from campustest._engines.stochastic.state import Clock, State, Yearly
+from campustest._engines.stochastic.state import EventState, Moment, State
 
 
 @kernel
@@ -36,13 +36,13 @@ def simulate(
     mixing: Mixing,
     rule: trigger.Rule,
     state: State,
-    clock: Clock,
+    clock: Moment,
     rng: Stream,
     series: Tally,
     out: Output,
     pools: Pools | None,
     traces: tracing.Traces | None,
-    yearly: Yearly | None,
+    dated: EventState | None,
 ) -> None:
     """Simulate consecutive replicates, from number `first` on.
 
@@ -52,26 +52,26 @@ def simulate(
     for replicate in range(out.summary.shape[0]):
         rng.replicate = subkey(rng.seed, first + replicate)
         census.start(term, state, clock)
-        if yearly is not None:
-            immunity.start(term, state, yearly, rng)
+        if dated is not None:
+            immunity.start(term, state, dated, rng)
         for day in range(days.shape[1]):
             if out.stop[0]:
                 return
             clock.day = day
-            if yearly is not None and day != 1:
-                absence.travel(course, state, yearly, max(day - 1, 0))
-            if yearly is not None and day:
-                immunity.escape(term, state, yearly, day)
-                if variant_meets_drive(yearly.year, day):
-                    reinfection.wane(term, course, state, yearly, (day - 1) * term.per_day)
-                immunity.start_day(term, state, yearly, day, series.year_days)
+            if dated is not None and day != 1:
+                absence.travel(course, state, dated, max(day - 1, 0))
+            if dated is not None and day:
+                immunity.escape(term, state, dated, day)
+                if variant_meets_drive(dated.events, day):
+                    reinfection.wane(term, course, state, dated, (day - 1) * term.per_day)
+                immunity.start_day(term, state, dated, day, series.extra_days)
             for half_step in range(2 * max(day - 1, 0) * term.per_day, 2 * day * term.per_day):
                 if term.daily and half_step % 2:
                     continue
                 _set(clock, term, half_step)
                 for s in range(strata):
                     today = days[term.members[s].group, day]
-                    if yearly is not None and state.strata[s].absent:
+                    if dated is not None and state.strata[s].absent:
                         today = state.unseen[0]
                     jump_to(rng, 4 * (half_step * term.streams + term.members[s].stream))
                     rota.cut_finer(term, course, state, clock, rng, s)
@@ -90,24 +90,24 @@ def simulate(
                     tracing.trace(term, course, traces, state, clock, rng, days)
                 isolation.admit(course, state, clock, rng)
                 if clock.half == 0:
-                    if yearly is not None:
-                        reinfection.wane(term, course, state, yearly, clock.step)
+                    if dated is not None:
+                        reinfection.wane(term, course, state, dated, clock.step)
                     transmission.spread(term, course, mixing, state, clock, rng, days)
-                    if yearly is not None:
+                    if dated is not None:
                         reinfection.book(
-                            term, course, state, yearly, clock, False, series.year_days
+                            term, course, state, dated, clock, False, series.extra_days
                         )
-            if yearly is not None and day:
-                immunity.wane(term, state, yearly, 2 * day)
+            if dated is not None and day:
+                immunity.wane(term, state, dated, 2 * day)
             transitions.seed(term, course, state, rng, day, days)
-            if yearly is not None:
-                reinfection.book(term, course, state, yearly, clock, True, series.year_days)
+            if dated is not None:
+                reinfection.book(term, course, state, dated, clock, True, series.extra_days)
             census.record(term, course, state, day, series)
             clock.triggered = trigger.review(rule, days, day)
         tally.finish(series, rng, out, replicate)
 
 
 @phase
-def _set(clock: Clock, term: Term, half_step: int) -> None:
+def _set(clock: Moment, term: Term, half_step: int) -> None:
     clock.step, clock.half = half_step // 2, half_step % 2
     clock.tick, clock.now = clock.step if term.daily else half_step, clock.step + clock.half

@@ -2,6 +2,7 @@
 
 import math
 
+from campustest._base.arrays import Floats
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.sampling import binomial_by_hazard, rounded
 from campustest._engines.runtime.streams import Stream
@@ -9,19 +10,18 @@ from campustest._engines.shared.course import Course
 from campustest._engines.shared.term import Term
 from campustest._engines.stochastic.census import in_stages, layers_at_large
 from campustest._engines.stochastic.detection import catch
-from campustest._engines.stochastic.state import RECOVERED, RELEASED, STAGES, Clock, State
-from campustest._model.base.arrays import Floats
+from campustest._engines.stochastic.state import RECOVERED, RELEASED, STAGES, Moment, State
 
 
 @phase
-def start_tick(state: State, clock: Clock, s: int) -> None:
+def start_tick(state: State, clock: Moment, s: int) -> None:
     """Forget those who were found one ring ago."""
     for slot in range(state.strata[s].slots if state.found.size else 0):
         state.found[s, slot, clock.tick & (state.found.shape[2] - 1)] = 0.0
 
 
 @phase
-def note_found(state: State, clock: Clock, s: int, slot: int, people: float) -> None:
+def note_found(state: State, clock: Moment, s: int, slot: int, people: float) -> None:
     """Start the exemption of some cases."""
     if state.found.size:
         state.found[s, slot, clock.tick & (state.found.shape[2] - 1)] += people
@@ -35,7 +35,7 @@ def scale(found: Floats, share: float) -> None:
 
 
 @phase
-def review(term: Term, course: Course, state: State, clock: Clock, s: int, layer: int) -> float:
+def review(term: Term, course: Course, state: State, clock: Moment, s: int, layer: int) -> float:
     """Set `Layer.recovered` for a slot that is called, and return how many of it are excused."""
     members, stratum, counts = term.members[s], state.strata[s], state.counts[s, layer]
     slot, ring, excused = layer - stratum.waiting_layers, state.found.shape[2], 0.0
@@ -51,16 +51,16 @@ def review(term: Term, course: Course, state: State, clock: Clock, s: int, layer
         people = counts[RELEASED] - max(excused, _still_ill(course, state, s) / stratum.slots)
         people += counts[RECOVERED]
         for stage in range(course.stages.size):
-            filed = state.filed[s, layer, state.bases[stage] + clock.now + 1 :]
+            by_end = state.by_end[s, layer, state.bases[stage] + clock.now + 1 :]
             for cell in range(_cells_over(course, clock, members.over_at, stage)):
-                people += filed[cell]
+                people += by_end[cell]
         state.layers[s, layer].recovered = max(people, 0.0)
     return excused
 
 
 @phase
 def catch_false_positives(
-    term: Term, course: Course, state: State, clock: Clock, rng: Stream, s: int, layer: int
+    term: Term, course: Course, state: State, clock: Moment, rng: Stream, s: int, layer: int
 ) -> int:
     """Draw the false positives among a slot's recovered, who from now on count as released."""
     stratum, counts = state.strata[s], state.counts[s, layer]
@@ -81,8 +81,8 @@ def catch_false_positives(
         place = state.bases[stage] + clock.now + 1
         end = place + _cells_over(course, clock, term.members[s].over_at, stage)
         while released + unfound < wanted and place < end:
-            people = min(wanted - released - unfound, state.filed[s, layer, place])
-            state.filed[s, layer, place] -= people
+            people = min(wanted - released - unfound, state.by_end[s, layer, place])
+            state.by_end[s, layer, place] -= people
             state.by_age[s, place] -= people
             counts[STAGES + stage] -= people
             unfound, place = unfound + people, place + 1
@@ -101,7 +101,7 @@ def _still_ill(course: Course, state: State, s: int) -> int:
 
 
 @phase
-def _cells_over(course: Course, clock: Clock, over_at: float, stage: int) -> int:
+def _cells_over(course: Course, clock: Moment, over_at: float, stage: int) -> int:
     """Return how many of a stage's cells, from the oldest, hold cases whose infection is over."""
     longest = course.stages[stage].longest
     if not course.stages[0].by_age or over_at == math.inf:

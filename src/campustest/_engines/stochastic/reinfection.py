@@ -25,9 +25,9 @@ from campustest._engines.stochastic.state import (
     RETURNING,
     SEEDING,
     SUSCEPTIBLE,
-    Clock,
+    EventState,
+    Moment,
     State,
-    Yearly,
 )
 
 # More people than this at once share their draws, so that time does not grow with the population.
@@ -41,8 +41,8 @@ def book(
     term: Term,
     course: Course,
     state: State,
-    yearly: Yearly,
-    clock: Clock,
+    dated: EventState,
+    clock: Moment,
     seeded: bool,
     days: Records,
 ) -> None:
@@ -54,24 +54,24 @@ def book(
     time = float(now) if seeded or term.daily else now - 0.5
     for s in range(term.members.size):
         stratum, today, new = state.strata[s], days[term.members[s].group, clock.day], 0
-        jump_to(yearly.rng, stream_for(term, s, now, SEEDING if seeded else BOOKING))
+        jump_to(dated.rng, stream_for(term, s, now, SEEDING if seeded else BOOKING))
         for kind in range(IMMUNE):
             cases, state.new_cases[s, kind] = state.new_cases[s, kind], 0
-            today.reinfections += _reinfections(state, yearly, s, kind, cases)
+            today.reinfections += _reinfections(state, dated, s, kind, cases)
             new += cases
         today.infections_away += new * (stratum.absent and not seeded)
-        if not yearly.year.reinfects:
+        if not dated.events.reinfects:
             continue
         if course.stages[0].by_age:
             initial, stratum.initial = stratum.initial, 0
-            _book(yearly, s, new - initial, time, 0.0, now, True)
-            _book(yearly, s, initial, time, term.members[s].max_age, now, True)
+            _book(dated, s, new - initial, time, 0.0, now, True)
+            _book(dated, s, initial, time, term.members[s].max_age, now, True)
             continue
         for layer in range(stratum.layers):
             people, state.layers[s, layer].recoveries = state.layers[s, layer].recoveries, 0
             if people:
                 _book(
-                    yearly,
+                    dated,
                     s,
                     people,
                     time,
@@ -82,20 +82,20 @@ def book(
 
 
 @phase
-def _reinfections(state: State, yearly: Yearly, s: int, kind: int, cases: int) -> int:
+def _reinfections(state: State, dated: EventState, s: int, kind: int, cases: int) -> int:
     """Draw how many new cases had been infected before."""
-    before = yearly.infected_before[s, kind]
+    before = dated.infected_before[s, kind]
     if not (cases and before):
         return 0
     left = uninfected(state, s, kind)
-    again = binomial(yearly.rng, cases, before / (left + cases))
+    again = binomial(dated.rng, cases, before / (left + cases))
     again = min(max(again, before - left), before)
-    yearly.infected_before[s, kind] -= again
+    dated.infected_before[s, kind] -= again
     return int(again)
 
 
 @phase
-def _leaves_at(term: Term, state: State, clock: Clock, s: int, layer: int) -> int:
+def _leaves_at(term: Term, state: State, clock: Moment, s: int, layer: int) -> int:
     """Return the first step in which a layer's people are out of isolation, or 0 if they are."""
     index, ring = layer - state.strata[s].isolated_layers, state.leaving.shape[2] - 1
     if not (state.by_leaving and 0 <= index < ring):
@@ -106,45 +106,45 @@ def _leaves_at(term: Term, state: State, clock: Clock, s: int, layer: int) -> in
 
 @routine
 def _book(
-    yearly: Yearly, s: int, people: int, time: float, max_age: float, earliest: int, by_age: bool
+    dated: EventState, s: int, people: int, time: float, max_age: float, earliest: int, by_age: bool
 ) -> None:
     """Book the waning of people who recover at a time or, `by_age`, are infected by then."""
     for draws in range(min(people, _MOST_DRAWS), 0, -1):
-        key, some, recovered_at = next_bits(yearly.rng), people // draws, time
+        key, some, recovered_at = next_bits(dated.rng), people // draws, time
         if by_age:
             infected_at = time - max_age * uniform_at(key, _AGE_DRAW)
-            recovered_at = recovery_by_age(yearly.waning, key, infected_at)
-        end = end_of_immunity(yearly.waning, yearly.year.diary[s], key, recovered_at)
-        yearly.waning_at[s, min(max(end, earliest), yearly.waning.never)] += some
+            recovered_at = recovery_by_age(dated.waning, key, infected_at)
+        end = end_of_immunity(dated.waning, dated.events.diary[s], key, recovered_at)
+        dated.waning_at[s, min(max(end, earliest), dated.waning.never)] += some
         people -= some
 
 
 @phase
-def wane(term: Term, course: Course, state: State, yearly: Yearly, step: int) -> None:
+def wane(term: Term, course: Course, state: State, dated: EventState, step: int) -> None:
     """Make susceptible those whose immunity ends as a step starts."""
     for s in range(term.members.size):
-        stratum, due = state.strata[s], yearly.waning_at[s, step]
-        yearly.waning_at[s, step] = 0
+        stratum, due = state.strata[s], dated.waning_at[s, step]
+        dated.waning_at[s, step] = 0
         if not due:
             continue
-        jump_to(yearly.rng, stream_for(term, s, step, RETURNING))
+        jump_to(dated.rng, stream_for(term, s, step, RETURNING))
         # Those who have left isolation but are still in a stage have no immunity to lose.
         followed = state.by_leaving and not course.stages[0].by_age
         ill = in_stages(state, s, stratum.layers - 1) if followed else 0
-        unfound = _move(state, yearly, s, RECOVERED, due, 0)
-        moved = unfound + _move(state, yearly, s, RELEASED, due - unfound, ill)
-        if yearly.waning.during_courses:
+        unfound = _move(state, dated, s, RECOVERED, due, 0)
+        moved = unfound + _move(state, dated, s, RELEASED, due - unfound, ill)
+        if dated.waning.during_courses:
             # They are owed by the recovered until their courses end.
             state.counts[s, 0, RECOVERED] -= due - moved
             state.counts[s, 0, SUSCEPTIBLE] += due - moved
             unfound = moved = due
-        yearly.waning_at[s, step + 1] += due - moved
+        dated.waning_at[s, step + 1] += due - moved
         stratum.never_found += unfound
-        yearly.infected_before[s, SUSCEPTIBLE] += moved
+        dated.infected_before[s, SUSCEPTIBLE] += moved
 
 
 @routine
-def _move(state: State, yearly: Yearly, s: int, old: int, wanted: int, spared: int) -> int:
+def _move(state: State, dated: EventState, s: int, old: int, wanted: int, spared: int) -> int:
     """Make susceptible people who await no result, but for some `spared`. Return how many."""
     on_the_rota, among = range(state.strata[s].waiting_layers, layers_at_large(state, s)), 0
     for layer in on_the_rota:
@@ -152,7 +152,7 @@ def _move(state: State, yearly: Yearly, s: int, old: int, wanted: int, spared: i
     total = left = max(min(wanted, among - spared), 0)
     for layer in on_the_rota:
         counts = state.counts[s, layer]
-        moved = share_of(yearly.rng, left, counts[old], among)
+        moved = share_of(dated.rng, left, counts[old], among)
         left, among = left - moved, among - counts[old]
         counts[old] -= moved
         counts[SUSCEPTIBLE] += moved

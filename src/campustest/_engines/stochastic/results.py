@@ -12,30 +12,30 @@ from campustest._engines.stochastic.state import (
     RECOVERED,
     RELEASED,
     STAGES,
-    Clock,
+    Moment,
     State,
 )
 
 
 @phase
-def await_results(state: State, clock: Clock, s: int, listed: int, slot: int, lag: float) -> None:
+def await_results(state: State, clock: Moment, s: int, listed: int, slot: int, lag: float) -> None:
     """Move those caught since there were so many `listed` to the first layer that is free."""
     layer = 0
     while state.layers[s, layer].result_at >= 0:
         layer += 1
     state.layers[s, layer].slot, state.layers[s, layer].result_at = slot, clock.tick + int(lag)
-    for i in range(listed, clock.caught):
-        entry = state.caught[i]
+    for i in range(listed, clock.to_admit):
+        entry = state.to_admit[i]
         state.counts[s, layer, entry.compartment] += entry.people
-        state.filed[s, layer, entry.place] += entry.people * (entry.compartment >= STAGES)
+        state.by_end[s, layer, entry.place] += entry.people * (entry.compartment >= STAGES)
         if entry.compartment >= STAGES and state.by_age.size:
             state.by_age[s, entry.place] += entry.people
-    clock.caught = listed
+    clock.to_admit = listed
 
 
 @phase
 def return_results(
-    term: Term, course: Course, state: State, clock: Clock, rng: Stream, s: int, today: StagedDay
+    term: Term, course: Course, state: State, clock: Moment, rng: Stream, s: int, today: StagedDay
 ) -> None:
     """Catch those whose result comes now. A lag between two ticks is rounded person by person."""
     stratum, late = state.strata[s], term.members[s].lag - int(term.members[s].lag)
@@ -52,7 +52,7 @@ def return_results(
             if stage >= 0 and course.stages[stage].by_age:
                 place, onward = place + course.stages[stage].longest - 1, -1
             while left:
-                here = state.filed[s, layer, place] if stage >= 0 else left
+                here = state.by_end[s, layer, place] if stage >= 0 else left
                 people = binomial(rng, here, share) if here else 0
                 if people:
                     catch(state, clock, s, layer, compartment, place, people)

@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.sampling import below, binomial
 from campustest._engines.runtime.streams import Stream
 from campustest._engines.shared.course import Course
 from campustest._engines.shared.term import Term
-from campustest._engines.stochastic.state import RELEASED, STAGES, Clock, State
-from campustest._model.base.arrays import Floats, Integers
+from campustest._engines.stochastic.state import RELEASED, STAGES, Moment, State
 
 # Where a tick is not a whole number of slots, so many a day keep the days' tests nearly even.
 _SLOTS_A_DAY = 16
@@ -39,7 +39,7 @@ def _is_whole(values: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]
 
 
 @phase
-def cut_finer(term: Term, course: Course, state: State, clock: Clock, rng: Stream, s: int) -> None:
+def cut_finer(term: Term, course: Course, state: State, clock: Moment, rng: Stream, s: int) -> None:
     """Cut each slot into several if today's rota needs that, keeping the order of people."""
     stratum, testing = state.strata[s], term.testing[s, clock.triggered, clock.day - 1]
     if stratum.slots >= testing.slots:
@@ -57,14 +57,14 @@ def cut_finer(term: Term, course: Course, state: State, clock: Clock, rng: Strea
     _cut(rng, state.releases[s], slots, pieces, 0)
     for block in range(1 + course.until_recovery):
         first = stratum.isolated_layers if block else stratum.waiting_layers
-        counts, filed = state.counts[s, first:], state.filed[s, first:]
+        counts, by_end = state.counts[s, first:], state.by_end[s, first:]
         _cut(rng, counts, slots, pieces, RELEASED)
-        _cut(rng, filed, slots, pieces, 0)
+        _cut(rng, by_end, slots, pieces, 0)
         for slot in range(slots * pieces):
             for stage in range(course.stages.size):
                 counts[slot, STAGES + stage] = 0
                 for place in range(state.bases[stage], state.bases[stage + 1]):
-                    counts[slot, STAGES + stage] += filed[slot, place]
+                    counts[slot, STAGES + stage] += by_end[slot, place]
     for slot in range(slots * pieces - 1, -1, -1):
         for tick in range(state.found.shape[2]):
             state.found[s, slot, tick] = state.found[s, slot // pieces, tick] / pieces

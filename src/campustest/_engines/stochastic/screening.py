@@ -2,6 +2,7 @@
 
 import math
 
+from campustest._base.arrays import Integers
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.sampling import (
     CERTAIN,
@@ -23,11 +24,10 @@ from campustest._engines.stochastic.state import (
     DEAD,
     IMMUNE,
     STAGES,
-    Clock,
+    Moment,
+    Standing,
     State,
-    Stratum,
 )
-from campustest._model.base.arrays import Integers
 
 
 @phase
@@ -35,7 +35,7 @@ def screen(
     term: Term,
     course: Course,
     state: State,
-    clock: Clock,
+    clock: Moment,
     rng: Stream,
     pools: Pools | None,
     s: int,
@@ -62,7 +62,7 @@ def screen(
 
 
 @phase
-def _call_slots(term: Term, stratum: Stratum, testing: Testing) -> None:
+def _call_slots(term: Term, stratum: Standing, testing: Testing) -> None:
     """Settle which slots are called at this tick, and how many tests are due from each person."""
     # A rota that comes round more than once at a tick leaves no trace of whose turn it is.
     stratum.by_turn = not testing.at_random and testing.due <= 1 + 1e-9
@@ -82,7 +82,7 @@ def _count_called(
     term: Term,
     course: Course,
     state: State,
-    clock: Clock,
+    clock: Moment,
     rng: Stream,
     pools: Pools | None,
     s: int,
@@ -115,14 +115,14 @@ def _test_slots(
     term: Term,
     course: Course,
     state: State,
-    clock: Clock,
+    clock: Moment,
     rng: Stream,
     s: int,
     today: StagedDay,
 ) -> int:
     """Draw the positive samples in the slots that are called, and return how many there are."""
     members, stratum = term.members[s], state.strata[s]
-    true, false, hazards, listed = 0, 0, state.hazards[s, clock.half], clock.caught
+    true, false, hazards, listed = 0, 0, state.hazards[s, clock.half], clock.to_admit
     for turn in range(stratum.called):
         slot = (stratum.first_called + turn) % stratum.slots
         layer = stratum.waiting_layers + slot
@@ -134,7 +134,7 @@ def _test_slots(
                 false += people
         false += recovered.catch_false_positives(term, course, state, clock, rng, s, layer)
         batch_ends = stratum.by_turn or turn == stratum.called - 1
-        if members.lag and batch_ends and clock.caught > listed:
+        if members.lag and batch_ends and clock.to_admit > listed:
             # Off the rota, one slot at random stands for those of everyone in the batch.
             slot = slot if stratum.by_turn else below(rng, stratum.called)
             await_results(state, clock, s, listed, slot, members.lag)
@@ -184,7 +184,7 @@ def _add_to_pools(
     term: Term,
     course: Course,
     state: State,
-    clock: Clock,
+    clock: Moment,
     pools: Pools,
     s: int,
     layer: int,
@@ -200,7 +200,7 @@ def _add_to_pools(
         stage, base = course.stages[i], state.bases[i] + clock.now + 1
         for left in range(stage.longest if stage.by_age else 1):
             cell = stage.cell + left
-            cases = state.filed[s, layer, base + left] if stage.by_age else counts[STAGES + i]
+            cases = state.by_end[s, layer, base + left] if stage.by_age else counts[STAGES + i]
             if cases:
                 samples = cases * math.exp(-prompt * levels[cell])
                 add_samples(pools, s, clock.half * levels.size + cell, samples)

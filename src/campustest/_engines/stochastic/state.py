@@ -4,17 +4,17 @@ People at large are counted by stratum, *layer* and *compartment*. The first lay
 await a positive result, a layer for each batch of samples. Then comes a layer for each *slot* of
 the rota. Any further layers follow the infected who have been isolated.
 
-The compartments are those named below, and then the stages. People in a stage are also *filed* by
+The compartments are those named below, and then the stages. People in a stage are also counted by
 the step at which they will leave it, so that time passes without their being moved.
 """
 
 from typing import NamedTuple
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.runtime.records import Record, Records
 from campustest._engines.runtime.streams import Stream
+from campustest._engines.shared.events import Events
 from campustest._engines.shared.waning import Waning
-from campustest._engines.shared.year import Year
-from campustest._model.base.arrays import Floats, Integers
 
 # Compartments. The first three are the kinds of uninfected people. The recovered and the dead are
 # those who were never isolated since they were infected, and the released are those who were.
@@ -24,11 +24,11 @@ SUSCEPTIBLE, PROTECTED, IMMUNE, RELEASED, RECOVERED, DEAD, STAGES = range(7)
 # The last is for a false positive who has recovered.
 INFECTED_BED, FALSE_BED, QUARANTINE_BED, RECOVERED_BED, BED_KINDS = 0, 1, 4, 7, 8
 
-# What each of the year's streams is for.
+# What each of the events' streams is for.
 DEPARTING, ESCAPING, WANING, BOOKING, SEEDING, RETURNING, PURPOSES = range(7)
 
 
-class Stratum(Record):
+class Standing(Record):
     """One stratum's running figures."""
 
     waiting_layers: int
@@ -82,19 +82,19 @@ class Layer(Record):
     """Those of a slot who test as the recovered do, at this tick."""
 
 
-class Caught(Record):
+class Admission(Record):
     """Some people who have been taken from a layer, and are yet to be put anywhere else."""
 
     stratum: int
     slot: int
     compartment: int
     place: int
-    """Where they are filed, if they are in a stage."""
+    """Where they are by_end, if they are in a stage."""
     people: int
     bed: int
 
 
-class Clock(Record):
+class Moment(Record):
     """The present moment."""
 
     day: int
@@ -104,8 +104,8 @@ class Clock(Record):
     tick: int
     now: int
     """The changes of stage so far: one in the middle of each step."""
-    caught: int
-    """How many of `State.caught` are in use."""
+    to_admit: int
+    """How many of `State.to_admit` are in use."""
 
 
 class State(NamedTuple):
@@ -115,7 +115,7 @@ class State(NamedTuple):
     layers: Records
     counts: Integers
     """By layer and compartment."""
-    filed: Integers
+    by_end: Integers
     """By layer and place: each stage has a place for each step, from its entry in `bases`."""
     by_leaving: bool
     """Whether it matters when each case leaves: as they then transmit again, or may die before.
@@ -126,13 +126,13 @@ class State(NamedTuple):
     """
     bases: Integers
     by_age: Integers
-    """If any stage is by age: `filed`, summed over the layers at large. Only its places in those
+    """If any stage is by age: `by_end`, summed over the layers at large. Only its places in those
     stages are kept true. Otherwise empty."""
     arrivals: Integers
     """People about to enter each stage, to recover or to die."""
     new_cases: Integers
     """By kind of uninfected person, since `reinfection` last looked."""
-    caught: Records
+    to_admit: Records
     beds: Integers
     """By kind."""
     releases: Integers
@@ -160,14 +160,14 @@ class Sharing(Record):
     among: int
 
 
-class Yearly(NamedTuple):
-    """The year, and one thread's working arrays for it."""
+class EventState(NamedTuple):
+    """The events, and one thread's working arrays for it."""
 
-    year: Year
+    events: Events
     waning: Waning
     departures: Records
     rng: Stream
-    """The year has random numbers of its own, so that it leaves the outbreak's alone."""
+    """The events have random numbers of their own, so that they leave the outbreak's alone."""
     sharing: Sharing
     infected_before: Integers
     """By stratum and kind of uninfected person."""

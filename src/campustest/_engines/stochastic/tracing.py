@@ -5,6 +5,7 @@ They are shared among the strata as the case's contacts are.
 
 from typing import NamedTuple
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.runtime.jit import phase
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.sampling import binomial, rounded, share_of
@@ -18,10 +19,9 @@ from campustest._engines.stochastic.state import (
     QUARANTINE_BED,
     RECOVERED,
     STAGES,
-    Clock,
+    Moment,
     State,
 )
-from campustest._model.base.arrays import Floats, Integers
 
 
 class Traces(NamedTuple):
@@ -50,7 +50,7 @@ def trace(
     course: Course,
     traces: Traces,
     state: State,
-    clock: Clock,
+    clock: Moment,
     rng: Stream,
     days: Records,
 ) -> None:
@@ -102,7 +102,7 @@ def _take(
     course: Course,
     traces: Traces,
     state: State,
-    clock: Clock,
+    clock: Moment,
     rng: Stream,
     days: Records,
     source: int,
@@ -148,7 +148,7 @@ def _take_cases(
     term: Term,
     course: Course,
     state: State,
-    clock: Clock,
+    clock: Moment,
     rng: Stream,
     group: int,
     stage: int,
@@ -165,7 +165,7 @@ def _take_cases(
         for s in range(term.members.size):
             for each in range(stage, course.stages.size, course.distinct):
                 for layer in range(_layers_in_reach(term, state, group, s)):
-                    alike += state.filed[s, layer, state.bases[each] + leaves_at]
+                    alike += state.by_end[s, layer, state.bases[each] + leaves_at]
         taking = min(wanted, alike)
         wanted -= taking
         for s in range(term.members.size):
@@ -174,7 +174,7 @@ def _take_cases(
                     if not taking:
                         break
                     place = state.bases[each] + leaves_at
-                    here = state.filed[s, layer, place]
+                    here = state.by_end[s, layer, place]
                     taken = share_of(rng, taking, here, alike)
                     if taken:
                         catch(state, clock, s, layer, STAGES + each, place, taken)
@@ -190,7 +190,7 @@ def _layers_in_reach(term: Term, state: State, group: int, s: int) -> int:
 
 @phase
 def _take_uninfected(
-    state: State, clock: Clock, rng: Stream, s: int, wanted: int, among: int
+    state: State, clock: Moment, rng: Stream, s: int, wanted: int, among: int
 ) -> None:
     """Quarantine some of a stratum's uninfected people at random."""
     for layer in range(layers_at_large(state, s)):
@@ -199,5 +199,5 @@ def _take_uninfected(
             taken = share_of(rng, wanted, here, among) if here else 0
             if taken:
                 catch(state, clock, s, layer, kind, 0, taken)
-                state.caught[clock.caught - 1].bed = QUARANTINE_BED + kind
+                state.to_admit[clock.to_admit - 1].bed = QUARANTINE_BED + kind
             wanted, among = wanted - taken, among - here

@@ -1,5 +1,6 @@
 """Moving counts of people through the stages of infection."""
 
+from campustest._base.arrays import Integers
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.sampling import binomial, binomial_by_hazard, jump_to, share_of
@@ -15,10 +16,9 @@ from campustest._engines.stochastic.state import (
     RECOVERED,
     STAGES,
     SUSCEPTIBLE,
-    Clock,
+    Moment,
     State,
 )
-from campustest._model.base.arrays import Integers
 
 
 @routine
@@ -28,7 +28,7 @@ def _pass_on(
     tables: Tables,
     bases: Integers,
     counts: Integers,
-    filed: Integers,
+    by_end: Integers,
     by_age: Integers,
     arrivals: Integers,
     now: int,
@@ -46,13 +46,13 @@ def _pass_on(
         counts[STAGES + stage] += left
         arrivals[stage] = 0
         if left and not stages[stage].by_age:
-            add_multinomial(rng, tables, table, left, filed, place)
+            add_multinomial(rng, tables, table, left, by_end, place)
         while left and stages[stage].by_age:
             steps, people, last = multinomial(rng, tables, table, left, last)
-            filed[place + steps] += people
+            by_end[place + steps] += people
             by_age[place + steps] += people
             left -= people
-        leaving, filed[place] = filed[place], 0
+        leaving, by_end[place] = by_end[place], 0
         if leaving:
             counts[STAGES + stage] -= leaving
             add_multinomial(rng, tables, stages[stage].then, leaving, arrivals, 0)
@@ -73,7 +73,7 @@ def pass_on(
     entry_table: int,
 ) -> None:
     """Put `State.arrivals` in a layer, and move on those in it whose stage ends `now`."""
-    counts, filed, stages = state.counts[s, layer], state.filed[s, layer], course.stages
+    counts, by_end, stages = state.counts[s, layer], state.by_end[s, layer], course.stages
     recovered = counts[RECOVERED]
     _pass_on(
         rng,
@@ -81,7 +81,7 @@ def pass_on(
         course.tables,
         state.bases,
         counts,
-        filed,
+        by_end,
         state.by_age[s],
         state.arrivals,
         now,
@@ -102,7 +102,7 @@ def arrive(course: Course, state: State, rng: Stream, stage: int, people: int) -
 
 
 @phase
-def advance(course: Course, state: State, clock: Clock, rng: Stream, s: int) -> None:
+def advance(course: Course, state: State, clock: Moment, rng: Stream, s: int) -> None:
     """Move on everyone in a stratum whose stage ends in this step, whether at large or not."""
     now = clock.step + 1
     stratum, free = state.strata[s], layers_at_large(state, s)
@@ -112,11 +112,11 @@ def advance(course: Course, state: State, clock: Clock, rng: Stream, s: int) -> 
             if not state.counts[s, layer, STAGES + stage]:
                 continue
             place, hazard = state.bases[stage] + now, course.stages[stage].leaving
-            leaving = state.filed[s, layer, place]
+            leaving = state.by_end[s, layer, place]
             if hazard >= 0:
                 staying = leaving - binomial_by_hazard(rng, leaving, hazard)
-                state.filed[s, layer, place + 1] += staying
-                state.filed[s, layer, place] = leaving = leaving - staying
+                state.by_end[s, layer, place + 1] += staying
+                state.by_end[s, layer, place] = leaving = leaving - staying
             due += leaving
         if due:
             pass_on(course, state, rng, s, layer, now, -1, -1)

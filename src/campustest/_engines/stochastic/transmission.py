@@ -1,5 +1,6 @@
 """Infection from cases and from outside: Cashore et al. (2020), Section 3.2.2."""
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.runtime.jit import phase, routine
 from campustest._engines.runtime.records import Records
 from campustest._engines.runtime.sampling import binomial_by_hazard, jump_to
@@ -16,10 +17,9 @@ from campustest._engines.stochastic.state import (
     PROTECTED,
     STAGES,
     SUSCEPTIBLE,
-    Clock,
+    Moment,
     State,
 )
-from campustest._model.base.arrays import Floats, Integers
 
 
 @phase
@@ -28,7 +28,7 @@ def spread(
     course: Course,
     mixing: Mixing,
     state: State,
-    clock: Clock,
+    clock: Moment,
     rng: Stream,
     days: Records,
 ) -> None:
@@ -64,7 +64,7 @@ def spread(
             if round_number == 0:
                 force += term.imports[s, clock.step]
                 transitions.advance(course, state, clock, rng, s)
-                # Infection has a stream of its own, so the stages' luck does not depend on it.
+                # Infection has a stream of its own, so the stages' draws do not depend on it.
                 jump_to(rng, 4 * (2 * clock.step * term.streams + stream) + 3)
             new = _infect(term, course, state, rng, s, now, force)
             days[term.members[s].group, clock.day].incidence += new
@@ -116,18 +116,18 @@ def _pressure(course: Course, state: State, s: int, now: int, half: int) -> floa
             if not stage.by_age:
                 total += stage.multiple * people * rates[row, stage.cell]
             elif index < free or people:
-                filed = state.by_age[s] if index < free else state.filed[s, layer]
+                by_end = state.by_age[s] if index < free else state.by_end[s, layer]
                 total += stage.multiple * _by_age(
-                    filed, state.bases[i] + now, rates[row], course.spans[s, row]
+                    by_end, state.bases[i] + now, rates[row], course.spans[s, row]
                 )
     return total
 
 
 @routine
-def _by_age(filed: Integers, now: int, rates: Floats, span: Integers) -> float:
+def _by_age(by_end: Integers, now: int, rates: Floats, span: Integers) -> float:
     total, first = 0.0, max(now + 1, 0)
     for cell in range(max(span[0], 0), span[1]):
-        total += filed[first + cell] * rates[cell]
+        total += by_end[first + cell] * rates[cell]
     return total
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from campustest._analysis.grid import Grid
 from campustest._analysis.propagation import Draws
+from campustest._base import checks
 from campustest._errors import InputError
-from campustest._model.base import checks
 from campustest._model.scenario import Scenario
 from campustest._results.ensemble import Ensemble
 from campustest._results.result import Result
@@ -34,7 +34,7 @@ def save(what: Scenario | Result | Ensemble | Grid | Draws, path: str | os.PathL
     ...     ct.load(path) == campus
     True
     """
-    from campustest._io import files
+    from campustest._base import files
     from campustest._io.saving import results, scenarios
 
     suffix = files.as_path(path).suffix.lower()
@@ -77,9 +77,9 @@ def load(path: str | os.PathLike[str]) -> Any:
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     ct.save(ct.simulate(ct.papers.chang2020.scenario()), f"{folder}/run.npz")
     ...     round(ct.load(f"{folder}/run.npz").total_infections)
-    471
+    472
     """
-    from campustest._io import files
+    from campustest._base import files
     from campustest._io.saving import results, scenarios
 
     path = files.as_path(path)

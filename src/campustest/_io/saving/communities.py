@@ -7,12 +7,13 @@ from typing import Any
 import attrs
 import numpy as np
 
+from campustest._base import checks
+from campustest._base.memberships import Rows
 from campustest._errors import InputError
 from campustest._io.saving import networks
-from campustest._model.base import checks
 from campustest._model.community.network import graph, grouping
 from campustest._model.community.network.network import ContactNetwork
-from campustest._model.community.network.places import CONTACT, Rows
+from campustest._model.community.network.places import CONTACT
 
 
 def to_plain(network: ContactNetwork, plain: Callable[[Any], Any]) -> dict[str, Any]:

@@ -5,18 +5,19 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from campustest._base import checks
 from campustest._errors import InputError, InputWarning, warn_caller
 from campustest._io.saving import plain
-from campustest._model import unused
-from campustest._model.base import checks
 from campustest._model.community.imports import Pulses
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics import assays, exemption
-from campustest._model.numerics.programme import Programme
-from campustest._model.numerics.strata import Stratum
+from campustest._model.numerics import exemption
+from campustest._model.plan import assays
+from campustest._model.plan.programme import Programme
+from campustest._model.plan.strata import Stratum
 from campustest._model.programme.sensitivity import Number, SensitivityFunction
-from campustest._model.scenario import Scenario
+from campustest._model.rules import unused
+from campustest._model.scenario import Scenario, plan_of
 
 Settings = Iterator[tuple[str, Any]]
 # For each refusal that format 1 did not have, the setting that keeps what the file did.
@@ -44,7 +45,7 @@ def migrated(name: str, data: Any, folder: Path | None) -> Scenario:
         wanted = step(scenario, data)
         changes = {k: x for k, x in wanted if _at(data, k) is None or k.endswith("sensitivity")}
         scenario, written = scenario.replace(changes), written | changes
-    unused.check(scenario)
+    unused.check(plan_of(scenario))
     if written:
         settings = ", ".join(f"{path}={value!r}" for path, value in written.items())
         warn_caller(
@@ -115,23 +116,27 @@ def _isolation(scenario: Scenario, _: dict[str, Any]) -> Settings:
     quarantines = any(
         x.quarantine or (x.test_to_stay and x.uptake < 1) for x in scenario.responses.values()
     )
-    if isinstance(scenario.disease, KineticDisease) or scenario._until_recovery or quarantines:
+    if (
+        isinstance(scenario.disease, KineticDisease)
+        or plan_of(scenario).until_recovery
+        or quarantines
+    ):
         return
-    for group in scenario._groups if scenario._finds_cases else ():
+    for group in plan_of(scenario).groups if plan_of(scenario).finds_cases else ():
         if group.isolation.exit is None:
             yield group.path("isolation.resumes"), False
 
 
 def _tests(scenario: Scenario, _: dict[str, Any]) -> Settings:
-    for group in scenario._groups:
+    for group in plan_of(scenario).groups:
         if group.screening:
             yield from _screening(scenario, group)
         follow_ups = {
-            group.path("isolation.exit"): assays.to_exit(scenario, group),
-            "symptom_testing": assays.on_symptoms(scenario, group),
+            group.path("isolation.exit"): assays.to_exit(plan_of(scenario), group),
+            "symptom_testing": assays.on_symptoms(plan_of(scenario), group),
         }
         for name, response in scenario.responses.items():
-            follow_ups[f"responses.{name}"] = assays.filled(scenario, group, response)
+            follow_ups[f"responses.{name}"] = assays.filled(plan_of(scenario), group, response)
         for path, test in follow_ups.items():
             if test is None:
                 continue
@@ -149,9 +154,11 @@ def _screening(scenario: Scenario, group: Stratum) -> Settings:
     if group.false_when_recovered:
         yield group.path("screening.recovered_false_positives"), False
     # Known cases were swabbed, but never found again. If they transmit, no field says both.
-    sharing = [x for x in scenario._groups if x.path("screening") == group.path("screening")]
+    sharing = [
+        x for x in plan_of(scenario).groups if x.path("screening") == group.path("screening")
+    ]
     if group.screening and group.screening.test_immune:
-        programmes = [Programme.of(scenario, x) for x in sharing]
+        programmes = [Programme.of(plan_of(scenario), x) for x in sharing]
         if not any(programme.resumes for programme in programmes):
             yield group.path("screening.exempt_days"), 0
         elif any(map(exemption.ends_too_soon, programmes)):
@@ -167,7 +174,7 @@ def _constant(scenario: Scenario, path: str) -> Settings:
 
 
 def _pulses(scenario: Scenario, _: dict[str, Any]) -> Settings:
-    for group in scenario._groups:
+    for group in plan_of(scenario).groups:
         terms = group.imports._terms()
         for index, term in enumerate(terms):
             if isinstance(term, Pulses):

@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base import checks
 from campustest._errors import InputError
-from campustest._model.base import checks
 from campustest._model.community.network import graph
 from campustest._model.community.network.network import ContactNetwork
 

@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from campustest import _text
+from campustest._base import checks, distributions
+from campustest._base.component import Component
+from campustest._base.file_options import FileOptions
+from campustest._base.named import ByDisease
 from campustest._errors import InputError
 from campustest._io.saving import communities, networks
-from campustest._model.base import checks, distributions
-from campustest._model.base.component import Component
-from campustest._model.base.file_options import FileOptions
-from campustest._model.base.named import ByDisease
 from campustest._model.community.immunity import Immunity
 from campustest._model.community.imports import ImportProcess
 from campustest._model.community.initial import InitialState

@@ -14,13 +14,12 @@ from numpy.typing import NDArray
 from campustest._analysis.axes import Label
 from campustest._analysis.grid import Grid
 from campustest._analysis.propagation import Draws
+from campustest._base import checks, files
 from campustest._engines.registry import ENGINES
 from campustest._engines.replicates import MAX_BYTES, Replicated
 from campustest._errors import InputError
-from campustest._io import files
 from campustest._io.saving import plain
 from campustest._io.saving.scenarios import FORMAT, from_data, require_known_format
-from campustest._model.base import checks
 from campustest._results.ensemble import Ensemble
 from campustest._results.outcomes import SERIES
 from campustest._results.result import Result

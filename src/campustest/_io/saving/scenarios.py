@@ -8,9 +8,9 @@ from typing import Any
 
 import tomli_w
 
+from campustest._base import checks
 from campustest._errors import InputError
 from campustest._io.saving import format1, plain
-from campustest._model.base import checks
 from campustest._model.scenario import Scenario
 
 FORMAT = 2

@@ -7,8 +7,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from attrs import field, frozen
 
-from campustest._model.base import checks
-from campustest._model.base.component import Component, checked
+from campustest._base import checks
+from campustest._base.component import Component, checked
 from campustest._model.community.initial import InitialState
 from campustest._model.disease.duration import Duration, as_duration, duration
 

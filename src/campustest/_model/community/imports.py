@@ -8,12 +8,12 @@ import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
+from campustest._base import checks, curves
+from campustest._base.arrays import Floats
+from campustest._base.component import Component, checked
+from campustest._base.dates import Calendar, Date, as_date, or_date
+from campustest._base.file_options import Column, FileOptions, Source
 from campustest._errors import InputError
-from campustest._model.base import checks, curves
-from campustest._model.base.arrays import Floats
-from campustest._model.base.component import Component, checked
-from campustest._model.base.dates import Calendar, Date, as_date, or_date
-from campustest._model.base.file_options import Column, FileOptions, Source
 
 _day = or_date(checks.whole(0))
 
@@ -231,8 +231,8 @@ class ImportProcess(Component):
         >>> ct.ImportProcess.from_csv(io.StringIO("day,imports\n0,1\n30,5"))
         ImportProcess.piecewise(starts=(0.0, 30.0), per_day=(1.0, 5.0))
         """
-        from campustest._io.reading import curves as tables
-        from campustest._io.reading.dates import Dating
+        from campustest._tables import curves as tables
+        from campustest._tables.dates import Dating
 
         dating = Dating(day_first, date_format, year, time_zone)
         found = tables.imports(path, time, per_day, start, dating, options)

@@ -7,9 +7,9 @@ from typing import ClassVar
 import numpy as np
 from attrs import field, frozen
 
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.base.component import Component, checked
+from campustest._base import checks
+from campustest._base.arrays import Floats
+from campustest._base.component import Component, checked
 from campustest._model.community.network.graph import as_labels
 
 

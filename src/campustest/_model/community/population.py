@@ -7,12 +7,12 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
+from campustest._base import checks, labels
+from campustest._base.arrays import Floats
+from campustest._base.component import Component, checked
+from campustest._base.file_options import RECIPROCAL_WITHIN, Column, FileOptions, Source
+from campustest._base.named import named, one_or_each
 from campustest._errors import InputError, InputWarning, warn_caller
-from campustest._model.base import checks, labels
-from campustest._model.base.arrays import Floats
-from campustest._model.base.component import Component, checked
-from campustest._model.base.file_options import Column, FileOptions, Source
-from campustest._model.base.named import named, one_or_each
 from campustest._model.community.immunity import Immunity, immunity_check
 from campustest._model.community.imports import ImportProcess, import_process
 from campustest._model.community.initial import InitialState, initial_check
@@ -24,8 +24,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_GROUPS = 200
-# Published matrices are rounded, so that they are reciprocal only to about this.
-RECIPROCAL_WITHIN = 0.05
 # A mismatch is gross beyond this factor, if it is also this share of one group's contacts.
 _GROSS_FACTOR, _GROSS_SHARE = 4, 0.1
 
@@ -229,7 +227,7 @@ class Population(Component):
         >>> list(campus.groups), campus.contacts
         (['students', 'staff'], ((9.0, 1.0), (4.0, 2.0)))
         """
-        from campustest._io.reading.networks import mixing
+        from campustest._tables.networks import mixing
 
         people, matrix = mixing.read(path, sizes, size, names, transpose, options)
         return Population(groups=people, contacts=matrix.tolist(), reciprocal=reciprocal)

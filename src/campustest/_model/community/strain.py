@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 from attrs import field, frozen
 
-from campustest._model.base import checks
-from campustest._model.base.component import Component, checked
-from campustest._model.base.named import ByDisease, Named, named
+from campustest._base import checks
+from campustest._base.component import Component, checked
+from campustest._base.named import ByDisease, Named, named
 from campustest._model.community.immunity import Immunity, immunity_check
 from campustest._model.community.imports import ImportProcess, import_process
 from campustest._model.community.initial import InitialState, initial_check

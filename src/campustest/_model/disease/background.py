@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 from attrs import field, frozen
 
-from campustest._model.base import checks
-from campustest._model.base.component import Component, checked
-from campustest._model.base.named import named
+from campustest._base import checks
+from campustest._base.component import Component, checked
+from campustest._base.named import named
 
 DAYS_A_YEAR = 365
 

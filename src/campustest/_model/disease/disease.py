@@ -4,8 +4,8 @@ from typing import ClassVar
 
 from attrs import field, frozen
 
-from campustest._model.base import checks
-from campustest._model.base.component import Component, checked
+from campustest._base import checks
+from campustest._base.component import Component, checked
 from campustest._model.disease.dispersion import dispersion_check
 from campustest._model.disease.duration import Duration, duration, immune_check
 from campustest._model.disease.generation_time import GenerationTime

@@ -5,8 +5,8 @@ import functools
 import numpy as np
 import scipy
 
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
+from campustest._base import checks
+from campustest._base.arrays import Floats
 
 dispersion_check = checks.optional(checks.between(0.01, 1e6))
 

@@ -10,9 +10,9 @@ import scipy
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.base.component import Component, checked
+from campustest._base import checks
+from campustest._base.arrays import Floats
+from campustest._base.component import Component, checked
 
 _LONGEST_MEAN = 36_500
 

@@ -4,24 +4,21 @@ import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple, Self, Unpack, overload
+from typing import Any, ClassVar, NamedTuple, Unpack, overload
 
 import numpy as np
 import scipy
-from attrs import field, frozen
 from numpy.typing import ArrayLike
 
+from campustest._base import checks, curves, labels
+from campustest._base.arrays import Floats, of_age
+from campustest._base.component import Component
+from campustest._base.file_options import Column, FileOptions, Source
 from campustest._errors import InputError
-from campustest._model.base import checks, curves, labels
-from campustest._model.base.arrays import Floats, of_age
-from campustest._model.base.component import Component, checked
-from campustest._model.base.file_options import Column, FileOptions, Source
 
 # The share of transmission that may lie beyond the last age that is computed.
-_NEGLIGIBLE = 1e-12
+NEGLIGIBLE = 1e-12
 _ANY_AGE = np.geomspace(1e-3, checks.LARGEST, 201)
-
-_day = checks.whole(0, 36_500)
 
 
 class Moments(NamedTuple):
@@ -74,7 +71,7 @@ class GenerationTime(Component, ABC):
         >>> round(ct.GenerationTime.gamma(mean=3, sd=1.5).cdf(3), 2)
         0.57
         """
-        return _Gamma(mean=mean, sd=sd)
+        return families.Gamma(mean=mean, sd=sd)
 
     @staticmethod
     def lognormal(*, mean: float, sd: float) -> "GenerationTime":
@@ -98,7 +95,7 @@ class GenerationTime(Component, ABC):
         >>> round(ct.GenerationTime.lognormal(mean=3, sd=1.5).cdf(3), 2)
         0.59
         """
-        return _Lognormal(mean=mean, sd=sd)
+        return families.Lognormal(mean=mean, sd=sd)
 
     @staticmethod
     def weibull(*, mean: float, sd: float) -> "GenerationTime":
@@ -122,7 +119,7 @@ class GenerationTime(Component, ABC):
         >>> round(ct.GenerationTime.weibull(mean=3, sd=1.5).cdf(3), 2)
         0.54
         """
-        return _Weibull(mean=mean, sd=sd)
+        return families.Weibull(mean=mean, sd=sd)
 
     @staticmethod
     def sir(*, infectious_days: float) -> "GenerationTime":
@@ -149,7 +146,7 @@ class GenerationTime(Component, ABC):
         >>> round(ct.GenerationTime.sir(infectious_days=5).growth_rate(2), 3)
         0.2
         """
-        return _Sir(infectious_days=infectious_days)
+        return families.Sir(infectious_days=infectious_days)
 
     @staticmethod
     def seir(*, latent_days: float, infectious_days: float) -> "GenerationTime":
@@ -179,7 +176,7 @@ class GenerationTime(Component, ABC):
         >>> round(ct.GenerationTime.seir(latent_days=2, infectious_days=5).moments().mean, 3)
         7.0
         """
-        return _Seir(latent_days=latent_days, infectious_days=infectious_days)
+        return families.Seir(latent_days=latent_days, infectious_days=infectious_days)
 
     @staticmethod
     def li() -> "GenerationTime":
@@ -196,7 +193,7 @@ class GenerationTime(Component, ABC):
         >>> ct.GenerationTime.li()
         GenerationTime.gamma(mean=8.87, sd=4.02)
         """
-        return _Gamma(mean=8.87, sd=4.02)
+        return families.Gamma(mean=8.87, sd=4.02)
 
     @staticmethod
     def park() -> "GenerationTime":
@@ -213,7 +210,7 @@ class GenerationTime(Component, ABC):
         >>> ct.GenerationTime.park()
         GenerationTime.gamma(mean=8.5, sd=6.07)
         """
-        return _Gamma(mean=8.5, sd=6.07)
+        return families.Gamma(mean=8.5, sd=6.07)
 
     @staticmethod
     def from_scipy(distribution: Any) -> "GenerationTime":
@@ -236,7 +233,7 @@ class GenerationTime(Component, ABC):
         >>> ct.GenerationTime.from_scipy(stats.uniform(2, 4)).cdf(3)
         0.25
         """
-        return _Scipy(distribution=distribution)
+        return families.Scipy(distribution=distribution)
 
     @staticmethod
     def from_table(ages: ArrayLike, weights: ArrayLike) -> "GenerationTime":
@@ -262,7 +259,7 @@ class GenerationTime(Component, ABC):
         >>> ct.GenerationTime.from_table(ages=[1, 3, 5], weights=[0, 1, 0]).cdf(3)
         0.5
         """
-        return _Table(ages=ages, weights=weights)  # type: ignore[arg-type]
+        return tables.Table(ages=ages, weights=weights)  # type: ignore[arg-type]
 
     @staticmethod
     def fixed(days: float) -> "GenerationTime":
@@ -286,7 +283,7 @@ class GenerationTime(Component, ABC):
         >>> ct.GenerationTime.fixed(4).cdf([3.9, 4.1])
         array([0., 1.])
         """
-        return _Fixed(days=days)
+        return tables.Fixed(days=days)
 
     @staticmethod
     def daily(chances: ArrayLike, *, first_day: int | None = None) -> "GenerationTime":
@@ -322,8 +319,8 @@ class GenerationTime(Component, ABC):
                 if first_day not in (None, min(series.index)):
                     allowed = "left out for a Series that is labelled by day"
                     raise checks.refuse(f"{GenerationTime._path}.first_day", allowed, first_day)
-                return _on_days(series.index, series)
-        return _Daily(chances=chances, first_day=1 if first_day is None else first_day)  # type: ignore[arg-type]
+                return tables.on_days(series.index, series)
+        return tables.Daily(chances=chances, first_day=1 if first_day is None else first_day)  # type: ignore[arg-type]
 
     @staticmethod
     def from_csv(
@@ -368,16 +365,18 @@ class GenerationTime(Component, ABC):
         >>> round(ct.GenerationTime.from_csv(table).moments().mean, 2)
         1.7
         """
-        from campustest._io.reading import curves as tables
+        from campustest._tables import curves as reading
 
         if intervals is None:
-            found = tables.generation_time(path, age, weight, offset, daily, options)
+            found = reading.generation_time(path, age, weight, offset, daily, options)
         elif (age, weight, offset, daily) == (None,) * 4:
-            found = tables.observed_intervals(path, intervals, options)
+            found = reading.observed_intervals(path, intervals, options)
         else:
             allowed = "left out when age, weight, offset or daily is given"
             raise checks.refuse("intervals", allowed, intervals)
-        return (_on_days if found.daily else GenerationTime.from_table)(found.days, found.values)
+        return (tables.on_days if found.daily else GenerationTime.from_table)(
+            found.days, found.values
+        )
 
     @staticmethod
     def from_function(function: Callable[[Any], Any], *, max_age: float) -> "GenerationTime":
@@ -444,7 +443,7 @@ class GenerationTime(Component, ABC):
         >>> ct.GenerationTime.li().truncated(14).cdf(14)
         1.0
         """
-        return _Truncated(original=self, max_age=max_age)
+        return tables.Truncated(original=self, max_age=max_age)
 
     @overload
     def pdf(self, age: float) -> float: ...
@@ -601,7 +600,7 @@ class GenerationTime(Component, ABC):
     @property
     def _is_fixed(self) -> bool:
         """Whether its fields alone decide it, as they may not for one that calls a user's code."""
-        return bool(self._builder) and not isinstance(self, _Scipy)
+        return bool(self._builder)
 
     @property
     def _discrete(self) -> bool:
@@ -613,7 +612,7 @@ class GenerationTime(Component, ABC):
         shares = self._shares(_ANY_AGE)
         if shares[-1] < 1 - 1e-6:
             raise InputError(self._path, f"must have a cdf that rises to 1; got {shares[-1]:g}")
-        return float(_ANY_AGE[(shares >= shares[-1] - _NEGLIGIBLE).argmax()])
+        return float(_ANY_AGE[(shares >= shares[-1] - NEGLIGIBLE).argmax()])
 
     def _atoms(self) -> tuple[Floats, Floats]:
         """Return ages and their shares of transmission, fine enough to stand for the density."""
@@ -636,7 +635,7 @@ class GenerationTime(Component, ABC):
 
     def _require_light_tail(self, rate: float, ages: Floats, shares: Floats) -> None:
         weights = scipy.special.softmax(np.log(shares) - rate * ages)
-        if weights[np.cumsum(shares) > 1 - 100 * _NEGLIGIBLE].sum() > 1e-2:
+        if weights[np.cumsum(shares) > 1 - 100 * NEGLIGIBLE].sum() > 1e-2:
             raise InputError(
                 self._path,
                 "has a tail too long for so fast a decline to be computed; "
@@ -644,303 +643,6 @@ class GenerationTime(Component, ABC):
             )
 
 
-@frozen(kw_only=True, repr=False)
-class _MeanAndSd(GenerationTime):
-    mean: float = field(validator=checked(checks.positive))
-    sd: float = field(validator=checked(checks.positive))
-
-    def __attrs_post_init__(self) -> None:
-        if not 1e-3 <= self.sd / self.mean <= 10:
-            allowed = f"from 0.001 to 10 times the mean of {self.mean:g}"
-            raise checks.refuse(self._name("sd"), allowed, self.sd)
-
-
-@frozen(kw_only=True, repr=False)
-class _Gamma(_MeanAndSd):
-    _builder: ClassVar[str] = "GenerationTime.gamma"
-
-    def _shape_and_rate(self) -> tuple[float, float]:
-        return (self.mean / self.sd) ** 2, self.mean / self.sd**2
-
-    def _cdf(self, age: Floats) -> Floats:
-        shape, rate = self._shape_and_rate()
-        return np.asarray(scipy.special.gammainc(shape, rate * age), dtype=np.float64)
-
-    def _pdf(self, age: Floats) -> Floats:
-        shape, rate = self._shape_and_rate()
-        log_density = scipy.special.xlogy(shape - 1, rate * age) - rate * age - math.lgamma(shape)
-        return rate * np.exp(log_density)
-
-    def _last_age(self) -> float:
-        shape, rate = self._shape_and_rate()
-        return float(scipy.special.gammainccinv(shape, _NEGLIGIBLE)) / rate
-
-
-@frozen(kw_only=True, repr=False)
-class _Lognormal(_MeanAndSd):
-    _builder: ClassVar[str] = "GenerationTime.lognormal"
-
-    def _spread(self) -> float:
-        return math.sqrt(math.log1p((self.sd / self.mean) ** 2))
-
-    def _score(self, age: Floats) -> Floats:
-        return np.log(np.maximum(age / self.mean, 1e-300)) / self._spread() + self._spread() / 2
-
-    def _cdf(self, age: Floats) -> Floats:
-        return scipy.special.ndtr(self._score(age))
-
-    def _pdf(self, age: Floats) -> Floats:
-        scale = np.maximum(age, 1e-300) * self._spread() * math.sqrt(2 * math.pi)
-        return np.exp(-(self._score(age) ** 2) / 2) / scale
-
-
-@frozen(kw_only=True, repr=False)
-class _Weibull(_MeanAndSd):
-    _builder: ClassVar[str] = "GenerationTime.weibull"
-
-    def _shape_and_scale(self) -> tuple[float, float]:
-        target = math.log1p((self.sd / self.mean) ** 2)
-        shape = scipy.optimize.brentq(
-            lambda k: math.lgamma(1 + 2 / k) - 2 * math.lgamma(1 + 1 / k) - target, 0.1, 2000
-        )
-        return shape, self.mean / math.gamma(1 + 1 / shape)
-
-    def _cdf(self, age: Floats) -> Floats:
-        shape, scale = self._shape_and_scale()
-        with np.errstate(over="ignore"):
-            return -np.expm1(-((age / scale) ** shape))
-
-    def _pdf(self, age: Floats) -> Floats:
-        shape, scale = self._shape_and_scale()
-        with np.errstate(over="ignore"):
-            log_density = scipy.special.xlogy(shape - 1, age / scale) - (age / scale) ** shape
-        return shape / scale * np.exp(log_density)
-
-
-@frozen(kw_only=True, repr=False)
-class _Sir(GenerationTime):
-    _builder: ClassVar[str] = "GenerationTime.sir"
-
-    infectious_days: float = field(validator=checked(checks.positive))
-
-    def _cdf(self, age: Floats) -> Floats:
-        return -np.expm1(-age / self.infectious_days)
-
-    def _pdf(self, age: Floats) -> Floats:
-        return np.exp(-age / self.infectious_days) / self.infectious_days
-
-
-@frozen(kw_only=True, repr=False)
-class _Seir(GenerationTime):
-    _builder: ClassVar[str] = "GenerationTime.seir"
-
-    latent_days: float = field(validator=checked(checks.positive))
-    infectious_days: float = field(validator=checked(checks.positive))
-
-    def _pdf(self, age: Floats) -> Floats:
-        # exprel keeps the difference of two exponentials exact as their rates meet.
-        slow, fast = sorted((1 / self.latent_days, 1 / self.infectious_days))
-        return slow * fast * age * np.exp(-slow * age) * scipy.special.exprel((slow - fast) * age)
-
-    def _cdf(self, age: Floats) -> Floats:
-        short, long = sorted((self.latent_days, self.infectious_days))
-        return np.maximum(-np.expm1(-age / long) - short * self._pdf(age), 0)
-
-
-def _fingerprint(distribution: Any) -> tuple[float, ...]:
-    """Stand in for equality, which scipy's distributions do not define."""
-    with np.errstate(all="ignore"):
-        return tuple(distribution.cdf(np.geomspace(1e-3, 1e3, 241)).tolist())
-
-
-def _continuous(name: str, distribution: Any) -> Any:
-    allowed = "a continuous distribution with its parameters, such as scipy.stats.gamma(4, scale=2)"
-    try:
-        with np.errstate(all="ignore"):
-            at_zero = float(distribution.cdf(0.0))
-            float(distribution.pdf(1.0))
-    except (AttributeError, TypeError, ValueError):
-        raise checks.refuse(name, allowed, distribution) from None
-    if math.isnan(at_zero):
-        raise InputError(name, "has parameters for which scipy returns nan")
-    if at_zero > 1e-9:
-        raise InputError(
-            name,
-            f"must have no negative values; {at_zero:.2g} of it is at or below 0 "
-            "(for a normal distribution use scipy.stats.truncnorm)",
-        )
-    return distribution
-
-
-@frozen(kw_only=True, repr=False)
-class _Scipy(GenerationTime):
-    _builder: ClassVar[str] = "GenerationTime.from_scipy"
-
-    distribution: Any = field(validator=checked(_continuous), eq=_fingerprint)
-
-    def _cdf(self, age: Floats) -> Floats:
-        return curves.evaluate(self.distribution.cdf, age, self._name("distribution"), 1 + 1e-9)
-
-    def _pdf(self, age: Floats) -> Floats:
-        with np.errstate(divide="ignore", over="ignore"):
-            return np.asarray(self.distribution.pdf(age), dtype=np.float64)
-
-
-@frozen(kw_only=True, repr=False)
-class _Table(GenerationTime):
-    _builder: ClassVar[str] = "GenerationTime.from_table"
-    _columns: ClassVar[tuple[str, ...]] = ("ages", "weights")
-
-    ages: tuple[float, ...] = field(
-        validator=checked(checks.increasing(checks.non_negative, at_least=2))
-    )
-    weights: tuple[float, ...] = field(validator=checked(checks.sequence(checks.non_negative)))
-
-    def __attrs_post_init__(self) -> None:
-        self._require_same_length("weights", "ages")
-        if not np.trapezoid(self.weights, self.ages) > 1e-300:
-            raise checks.refuse(self._name("weights"), "above 0 at some age", self.weights)
-
-    def _pdf(self, age: Floats) -> Floats:
-        area = float(np.trapezoid(self.weights, self.ages))
-        return np.interp(age, self.ages, self.weights, left=0, right=0) / area
-
-    def _cdf(self, age: Floats) -> Floats:
-        ages, weights = np.array(self.ages), np.array(self.weights)
-        areas = np.cumsum(np.r_[0, np.diff(ages) * (weights[:-1] + weights[1:])])
-        age = np.clip(age, ages[0], ages[-1])
-        row = np.searchsorted(ages, age, side="right") - 1
-        area = areas[row] + (age - ages[row]) * (weights[row] + np.interp(age, ages, weights))
-        shares: Floats = area / areas[-1]
-        return shares
-
-    def _last_age(self) -> float:
-        return self.ages[-1]
-
-
-class _Discrete(GenerationTime):
-    """One whose transmission all falls at a few ages, which `_atoms` gives exactly."""
-
-    @property
-    def _discrete(self) -> bool:
-        return True
-
-    def _cdf(self, age: Floats) -> Floats:
-        ages, shares = self._atoms()
-        reached = np.r_[0, np.minimum(np.cumsum(shares[:-1]), 1), 1]
-        return np.asarray(reached[np.searchsorted(ages, age, side="right")])
-
-    def _pdf(self, age: Floats) -> Floats:
-        reach = min(0.5, self._atoms()[0][0])
-        return (self._cdf(age + reach) - self._cdf(age - reach)) / (2 * reach)
-
-    def _last_age(self) -> float:
-        return float(self._atoms()[0][-1])
-
-    def _require_light_tail(self, rate: float, ages: Floats, shares: Floats) -> None:
-        """Accept any rate, as no tail has been cut off."""
-
-
-@frozen(kw_only=True, repr=False)
-class _Fixed(_Discrete):
-    _builder: ClassVar[str] = "GenerationTime.fixed"
-
-    days: float = field(validator=checked(checks.positive))
-
-    def _atoms(self) -> tuple[Floats, Floats]:
-        return np.array([self.days]), np.ones(1)
-
-
-@frozen(kw_only=True, repr=False)
-class _Daily(_Discrete):
-    _builder: ClassVar[str] = "GenerationTime.daily"
-
-    chances: tuple[float, ...] = field(validator=checked(checks.sequence(checks.non_negative)))
-    first_day: int = field(default=1, validator=checked(_day))
-
-    def __attrs_post_init__(self) -> None:
-        if self.first_day == 0 and self.chances[0]:
-            allowed = "0 on day 0, as nobody infects at the moment of being infected"
-            raise checks.refuse(self._name("chances"), allowed, self.chances[0])
-        if not sum(self.chances) > 1e-300:
-            raise checks.refuse(self._name("chances"), "above 0 on some day", self.chances)
-
-    def _atoms(self) -> tuple[Floats, Floats]:
-        chances = np.array(self.chances) / sum(self.chances)
-        days = np.flatnonzero(chances)
-        return (self.first_day + days).astype(np.float64), chances[days]
-
-
-def _on_days(days: Any, chances: Any) -> GenerationTime:
-    """Return the daily distribution that has chances on some days, and none on the others."""
-    name = f"{GenerationTime._path}.chances"
-    whole = checks.sequence(_day)(f"{name}.index", days)
-    if len(by_day := dict(zip(whole, chances, strict=True))) < len(whole):
-        raise checks.refuse(name, "given once for each day", whole)
-    first = min(*whole, 1)
-    return _Daily(
-        chances=tuple(by_day.get(x, 0) for x in range(first, max(whole) + 1)), first_day=first
-    )
-
-
-@frozen(kw_only=True, repr=False)
-class _Truncated(GenerationTime):
-    _builder: ClassVar[str] = "GenerationTime.truncated"
-
-    original: GenerationTime
-    max_age: float = field(validator=checked(checks.positive))
-    _kept: float = field(init=False, eq=False)
-
-    def __attrs_post_init__(self) -> None:
-        kept = float(self.original._shares(np.array([self.max_age]))[0])
-        if kept < 1e-9:
-            allowed = "late enough to keep some transmission"
-            raise checks.refuse(self._name("max_age"), allowed, self.max_age)
-        object.__setattr__(self, "_kept", kept)
-
-    def truncated(self, max_age: float) -> GenerationTime:
-        max_age = checks.positive(self._name("max_age"), max_age)
-        return self.original.truncated(min(max_age, self.max_age))
-
-    def _cdf(self, age: Floats) -> Floats:
-        return self.original._shares(np.minimum(age, self.max_age)) / self._kept
-
-    def _pdf(self, age: Floats) -> Floats:
-        return np.where(age <= self.max_age, self.original._pdf(age) / self._kept, 0)
-
-    def _last_age(self) -> float:
-        return self.max_age if self._kept < 1 else min(self.max_age, self.original._last_age())
-
-    @property
-    def _is_fixed(self) -> bool:
-        return self.original._is_fixed
-
-    @property
-    def _discrete(self) -> bool:
-        return self.original._discrete
-
-    def _atoms(self) -> tuple[Floats, Floats]:
-        if not self._discrete:
-            return GenerationTime._atoms(self)
-        ages, shares = self.original._atoms()
-        kept = ages <= self.max_age
-        return ages[kept], shares[kept] / shares[kept].sum()
-
-    def _require_light_tail(self, rate: float, ages: Floats, shares: Floats) -> None:
-        self.original._require_light_tail(rate, ages, shares)
-
-    def _parts(self) -> dict[str, Any]:
-        return {**self.original._parts(), "max_age": self.max_age}
-
-    def _from_parts(self, parts: dict[str, Any]) -> Self:
-        max_age = parts.pop("max_age")
-        original = self.original._from_parts(parts) if parts else self.original
-        return type(self)(original=original, max_age=max_age)
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name == "original":
-            raise AttributeError(name)
-        return getattr(self.original, name)
-
-    def __repr__(self) -> str:
-        return f"{self.original!r}.truncated({self.max_age!r})"
+# Its kinds derive from it, so they can only be imported now.
+from campustest._model.disease import generation_families as families  # noqa: E402
+from campustest._model.disease import generation_tables as tables  # noqa: E402

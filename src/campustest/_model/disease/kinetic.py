@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from attrs import field, frozen
 
+from campustest._base import checks, distributions
+from campustest._base.arrays import Floats
+from campustest._base.component import Component, checked
 from campustest._errors import InputError
-from campustest._model.base import checks, distributions
-from campustest._model.base.arrays import Floats
-from campustest._model.base.component import Component, checked
 from campustest._model.disease.dispersion import dispersion_check
 from campustest._model.disease.duration import Duration, immune_check
 from campustest._model.disease.generation_time import GenerationTime
@@ -166,9 +166,9 @@ class KineticDisease(Component):
         >>> flu = ct.pathogens.influenza_a
         >>> ax = flu(r0=1.5).plot(rapid=flu.rapid, PCR=flu.pcr)
         """
-        from campustest import plotting
+        from campustest._model.figures import curves as figures
 
-        return plotting.kinetics(self, tests, ax=ax)
+        return figures.kinetics(self, tests, ax=ax)
 
     @property
     def _infectious(self) -> Excess:

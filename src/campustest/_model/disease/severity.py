@@ -6,9 +6,9 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
+from campustest._base import checks, labels
+from campustest._base.component import Component, checked
 from campustest._errors import InputError
-from campustest._model.base import checks, labels
-from campustest._model.base.component import Component, checked
 
 _years = checks.between(0, 150)
 

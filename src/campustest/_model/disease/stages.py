@@ -8,10 +8,10 @@ from typing import Any, ClassVar, Literal
 from attrs import field, frozen
 
 from campustest import _text
+from campustest._base import checks
+from campustest._base.component import Component, checked
+from campustest._base.named import named
 from campustest._errors import InputError
-from campustest._model.base import checks
-from campustest._model.base.component import Component, checked
-from campustest._model.base.named import named
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.dispersion import dispersion_check
 from campustest._model.disease.duration import Duration, as_duration, duration, immune_check

@@ -9,12 +9,12 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
+from campustest._base import checks, distributions
+from campustest._base.arrays import Floats
+from campustest._base.component import Component, checked
+from campustest._base.distributions import Varying
+from campustest._base.file_options import Column, Columns, FileOptions, Source
 from campustest._errors import InputError
-from campustest._model.base import checks, distributions
-from campustest._model.base.arrays import Floats
-from campustest._model.base.component import Component, checked
-from campustest._model.base.distributions import Varying
-from campustest._model.base.file_options import Column, Columns, FileOptions, Source
 from campustest._model.numerics import quasi_random
 from campustest._model.numerics.trajectories import Trajectories
 
@@ -163,7 +163,7 @@ class ViralLoad(Component, ABC):
         >>> ct.ViralLoad.from_csv(table).sample([2, 3, 5], people=1)
         array([[5., 7., 5.]])
         """
-        from campustest._io.reading import loads as tables
+        from campustest._tables import loads as tables
 
         found = tables.trajectories(path, person, age, load, log10, offset, options)
         return ViralLoad.from_table(people=found.people, ages=found.ages, loads=found.loads)

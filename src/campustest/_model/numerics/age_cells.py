@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Floats
 from campustest._errors import InputError
-from campustest._model.base.arrays import Floats
 from campustest._model.disease.generation_time import GenerationTime
 from campustest._model.programme.schedule import Rounds
 from campustest._model.programme.sensitivity import SensitivityFunction

@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import as_duration
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics import detectable, quasi_random
-from campustest._model.numerics.assays import Assay
-from campustest._model.numerics.programme import Programme
 from campustest._model.numerics.stage_grid import ENDS
 from campustest._model.numerics.trajectories import Excess, Trajectories
+from campustest._model.plan.assays import Assay
+from campustest._model.plan.programme import Programme
 from campustest._model.programme.screening import Screening
 from campustest._model.programme.sensitivity import ByLoad, SensitivityFunction
 
@@ -30,7 +30,7 @@ _NEVER = 1e6
 _NEGLIGIBLE = 1e-6
 
 
-class OwnIsolation(NamedTuple):
+class SelfIsolation(NamedTuple):
     """How cases are isolated without screening. Rows are the ways, which exclude each other."""
 
     ages: Floats
@@ -80,18 +80,18 @@ class Cases(ABC):
         zeros = np.zeros(self.points.shape[1])
         return zeros, zeros + screening.sensitivity._last_age()
 
-    def own_isolation(self, programme: Programme) -> OwnIsolation:
+    def self_isolation(self, programme: Programme) -> SelfIsolation:
         """Return isolation on symptoms, and by the tests that they prompt."""
         testing, test = programme.symptom_testing, programme.symptom_test
         at_once = programme.isolation.on_symptoms
         nothing = np.zeros((0, self.points.shape[1]))
         if not (testing or at_once):
-            return OwnIsolation(nothing, nothing, nothing)
+            return SelfIsolation(nothing, nothing, nothing)
         symptomatic = getattr(programme.disease, "symptomatic", None)
         onsets, ill = self.onsets(), 1.0 if symptomatic is None else symptomatic
         reports = np.full((1, onsets.size), ill * at_once)
         if testing is None or test is None:
-            return OwnIsolation(onsets[None], reports, nothing)
+            return SelfIsolation(onsets[None], reports, nothing)
         delay = self.points[quasi_random.FIRST_TEST] * testing.interval
         after_first = np.arange(testing.tests)[:, None] * testing.interval
         ages = onsets + (delay if testing.delay is None else testing.delay) + after_first
@@ -100,7 +100,7 @@ class Cases(ABC):
         # A positive stops only the tests that come after its result.
         unanswered = int(test.lag / testing.interval + 1e-9)
         answered = np.maximum(np.arange(testing.tests) - unanswered, 0)
-        return OwnIsolation(
+        return SelfIsolation(
             np.r_[onsets[None], ages + test.lag],
             np.r_[reports, negative[:-1] * levels],
             np.asarray(negative[answered]),
@@ -233,12 +233,12 @@ class CasesByStage(Cases):
         stage = sum((ages + 1e-9 >= end).astype(np.int64) for end in self._ends[1:])
         return np.asarray(super().sensitivity(test, ages) * self._detectability[stage])
 
-    def own_isolation(self, programme: Programme) -> OwnIsolation:
-        own, reports = super().own_isolation(programme), np.isfinite(self._reports)
+    def self_isolation(self, programme: Programme) -> SelfIsolation:
+        own, reports = super().self_isolation(programme), np.isfinite(self._reports)
         sooner = own.chances * (own.ages < self._reports)
         ages = np.r_[np.where(reports, self._reports, 0)[None], own.ages]
         chances = np.r_[(reports * (1 - sooner.sum(axis=0)))[None], sooner]
-        return OwnIsolation(ages, chances, own.tests_taken, untested=2)
+        return SelfIsolation(ages, chances, own.tests_taken, untested=2)
 
     def onsets(self) -> Floats:
         return self._onsets

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import as_duration
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.viral_load import ViralLoad
 from campustest._model.numerics import detectable
-from campustest._model.numerics.programme import Programme
 from campustest._model.numerics.stage_grid import ENDS, StageSpec
+from campustest._model.plan.programme import Programme
 
 # If no more than this share of cases could be found again, an engine may leave that out.
 _NEGLIGIBLE = 0.02

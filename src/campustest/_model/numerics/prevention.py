@@ -10,12 +10,13 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import as_duration
-from campustest._model.numerics import assays, exemption, quasi_random
+from campustest._model.numerics import exemption, quasi_random
 from campustest._model.numerics.cases import Cases, cases_of
-from campustest._model.numerics.programme import Programme
+from campustest._model.plan import assays
+from campustest._model.plan.programme import Programme
 from campustest._model.programme.screening import Screening
 
 # Tests at random, or on a very fast rota, are gathered at points between so many days apart.
@@ -69,7 +70,7 @@ def admissions(programme: Programme, cases: Cases) -> Iterator[tuple[Floats, Flo
 
 def _by_route(programme: Programme, cases: Cases) -> Iterator[tuple[Floats, Floats, bool]]:
     """Yield the same, and whether it is by symptoms alone."""
-    own = cases.own_isolation(programme)
+    own = cases.self_isolation(programme)
     own_chances = own.chances.copy()
     for results, chance in _first_positives(programme.screening, cases):
         # A result comes before symptoms at the same instant.

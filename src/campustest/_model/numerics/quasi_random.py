@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import scipy
 
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 
 SIZE = 2**15
 """The cases in a full sample. The first 2, 4, 8, ... of them are evenly spread too."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Floats
 from campustest._errors import InputError
-from campustest._model.base.arrays import Floats
 from campustest._model.disease.duration import Duration, Steps
 from campustest._model.disease.generation_time import GenerationTime
 
@@ -27,7 +27,7 @@ class StageSpec(NamedTuple):
     then: dict[str, float]
 
 
-class Clock(NamedTuple):
+class TimeGrid(NamedTuple):
     """How an engine cuts up time.
 
     Stages change and infections happen in the middle of each step. People are tested and isolated
@@ -64,7 +64,7 @@ class StageGrid(NamedTuple):
     """The chance of self-isolating at a tick."""
 
 
-def stage_grid(specs: Mapping[str, StageSpec], clock: Clock, limit: int) -> StageGrid:
+def stage_grid(specs: Mapping[str, StageSpec], clock: TimeGrid, limit: int) -> StageGrid:
     """Put stages on a clock, for a run of fewer than `limit` steps."""
     names, stages = [*specs, *ENDS], specs.values()
     branches = np.zeros((len(names), len(names)))
@@ -82,7 +82,7 @@ def stage_grid(specs: Mapping[str, StageSpec], clock: Clock, limit: int) -> Stag
     )
 
 
-def _steps(stage: StageSpec, clock: Clock, limit: int) -> Steps:
+def _steps(stage: StageSpec, clock: TimeGrid, limit: int) -> Steps:
     chances, leave = stage.duration._in_steps(clock.per_day, limit)
     if stage.self_isolation == 1:
         # However short their time in it, they are isolated, so rounding must not skip the stage.
@@ -113,7 +113,7 @@ def generation_time(specs: Mapping[str, StageSpec], daily: bool) -> GenerationTi
     """Return when a case transmits, with no screening."""
     # A case is a Markov chain over cells: a stage, and the steps left in it.
     specs = _while_it_matters(specs)
-    clock = Clock(1, daily=True) if daily else Clock(_steps_a_day(specs))
+    clock = TimeGrid(1, daily=True) if daily else TimeGrid(_steps_a_day(specs))
     grid = stage_grid(specs, clock, _LONGEST_COURSE * clock.per_day)
     sizes = [steps.chances.size - 1 for steps in grid.steps[: len(specs)]]
     first, stage_of = np.cumsum([0, *sizes]), np.repeat(np.arange(len(sizes)), sizes)

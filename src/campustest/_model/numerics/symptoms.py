@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.duration import as_duration
-from campustest._model.numerics.programme import Programme
+from campustest._model.plan.programme import Programme
 
 # Someone may be infected and at large at time 0 at any age, so that chance must never be quite 0.
 NEARLY_ALL = 1 - 1e-9

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from campustest._model.base.arrays import Floats
+from campustest._base.arrays import Floats
 
 # Functions of the load are integrated from a table with this step, in log10 copies/ml.
 _LOAD_STEP = 0.002

@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Literal
 
 from attrs import field, fields_dict, frozen
 
+from campustest._base import checks, labels
+from campustest._base.component import Component, checked
+from campustest._base.dates import Calendar, Date, dates_of, or_date
+from campustest._base.named import Named, named
 from campustest._errors import InputError
-from campustest._model.base import checks, labels
-from campustest._model.base.component import Component, checked
-from campustest._model.base.dates import Calendar, Date, dates_of, or_date
-from campustest._model.base.named import Named, named
 from campustest._model.programme.schedule import TestingSchedule, schedule_check
 
 SIGNALS = ("positives", "cases", "positivity")

@@ -6,9 +6,9 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from campustest._base import checks
+from campustest._base.arrays import Floats, elementwise, of_age
 from campustest._errors import InputError
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats, elementwise, of_age
 from campustest._model.numerics.age_cells import AgeCells, age_cells
 from campustest._model.programme.schedule import Rounds, TestingSchedule
 from campustest._model.programme.screening import Screening

@@ -5,9 +5,9 @@ from typing import Any, ClassVar, TypeAlias
 
 from attrs import field, frozen
 
-from campustest._model.base import checks
-from campustest._model.base.component import Component, checked
-from campustest._model.base.named import one_or_each
+from campustest._base import checks
+from campustest._base.component import Component, checked
+from campustest._base.named import one_or_each
 from campustest._model.programme.sensitivity import Sensitivity, SensitivityFunction, as_sensitivity
 
 Specificity: TypeAlias = float | Mapping[str, float]

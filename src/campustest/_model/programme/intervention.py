@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from campustest._model.base import checks
-from campustest._model.base.component import Component
-from campustest._model.base.named import Named, named
+from campustest._base import checks
+from campustest._base.component import Component
+from campustest._base.named import Named, named
 
 if TYPE_CHECKING:
     from campustest._engines.agents.today import Today

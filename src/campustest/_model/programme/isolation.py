@@ -6,9 +6,9 @@ from typing import Any, ClassVar, Literal
 
 from attrs import field, frozen
 
-from campustest._model.base import checks
-from campustest._model.base.component import Component, checked
-from campustest._model.base.named import one_or_each
+from campustest._base import checks
+from campustest._base.component import Component, checked
+from campustest._base.named import one_or_each
 from campustest._model.disease.duration import Duration, duration, fixed_days
 from campustest._model.programme.follow_up import ExitTest
 from campustest._model.programme.protection import Protection, protection_check

@@ -9,10 +9,10 @@ import numpy as np
 import scipy
 from attrs import field, frozen
 
+from campustest._base import checks
+from campustest._base.arrays import Floats
+from campustest._base.component import Component, checked
 from campustest._docstrings import copy_parameters
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.base.component import Component, checked
 
 Errors = Literal["independent", "tied"]
 

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 from attrs import field, frozen
 
-from campustest._model.base import checks
-from campustest._model.base.component import Component, checked
+from campustest._base import checks
+from campustest._base.component import Component, checked
 from campustest._model.programme.changes import disease_names
 
 

@@ -5,10 +5,10 @@ from typing import Any, ClassVar, Literal
 
 from attrs import field, frozen
 
+from campustest._base import checks
+from campustest._base.component import Component, checked
+from campustest._base.named import Named, named
 from campustest._errors import InputError
-from campustest._model.base import checks
-from campustest._model.base.component import Component, checked
-from campustest._model.base.named import Named, named
 from campustest._model.community.network.graph import as_labels
 from campustest._model.programme.changes import disease_name, group_names
 from campustest._model.programme.follow_up import Specificity, own_lag, own_specificity, own_test

@@ -6,11 +6,11 @@ from typing import Any, ClassVar, NamedTuple
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
+from campustest._base import checks, labels
+from campustest._base.component import Component, checked
+from campustest._base.dates import Calendar
+from campustest._base.weekdays import WEEK, weekday, weekdays
 from campustest._errors import InputError
-from campustest._model.base import checks, labels
-from campustest._model.base.component import Component, checked
-from campustest._model.base.dates import Calendar
-from campustest._model.base.weekdays import WEEK, weekday, weekdays
 
 _LONGEST_CYCLE = 366
 

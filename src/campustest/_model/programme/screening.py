@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 import numpy as np
 from attrs import field, frozen
 
+from campustest._base import checks
+from campustest._base.arrays import Floats
+from campustest._base.component import Component, checked
+from campustest._base.named import one_or_each
 from campustest._errors import UnsupportedError
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
-from campustest._model.base.component import Component, checked
-from campustest._model.base.named import one_or_each
 from campustest._model.disease.duration import Duration, duration
 from campustest._model.programme.pooling import Pooling
 from campustest._model.programme.schedule import TestingSchedule, schedule_check
@@ -128,6 +128,10 @@ class Screening(Component):
                 if (value := getattr(self.pooling, name)) != neutral:
                     allowed = f"{neutral!r} for a test by load, which reads each pool's own load"
                     raise checks.refuse(self._name(f"pooling.{name}"), allowed, value)
+
+    @property
+    def _false_when_recovered(self) -> bool:
+        return self.specificity < 1 and self.test_immune and self.recovered_false_positives
 
     @property
     def _pools_read_loads(self) -> bool:

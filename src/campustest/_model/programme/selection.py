@@ -7,8 +7,8 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import ArrayLike, NDArray
 
-from campustest._model.base import checks
-from campustest._model.base.component import Component, checked
+from campustest._base import checks
+from campustest._base.component import Component, checked
 
 
 class TestingDay(NamedTuple):

@@ -10,12 +10,12 @@ import scipy
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
+from campustest._base import checks, curves
+from campustest._base.arrays import Floats, of_age
+from campustest._base.component import Component, checked
+from campustest._base.file_options import Column, FileOptions, Source
+from campustest._base.named import ByDisease, named
 from campustest._errors import InputError
-from campustest._model.base import checks, curves
-from campustest._model.base.arrays import Floats, of_age
-from campustest._model.base.component import Component, checked
-from campustest._model.base.file_options import Column, FileOptions, Source
-from campustest._model.base.named import ByDisease, named
 from campustest._model.disease.viral_load import log_load
 
 _DAYS_SCANNED_FOR_JUMPS = 366
@@ -188,7 +188,7 @@ class SensitivityFunction(Component, ABC):
         >>> ct.SensitivityFunction.from_csv(io.StringIO("day,sensitivity\n1,0\n3,0.8\n11,0"))(2)
         0.4
         """
-        from campustest._io.reading import curves as tables
+        from campustest._tables import curves as tables
 
         found = tables.sensitivity(
             path, age, sensitivity, false_negatives, offset, percent, options

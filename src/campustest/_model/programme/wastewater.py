@@ -7,9 +7,9 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from campustest._base import checks
+from campustest._base.component import checked
 from campustest._errors import InputError
-from campustest._model.base import checks
-from campustest._model.base.component import checked
 from campustest._model.programme.follow_up import Specificity, own_lag, own_specificity, own_test
 from campustest._model.programme.intervention import Intervention
 from campustest._model.programme.sensitivity import Sensitivity

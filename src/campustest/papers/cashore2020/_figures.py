@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from campustest._drawing import style
+from campustest._drawing.axes import finish, panels
+from campustest._drawing.samples import bars, fan
 from campustest._model.community.imports import ImportProcess
 from campustest._model.programme.schedule import TestingSchedule
 from campustest._results.result import Result
 from campustest.papers.cashore2020 import _scenarios as inputs
 from campustest.papers.cashore2020._scenarios import POPULATION, SETTINGS, run, scenario
-from campustest.plotting import _style
-from campustest.plotting._axes import finish, panels
-from campustest.plotting._results import bars, fan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -114,7 +114,7 @@ def _by_severity(future: Result) -> "Figure":
         future.time,
         np.outer(inputs.severity_levels(inputs.campus_ages()), past_onset)[::-1],
         labels=["intensive care", "hospital", "mild", "asymptomatic"],
-        colors=[_style.PURPLE, _style.BLUE, _style.VERMILION, _style.GREY],
+        colors=[style.PURPLE, style.BLUE, style.VERMILION, style.GREY],
     )
     finish(ax, "Day", "Infections past onset or isolated").set_title(
         "Expected severity in that future"

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._engines.stochastic.engine import Stochastic
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
 from campustest._model.community.arrival import TestOnReturn
 from campustest._model.community.imports import ImportProcess
 from campustest._model.community.initial import InitialState

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from campustest import plotting
+from campustest._drawing import style
+from campustest._drawing.axes import panels
 from campustest._engines.renewal.engine import Renewal
 from campustest._engines.simulate import simulate
 from campustest._model.disease.generation_time import GenerationTime
@@ -13,8 +15,6 @@ from campustest._model.programme.schedule import TestingSchedule
 from campustest._model.reproduction import effective_r
 from campustest.papers.chang2020._scenarios import EXAMPLE_TESTS, example, scenario
 from campustest.papers.chang2020._tables import FIGURE_7
-from campustest.plotting import _style
-from campustest.plotting._axes import panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,10 +51,10 @@ def _effect_of_isolation() -> "Figure":
     curve.set_color("black")
     age, rate = np.asarray(curve.get_xydata()).T
     ax.fill_between(
-        age, rate, where=age <= isolated_at, color=_style.VERMILION, alpha=0.5, label="transmitted"
+        age, rate, where=age <= isolated_at, color=style.VERMILION, alpha=0.5, label="transmitted"
     )
     ax.fill_between(
-        age, rate, where=age >= isolated_at, color=_style.BLUE, alpha=0.5, label="prevented"
+        age, rate, where=age >= isolated_at, color=style.BLUE, alpha=0.5, label="prevented"
     )
     ax.axvline(isolated_at, color="black")
     ax.legend(frameon=False)

@@ -1,6 +1,6 @@
 """The paper's inputs."""
 
-from campustest._model.base import checks
+from campustest._base import checks
 from campustest._model.community.imports import ImportProcess
 from campustest._model.community.initial import InitialState
 from campustest._model.disease.disease import Disease

@@ -95,7 +95,7 @@ def table2() -> Reproduction:
     >>> import campustest as ct
     >>> row = ct.papers.chang2020.table2()[1]
     >>> row.quantity, row.published, round(row.computed), row.verdict
-    ('total_infections', 474, 471, 'agrees')
+    ('total_infections', 474, 472, 'agrees')
     """
     return Reproduction(_table("Table 2", _TABLE_2))
 

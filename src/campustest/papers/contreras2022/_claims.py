@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from campustest._base import checks
+from campustest._base.arrays import Floats
+from campustest._drawing import style
+from campustest._drawing.axes import finish, panels
 from campustest._engines.agents.engine import Agents
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
 from campustest._model.scenario import Scenario
 from campustest.papers._comparison import Claim, Reproduction
 from campustest.papers._progress import counted
 from campustest.papers.contreras2022 import _scenarios as protocols
 from campustest.papers.contreras2022._sites import SITES, Folder
-from campustest.plotting import _style
-from campustest.plotting._axes import finish, panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,7 +77,7 @@ def figures(*, data: Folder = None, replicates: int = 10_000) -> "dict[str, Figu
         ax.plot([0, *_ACCEPTANCES], [0, *weekly], marker="o", label="weekly testing")
         ax.plot(0.5, falls["twice weekly, 50%"][0], "s", label="twice-weekly testing")
         others = [name for name in falls if "weekly" not in name]
-        for name, colour in zip(others, (_style.GREEN, _style.PURPLE), strict=True):
+        for name, colour in zip(others, (style.GREEN, style.PURPLE), strict=True):
             ax.axhline(falls[name][0], color=colour, linestyle="--", label=name)
         finish(ax, "Share who accept", "Fall in median cases").margins(x=0.03)
         ax.set(title=site.capitalize(), ylim=(0, 1))

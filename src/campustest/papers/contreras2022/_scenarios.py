@@ -3,8 +3,8 @@
 import numpy as np
 import scipy
 
-from campustest._model.base import checks
-from campustest._model.base.weekdays import WEEK
+from campustest._base import checks
+from campustest._base.weekdays import WEEK
 from campustest._model.community.imports import ImportProcess
 from campustest._model.community.initial import InitialState
 from campustest._model.community.network.network import ContactNetwork

@@ -2,6 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from campustest._drawing import style
+from campustest._drawing.axes import finish, panels
+from campustest._model.figures.curves import kinetics
 from campustest.papers.middleton2024._scenarios import (
     PATHOGENS,
     TITLES,
@@ -9,9 +12,6 @@ from campustest.papers.middleton2024._scenarios import (
     scenario,
     share_removed,
 )
-from campustest.plotting import _style
-from campustest.plotting._axes import finish, panels
-from campustest.plotting._curves import kinetics
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,7 +43,7 @@ def figures() -> dict[str, "Figure"]:
             right.plot(
                 _INTERVALS,
                 list(map(share_removed, programmes)),
-                color=_style.colour(index),
+                color=style.colour(index),
                 label=test,
             )
         finish(right, "Days between tests", "Share of transmission removed")

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from campustest._model.base import checks
+from campustest._base import checks
 from campustest._model.community.imports import ImportProcess
 from campustest._model.programme.isolation import Isolation
 from campustest._model.programme.schedule import TestingSchedule

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from campustest._drawing.axes import finish, panels
 from campustest.papers.paltiel2020._scenarios import ENGINE, strategies
-from campustest.plotting._axes import finish, panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,7 +1,7 @@
 """The paper's inputs."""
 
+from campustest._base import checks
 from campustest._engines.cohort.engine import Cohort
-from campustest._model.base import checks
 from campustest._model.community.imports import ImportProcess
 from campustest._model.community.initial import InitialState
 from campustest._model.disease.duration import Duration

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 import scipy
 
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats
+from campustest._base import checks
+from campustest._base.arrays import Floats
 from campustest._model.community.network.network import ContactNetwork
 from campustest._results.individuals import AgentEnsemble
 from campustest.papers._comparison import Claim, Reproduction

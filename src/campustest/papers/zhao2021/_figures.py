@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from campustest._drawing.axes import finish, panels
 from campustest._results.individuals import AgentEnsemble
 from campustest.papers.zhao2021._scenarios import PEOPLE, READINGS, STRATEGIES, network
 from campustest.papers.zhao2021._study import Setting, run
-from campustest.plotting._axes import finish, panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

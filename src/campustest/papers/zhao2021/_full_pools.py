@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import frozen
 
-from campustest._model.base.arrays import Integers
+from campustest._base.arrays import Integers
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.programme.selection import TestingDay
 

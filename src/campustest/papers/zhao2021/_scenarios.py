@@ -2,7 +2,7 @@
 
 import functools
 
-from campustest._model.base import checks
+from campustest._base import checks
 from campustest._model.community.initial import InitialState
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.disease.duration import Duration

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from campustest._base.arrays import Floats
 from campustest._engines.agents.engine import Agents
-from campustest._model.base.arrays import Floats
 from campustest._model.community.network.network import ContactNetwork
 from campustest._results.individuals import AgentEnsemble
 from campustest.papers.zhao2021._scenarios import draw_network, scenario_on

@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core import draws
 from campustest._engines.agents.core.calendar import Clock
 from campustest._engines.agents.core.compiling import kernel
@@ -17,13 +18,12 @@ from campustest._engines.agents.core.module import Exposures, Module
 from campustest._engines.agents.core.people import ByPerson
 from campustest._engines.agents.core.stages import ByStages
 from campustest._engines.agents.core.ties import ties_of
-from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.community.network.network import ContactNetwork
 from campustest._model.disease.duration import Duration, fixed_days
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics.strata import Stratum, in_whole_people
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
+from campustest._model.plan.strata import Stratum, in_whole_people
 
 M = TypeVar("M", bound=Module)
 T = TypeVar("T")
@@ -42,8 +42,8 @@ _SERIES_AT_ONCE = 8
 class Infections:
     """Everyone's state in one disease."""
 
-    def __init__(self, own: Scenario, number: int, people: ByPerson) -> None:
-        self.name, self.bit, disease = own._strain, 1 << number, own.disease
+    def __init__(self, own: Plan, number: int, people: ByPerson) -> None:
+        self.name, self.bit, disease = own.disease_name, 1 << number, own.disease
         self.health = np.zeros(people.people, np.int8)
         """Someone who is `DEAD` is so in every disease."""
         self.count: NDArray[np.int32] = people.zeros(np.int32)
@@ -79,19 +79,19 @@ class Block:
     """That of a view."""
 
     def __init__(
-        self, variants: Sequence[Scenario], per_day: int, seed: int, replicates: range
+        self, variants: Sequence[Plan], per_day: int, seed: int, replicates: range
     ) -> None:
         several = len(variants[0].diseases) > 1
-        self.variants = variants if several else [x for y in variants for x in y._each.values()]
+        self.variants = variants if several else [x for y in variants for x in y.each.values()]
         """One scenario for all replicates, or one for each. Only R0 and the imports may differ."""
-        self.scenario = scenario = self.variants[0]
+        self.plan = plan = self.variants[0]
         self.seed, self.replicates = seed, replicates
-        self.clock = Clock(scenario.days, per_day)
-        self.daily = any(getattr(own.disease, "daily", False) for own in scenario._each.values())
-        network = scenario.population
+        self.clock = Clock(plan.days, per_day)
+        self.daily = any(getattr(own.disease, "daily", False) for own in plan.each.values())
+        network = plan.population
         self.ties = ties_of(network) if isinstance(network, ContactNetwork) else None
-        self.groups = list(in_whole_people(scenario._groups))
-        self.size, self.people = scenario._size, scenario._size * len(replicates)
+        self.groups = list(in_whole_people(plan.groups))
+        self.size, self.people = plan.size, plan.size * len(replicates)
 
         self.cell_sizes = self.by_cell([int(group.size) for group in self.groups])
         self.cell_edges = np.r_[0, self.cell_sizes.cumsum()]
@@ -101,7 +101,7 @@ class Block:
         self.replicate_firsts = np.arange(0, self.people, self.size)
         self.cell = np.arange(self.cell_sizes.size, dtype=np.int32).repeat(self.cell_sizes)
 
-        each = enumerate(scenario._each.values())
+        each = enumerate(plan.each.values())
         self.diseases = [Infections(own, number, self.by_person) for number, own in each]
         """State about infection is by disease. Everything else belongs to the person."""
         self.isolated = np.zeros(self.people, np.int8)
@@ -119,7 +119,7 @@ class Block:
         self._installed: list[Module] = []
         self.modules: dict[type[Module], Module] = {}
         self._hooks: dict[str, list[Callable[..., Any]]] = {}
-        self._anyone_leaves = scenario._any_change("present")
+        self._anyone_leaves = plan.any_change("present")
         self.fatal = [x for x in self.diseases if getattr(x.course, "fatal", False)]
         """The diseases with a stage that leads to death."""
         seed_key, numbers = np.array([draws.key_of(str(seed))]), np.array(replicates, np.int64)
@@ -141,9 +141,9 @@ class Block:
 
     def _view(self, disease: Infections) -> "Block":
         view = copy.copy(self)
-        view.variants = [variant._each[disease.name] for variant in self.variants]
-        view.scenario, view.disease, view._whole = view.variants[0], disease, self
-        view.groups = list(in_whole_people(view.scenario._groups))
+        view.variants = [variant.each[disease.name] for variant in self.variants]
+        view.plan, view.disease, view._whole = view.variants[0], disease, self
+        view.groups = list(in_whole_people(view.plan.groups))
         view.series, view.exposures, view.modules, view._hooks = self._new_series(), [], {}, {}
         view._keys = draws.subkeys(self._keys, draws.key_of(disease.name))
         return view
@@ -167,7 +167,7 @@ class Block:
     def install(self, kinds: Iterable[type[Module]]) -> None:
         """Make the modules that the scenario needs. Hooks are called in this order."""
         for kind in kinds:
-            for block in (x for x in kind._blocks(self) if kind.is_needed(x.scenario)):
+            for block in (x for x in kind._blocks(self) if kind.is_needed(x.plan)):
                 block.modules[kind] = module = kind(block)
                 self._installed.append(module)
                 for view in self._views if block is self else ():

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.agents.core.compiling import kernel
 from campustest._engines.agents.core.instants import TICK_STARTS
-from campustest._model.base.arrays import Floats, Integers
 
 _PAGE = 128
 # What is known of each tick's list.

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.agents.core.compiling import kernel
-from campustest._model.base.arrays import Floats, Integers
 
 Events = TypeVar("Events", bound=tuple[Any, ...])
 Key = TypeVar("Key")

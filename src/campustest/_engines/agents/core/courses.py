@@ -10,11 +10,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core import draws
 from campustest._engines.agents.core.compiling import kernel
 from campustest._engines.agents.core.instants import EXPOSURE
 from campustest._engines.agents.core.people import ByPerson
-from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.disease.disease import Disease
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.viral_load import ViralLoad

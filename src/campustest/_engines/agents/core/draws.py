@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core.columns import once_for_each
 from campustest._engines.agents.core.compiling import inlined, kernel
-from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.disease.duration import Duration, fixed_days, mean_of_exponential
 from campustest._model.disease.generation_time import GenerationTime
 

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from campustest._model.base.arrays import Flags, Floats, Integers
-from campustest._model.scenario import Scenario
+from campustest._base.arrays import Flags, Floats, Integers
+from campustest._model.plan.plan import Plan
 
 if TYPE_CHECKING:
     from campustest._engines.agents.core.block import Block, Infections
@@ -50,10 +50,10 @@ class Module:
     """
 
     def __init__(self, block: "Block") -> None:
-        self.block, self.clock, self.scenario = block, block.clock, block.scenario
+        self.block, self.clock, self.plan = block, block.clock, block.plan
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
+    def is_needed(cls, plan: Plan) -> bool:
         """Say whether a scenario has any use for it. If not, it is left out altogether."""
         return True
 

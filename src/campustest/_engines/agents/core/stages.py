@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core import draws
 from campustest._engines.agents.core.compiling import kernel
 from campustest._engines.agents.core.courses import Course
 from campustest._engines.agents.core.instants import STAGE_ENDS
 from campustest._engines.agents.core.people import ByPerson
-from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.numerics.stage_grid import ENDS
 from campustest._model.programme.sensitivity import SensitivityFunction

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core.columns import NOBODY, once_for_each, ranges
 from campustest._engines.agents.core.compiling import kernel
-from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.community.network.layer import Layer
 from campustest._model.community.network.network import ContactNetwork
 

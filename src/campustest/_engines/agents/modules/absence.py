@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Integers
 from campustest._engines.agents.core.block import Block
 from campustest._engines.agents.core.module import Module
-from campustest._model.base.arrays import Flags, Integers
-from campustest._model.numerics import attendance
-from campustest._model.scenario import Scenario
+from campustest._model.plan import attendance
+from campustest._model.plan.plan import Plan
 
 
 class Absence(Module):
@@ -17,17 +17,17 @@ class Absence(Module):
     """
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return scenario._any_change("present")
+    def is_needed(cls, plan: Plan) -> bool:
+        return plan.any_change("present")
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
-        self.bands, self.departures = attendance.departures(self.scenario, block.groups)
+        self.bands, self.departures = attendance.departures(self.plan, block.groups)
         self.band_of = block.group_of_cell.astype(np.int16).repeat(block.cell_sizes)
         self.sizes = [int(band.size) for band in self.bands]
         """Those of one replicate's bands, today."""
-        self._away = np.array([attendance.absent(self.scenario, x) for x in self.bands]).T
-        tested = [attendance.tested_on_return(self.scenario, x) for x in self.bands]
+        self._away = np.array([attendance.absent(self.plan, x) for x in self.bands]).T
+        tested = [attendance.tested_on_return(self.plan, x) for x in self.bands]
         self._tested = np.array(tested).T
         self._day = -1
 

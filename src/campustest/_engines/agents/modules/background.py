@@ -8,21 +8,21 @@ from campustest._engines.agents.core.calendar import Calendar
 from campustest._engines.agents.core.module import BY_SYMPTOMS, Module
 from campustest._engines.agents.modules.isolation import ANY_DISEASE, Isolation
 from campustest._engines.agents.modules.swabs import NO_DISEASE, Swabs
-from campustest._model.numerics import attendance
-from campustest._model.scenario import Scenario
+from campustest._model.plan import attendance
+from campustest._model.plan.plan import Plan
 
 
 class Background(Module):
     """Illnesses start as a Poisson process. An illness is only what someone does as it starts."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return scenario.background is not None
+    def is_needed(cls, plan: Plan) -> bool:
+        return plan.background is not None
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
-        scenario = self.scenario
-        by_group = [attendance.illnesses(scenario, group) * group.size for group in block.groups]
+        plan = self.plan
+        by_group = [attendance.illnesses(plan, group) * group.size for group in block.groups]
         self._means = np.array(by_group).T
         """The illnesses by day and group."""
         self._at_once = block.setting(lambda group: group.isolation.on_symptoms)
@@ -30,7 +30,7 @@ class Background(Module):
 
     def fall_ill(self) -> None:
         """Draw today's illnesses, and book what people do about them."""
-        block, clock, testing = self.block, self.clock, self.scenario.symptom_testing
+        block, clock, testing = self.block, self.clock, self.plan.symptom_testing
         keys = block.keys("background", block.cell_firsts, clock.day)
         cells, keys = draws.poisson(keys, self._means[clock.day - 1][block.group_of_cell])
         places = (draws.uniform(keys, 0) * block.cell_sizes[cells]).astype(np.int64)

@@ -2,24 +2,24 @@
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.agents.core.block import AT_LARGE, Block
 from campustest._engines.agents.core.columns import NOBODY, distinct
 from campustest._engines.agents.core.module import Module
 from campustest._engines.agents.modules.census import Census
-from campustest._model.base.arrays import Floats, Integers
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
 
 
 class Beds(Module):
     """Beds go to those on campus in the order in which they were isolated."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return bool(overflows(scenario) or (scenario.costs.bed_day and scenario.isolation.beds))
+    def is_needed(cls, plan: Plan) -> bool:
+        return bool(overflows(plan) or (plan.costs.bed_day and plan.isolation.beds))
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
-        self._beds = self.scenario.isolation.beds or 0
+        self._beds = self.plan.isolation.beds or 0
         isolations = [group.isolation for group in block.groups]
         leaks = [x.leak if x.overflow_leak is None else x.overflow_leak for x in isolations]
         self._overflow_leak = block.by_cell(leaks)
@@ -28,7 +28,7 @@ class Beds(Module):
 
     def start_day(self) -> None:
         """Pay for the beds."""
-        price = self._beds * self.scenario.costs.bed_day
+        price = self._beds * self.plan.costs.bed_day
         self.block.spend_on_all(np.full(len(self.block.replicates), price))
 
     def on_isolation(self, people: Integers) -> None:
@@ -57,6 +57,6 @@ class Beds(Module):
         return np.where(self._has_no_bed[people], overflow_leak, in_a_bed)
 
 
-def overflows(scenario: Scenario) -> bool:
+def overflows(plan: Plan) -> bool:
     """Say whether it matters who has a bed."""
-    return any(group.isolation.overflow_leak is not None for group in scenario._groups)
+    return any(group.isolation.overflow_leak is not None for group in plan.groups)

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core.block import (
     AS_CASE,
     AS_CONTACT,
@@ -22,7 +23,6 @@ from campustest._engines.agents.core.compiling import kernel
 from campustest._engines.agents.core.module import Module
 from campustest._engines.agents.core.stages import ByStages
 from campustest._engines.shared.series import columns
-from campustest._model.base.arrays import Flags, Floats, Integers
 
 _UNREAD = np.zeros(0, np.bool_)
 """In place of some state on which no count depends, which saves a trip to memory."""
@@ -46,8 +46,8 @@ class Census(Module):
         self._isolated_for = _UNREAD if block is block.whole else block.disease.isolated_for
         course = None if self._of_all else block.disease.course
         stages = course.names if isinstance(course, ByStages) else []
-        mixing = self.scenario.mixing
-        own = block.views[0].scenario if self._of_all else self.scenario
+        mixing = self.plan.mixing
+        own = block.views[0].plan if self._of_all else self.plan
         wanted = [*columns(own), *([] if mixing == "everyone" else ["mixing"])]
         counted = {name: x for name, x in _who_counts(stages, mixing).items() if name in wanted}
         self._names = list(counted)
@@ -55,7 +55,7 @@ class Census(Module):
         self._only_cases = block is not block.whole and not by_place
         """Whether a stay counts only if it is for its own disease."""
         found = block.disease.found if by_place and not self._of_all else _UNREAD
-        absent = block.absent if self.scenario._any_change("present") else _UNREAD
+        absent = block.absent if self.plan.any_change("present") else _UNREAD
         by_state = np.stack([x.ravel() for x in counted.values()], axis=1)
         # States that count towards the same totals are one kind.
         self._counts_in, kinds = np.unique(by_state.astype(np.float64), axis=0, return_inverse=True)
@@ -103,7 +103,7 @@ class Census(Module):
         if block is not block.whole:
             return
         series.setdefault("days_lost", series["isolation_days"])
-        if (beds := self.scenario.isolation.beds) is not None:
+        if (beds := self.plan.isolation.beds) is not None:
             over = block.by_replicate(series["isolated"]).sum(axis=2) > beds
             block.by_replicate(series["over_capacity"])[:, :, 0] = over
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core import draws
 from campustest._engines.agents.core.block import Block
 from campustest._engines.agents.modules.places import Places
-from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.community.network.network import ContactNetwork
 
 
@@ -26,7 +26,7 @@ class Evenly:
     def __init__(self, block: Block) -> None:
         self._block, groups = block, block.groups
         own = np.outer([x.passes_on for x in groups], [x.catches for x in groups])
-        running = np.cumsum(block.scenario._meetings * own, axis=1)
+        running = np.cumsum(block.plan.meetings * own, axis=1)
         self._reach = block.setting(lambda group: running[group.group, -1])
         self._shares = running[:, :-1] / np.maximum(running[:, -1:], 1e-300)
 
@@ -53,7 +53,7 @@ class OnNetwork:
     """
 
     def __init__(self, block: Block) -> None:
-        network = block.scenario.population
+        network = block.plan.population
         assert isinstance(network, ContactNetwork)
         assert block.ties
         self._block, self._ties, self._has_layers = block, block.ties, len(network.layers) > 1

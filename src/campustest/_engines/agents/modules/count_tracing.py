@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.agents.core import draws
 from campustest._engines.agents.core.block import AT_LARGE, IMMUNE, INFECTED, Block
 from campustest._engines.agents.core.calendar import Due
@@ -10,25 +11,24 @@ from campustest._engines.agents.core.compiling import kernel
 from campustest._engines.agents.core.module import BY_SYMPTOMS, Exposures
 from campustest._engines.agents.core.stages import ByStages
 from campustest._engines.agents.modules.tracing import Tracing
-from campustest._model.base.arrays import Floats, Integers
+from campustest._model.plan.plan import Plan
 from campustest._model.programme.tracing import CountTracing
-from campustest._model.scenario import Scenario
 
 
 class TracingByCounts(Tracing):
     """Candidates wait in *queues*: one for each stage of each cell, and one for its uninfected."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return isinstance(scenario.tracing, CountTracing)
+    def is_needed(cls, plan: Plan) -> bool:
+        return isinstance(plan.tracing, CountTracing)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
-        rule, course = self.scenario.tracing, self._disease.course
+        rule, course = self.plan.tracing, self._disease.course
         assert isinstance(rule, CountTracing)
         self._rule, self._stages = rule, course if isinstance(course, ByStages) else None
         names = self._stages.names if self._stages else [""]
-        wanted = list(dict.fromkeys(rule.stages or getattr(self.scenario.disease, "stages", names)))
+        wanted = list(dict.fromkeys(rule.stages or getattr(self.plan.disease, "stages", names)))
         queues = [wanted.index(name) if name in wanted else -1 for name in names]
         self._queue_of = np.array([-1] * INFECTED + queues)
         """By health."""
@@ -38,7 +38,7 @@ class TracingByCounts(Tracing):
         stages = self._stages.stages if self._stages else []
         self._ranked = np.array([x.duration._builder not in memoryless for x in stages])
         sizes = [group.size for group in block.groups]
-        self._meetings = np.ascontiguousarray(self.scenario._meetings / sizes)
+        self._meetings = np.ascontiguousarray(self.plan.meetings / sizes)
         if block.ties:
             self._meetings = np.ones((len(sizes), len(sizes)))
         self._owed = np.zeros((2, len(block.replicates)))
@@ -80,7 +80,7 @@ class TracingByCounts(Tracing):
         """Return the cases at large, their queues, and ranks that put first the longest to go."""
         block, disease = self.block, self._disease
         cases = np.concatenate(self._cases)
-        cases = distinct(cases) if self.scenario._reinfects else cases
+        cases = distinct(cases) if self.plan.reinfects else cases
         cases = cases[(disease.health[cases] >= INFECTED) & ~disease.found[cases]]
         self._cases = [cases]
         cases = cases[(self._queue_of[disease.health[cases]] >= 0) & ~block.absent[cases]]

@@ -4,25 +4,25 @@ import math
 
 import numpy as np
 
+from campustest._base.arrays import Flags
 from campustest._engines.agents.core.block import RECOVERED, Block
 from campustest._engines.agents.core.columns import select
 from campustest._engines.agents.core.module import DiseaseModule, Exposures, Module
 from campustest._engines.agents.modules.infection import Infection
-from campustest._model.base.arrays import Flags
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
 
 
 class CrossImmunity(DiseaseModule):
     """Each other disease that someone has had stops a share of their exposures to this one."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        strain = scenario._whole.diseases.get(scenario._strain)
+    def is_needed(cls, plan: Plan) -> bool:
+        strain = plan.whole.diseases.get(plan.disease_name)
         return bool(strain and any(strain.cross_immunity.values()))
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
-        strain = self.scenario._whole.diseases[self._disease.name]
+        strain = self.plan.whole.diseases[self._disease.name]
         self._shares, days = strain.cross_immunity, strain.cross_immunity_days
         self._days = math.inf if days is None else days
 
@@ -57,8 +57,8 @@ class Competition(Module):
     """Of two diseases that reach someone in one tick, the sooner comes first."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return any(map(CrossImmunity.is_needed, scenario._each.values()))
+    def is_needed(cls, plan: Plan) -> bool:
+        return any(map(CrossImmunity.is_needed, plan.each.values()))
 
     def infect_exposed(self) -> bool:
         """Infect with all the diseases at once."""

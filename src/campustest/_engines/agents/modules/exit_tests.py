@@ -4,28 +4,28 @@ import itertools
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.agents.core import draws, instants
 from campustest._engines.agents.core.block import RECOVERED, Block
 from campustest._engines.agents.core.calendar import Calendar
 from campustest._engines.agents.core.module import BY_TRACING, Module, Referrals
-from campustest._model.base.arrays import Floats, Integers
-from campustest._model.numerics import assays
+from campustest._model.plan import assays
+from campustest._model.plan.plan import Plan
 from campustest._model.programme.follow_up import ExitTest
-from campustest._model.scenario import Scenario
 
 
 class ExitTests(Module):
     """A stay's tests are all worked out as it starts, and are counted as their days come."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return scenario._any_isolation("exit")
+    def is_needed(cls, plan: Plan) -> bool:
+        return plan.any_isolation("exit")
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
         self._tests = Calendar(self.clock)
         self._rules = block.setting(
-            lambda x: (x.isolation.exit, [assays.to_exit(y.scenario, x) for y in block.views])
+            lambda x: (x.isolation.exit, [assays.to_exit(y.plan, x) for y in block.views])
         )
 
     def shorten(self, days: Floats, admitted: Referrals, keys: Integers) -> None:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core.block import Block
 from campustest._engines.agents.core.compiling import kernel
 from campustest._engines.agents.core.module import DiseaseModule, Exposures, Referrals
-from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.community.network.network import ContactNetwork
 
 EPISODE = np.dtype(
@@ -35,7 +35,7 @@ class History(DiseaseModule):
 
         With places or layers they are by person, as it takes time to count neighbours.
         """
-        block, network = self.block, self.scenario.population
+        block, network = self.block, self.plan.population
         if not isinstance(network, ContactNetwork):
             return np.zeros((2, 0), np.int64)
         infections = self._disease.count.reshape(-1, block.size).sum(axis=0)

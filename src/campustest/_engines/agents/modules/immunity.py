@@ -4,23 +4,23 @@ import math
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core.block import IMMUNE, SUSCEPTIBLE, Block
 from campustest._engines.agents.core.calendar import Calendar
 from campustest._engines.agents.core.module import DiseaseModule, Exposures
 from campustest._engines.agents.modules.absence import Absence
 from campustest._engines.agents.modules.imports import first_cases
-from campustest._model.base.arrays import Flags, Floats, Integers
-from campustest._model.numerics import attendance
-from campustest._model.numerics.strata import Stratum
-from campustest._model.scenario import Scenario
+from campustest._model.plan import attendance
+from campustest._model.plan.plan import Plan
+from campustest._model.plan.strata import Stratum
 
 
 class Immunity(DiseaseModule):
     """A dose *covers* someone until it lapses, even if it did not take. They get no other."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return any(group.immune or group.immunity for group in scenario._groups)
+    def is_needed(cls, plan: Plan) -> bool:
+        return any(group.immune or group.immunity for group in plan.groups)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
@@ -36,12 +36,12 @@ class Immunity(DiseaseModule):
         self._helped = np.zeros(block.people, np.bool_)
         """Whether someone's dose took, and they have not been infected since."""
         self._bands = self._absence.bands if self._absence else block.groups
-        self._shares = np.zeros((self.scenario.days, len(self._bands)))
+        self._shares = np.zeros((self.plan.days, len(self._bands)))
         """Of each band who are offered a dose, by day."""
         for shares, band in zip(self._shares.T, self._bands, strict=True):
-            for days, values in attendance.daily(self.scenario, band, "vaccination"):
+            for days, values in attendance.daily(self.plan, band, "vaccination"):
                 shares[days] += values
-            shares[attendance.absent(self.scenario, band)] = 0
+            shares[attendance.absent(self.plan, band)] = 0
 
     def start(self) -> None:
         """Line people up at random: first those who are immune for good, and then the covered."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.agents.core import draws
 from campustest._engines.agents.core.block import AT_LARGE, SUSCEPTIBLE, Block
 from campustest._engines.agents.core.columns import select
@@ -9,8 +10,7 @@ from campustest._engines.agents.core.module import AWAY, IMPORTED, DiseaseModule
 from campustest._engines.agents.core.stages import ByStages
 from campustest._engines.agents.modules.infection import Infection, from_outside
 from campustest._engines.agents.sizes import MOST_IMPORTS
-from campustest._model.base.arrays import Floats, Integers
-from campustest._model.numerics import attendance, layers
+from campustest._model.plan import attendance, layers
 
 
 class Imports(DiseaseModule):
@@ -18,12 +18,12 @@ class Imports(DiseaseModule):
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
-        days, per_day = self.scenario.days, self.clock.per_day
-        groups = [group for variant in block.variants for group in variant._groups]
+        days, per_day = self.plan.days, self.clock.per_day
+        groups = [group for variant in block.variants for group in variant.groups]
         self._column = np.arange(block.cell_sizes.size) % len(groups)
         """Each cell's group, in these tables."""
         self._pulses = np.array([group.pulses(days) for group in groups]).T
-        away = [-np.log1p(-attendance.away_risks(self.scenario, x)) / per_day for x in groups]
+        away = [-np.log1p(-attendance.away_risks(self.plan, x)) / per_day for x in groups]
         per_person = {
             IMPORTED: np.array([group.exposures(days, per_day) for group in groups]).T,
             AWAY: np.repeat(away, per_day, axis=1).T,
@@ -42,9 +42,7 @@ class Imports(DiseaseModule):
         named = first_cases(block)
         eligible = self._disease.health == SUSCEPTIBLE
         eligible[named] = False
-        wanted = self._rounded(
-            "first cases", block.by_cell([x.infected for x in self.scenario._groups])
-        )
+        wanted = self._rounded("first cases", block.by_cell([x.infected for x in self.plan.groups]))
         people = np.r_[named, block.choose("first cases", wanted, eligible, 0)]
         for initial, index in block.setting(lambda group: group.initial).split(people):
             times = -initial.max_age * block.uniform("age at the start", people[index])
@@ -91,5 +89,5 @@ class Imports(DiseaseModule):
 
 def first_cases(block: Block) -> Integers:
     """Return those who are named as first cases, in every replicate."""
-    named = layers.first_cases(block.scenario)
+    named = layers.first_cases(block.plan)
     return np.add.outer(block.replicate_firsts, named).ravel()

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core.block import INFECTED, SUSCEPTIBLE, Block
 from campustest._engines.agents.core.columns import earliest, join, select
 from campustest._engines.agents.core.compiling import kernel
 from campustest._engines.agents.core.module import AWAY, IMPORTED, DiseaseModule, Exposures, Module
-from campustest._model.base.arrays import Flags, Floats, Integers
 
 
 class Infection(DiseaseModule):
@@ -15,10 +15,10 @@ class Infection(DiseaseModule):
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
-        self._reinfects = self.scenario._reinfects
-        layers = getattr(self.scenario.population, "layers", ())
+        self._reinfects = self.plan.reinfects
+        layers = getattr(self.plan.population, "layers", ())
         self._series = {route: f"infections_in_{name}" for route, name in enumerate(layers)}
-        if self.scenario._any_change("present"):
+        if self.plan.any_change("present"):
             self._series[AWAY] = "infections_away"
 
     def infect_exposed(self) -> bool:

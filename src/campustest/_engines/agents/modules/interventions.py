@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from campustest._base.arrays import Integers
 from campustest._engines.agents.core import instants
 from campustest._engines.agents.core.block import RECOVERED, Block
 from campustest._engines.agents.core.columns import distinct
@@ -19,17 +20,16 @@ from campustest._engines.agents.modules.protection import Protections
 from campustest._engines.agents.modules.quarantine import Quarantine
 from campustest._engines.agents.today import Request, Test, Today
 from campustest._errors import InputError
-from campustest._model.base.arrays import Integers
+from campustest._model.plan.plan import Plan
 from campustest._model.programme.intervention import Intervention
-from campustest._model.scenario import Scenario
 
 
 class Interventions(Module):
     """All of them see the campus as the morning starts. Their requests are then carried out."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return bool(scenario.interventions)
+    def is_needed(cls, plan: Plan) -> bool:
+        return bool(plan.interventions)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
@@ -43,7 +43,7 @@ class Interventions(Module):
         self._spent = np.zeros(len(block.replicates))
         self._todays = [
             (rule, Today._of(self._knowledge, name, position, self._requests, self._spent))
-            for name, rule in self.scenario.interventions.items()
+            for name, rule in self.plan.interventions.items()
             for position in range(len(block.replicates))
         ]
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core import instants
 from campustest._engines.agents.core.block import (
     AS_CASE,
@@ -30,10 +31,9 @@ from campustest._engines.agents.core.module import (
 )
 from campustest._engines.agents.modules.census import Census
 from campustest._engines.agents.modules.stays import Stays
-from campustest._model.base.arrays import Flags, Floats, Integers
-from campustest._model.numerics.assays import Assay
+from campustest._model.plan.assays import Assay
+from campustest._model.plan.plan import Plan
 from campustest._model.programme.tracing import NetworkTracing
-from campustest._model.scenario import Scenario
 
 ANY_DISEASE = -1
 """The `Referrals.diseases` of someone whose illness is none of them."""
@@ -48,16 +48,16 @@ class Isolation(Module):
     """Other modules `refer` people. Each is admitted at their first referral in the tick."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return bool(scenario._finds_cases or scenario.responses or scenario.tracing)
+    def is_needed(cls, plan: Plan) -> bool:
+        return bool(plan.finds_cases or plan.responses or plan.tracing)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
-        self._stays, self._reports_symptoms = Stays(block), self.scenario._reports_symptoms
+        self._stays, self._reports_symptoms = Stays(block), self.plan.reports_symptoms
         self.referrals: list[Referrals] = []
         self.referred_at: Floats = block.by_person.zeros()
         """The time of each person's first referral that is yet to be acted on, or 0."""
-        quarantines = self.scenario.responses or self.scenario.interventions
+        quarantines = self.plan.responses or self.plan.interventions
         self.admitted_at = np.zeros(block.people) if quarantines else block.isolated_from
         """The time of each one's latest admission, which may come in the middle of a quarantine."""
         self._admitted_for = np.zeros(block.people * (len(block.diseases) > 1), np.int32)
@@ -197,7 +197,7 @@ class Isolation(Module):
         self.end_stays(people, times)
         for counts in {block, view}:
             counts.count_seen("false_positives", people, -1.0 * (stays == AS_FALSE_POSITIVE))
-        traced = (stays == AS_CONTACT) & isinstance(self.scenario.tracing, NetworkTracing)
+        traced = (stays == AS_CONTACT) & isinstance(self.plan.tracing, NetworkTracing)
         self.refer(people[traced], times[traced], BY_TRACING, traced[traced], bit)
 
     def _merged(self, first: Referrals, rest: Referrals) -> tuple[Referrals, list[Referrals]]:
@@ -233,9 +233,9 @@ class Isolation(Module):
         if self._reports_symptoms:
             ill = routes == BY_SYMPTOMS
             block.count_seen("self_isolations", people[ill])
-            if block.scenario._strain:
+            if block.plan.disease_name:
                 block.count_seen("self_isolations of cases", people[ill & as_case])
-        if self.scenario.tracing:
+        if self.plan.tracing:
             block.count("traced", people[(routes == BY_TRACING) & as_case])
 
     def _end_at(self, people: Integers, ends: Floats) -> None:

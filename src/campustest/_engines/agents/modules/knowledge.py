@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from campustest._base import checks
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core.block import (
     AT_LARGE,
     DEAD,
@@ -28,20 +30,18 @@ from campustest._engines.agents.core.module import (
 from campustest._engines.agents.modules.immunity import Immunity
 from campustest._engines.agents.modules.quarantine import Quarantine
 from campustest._errors import InputError
-from campustest._model import consistency, network_rules
-from campustest._model.base import checks
-from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.community.network.places import Places
-from campustest._model.numerics import assays, layers
-from campustest._model.scenario import Scenario
+from campustest._model.plan import assays, layers
+from campustest._model.plan.plan import Plan
+from campustest._model.rules import consistency, network_rules
 
 
 class Knowledge(Module):
     """Each list of people is worked out for the whole block, when it is first asked for."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return bool(scenario.interventions)
+    def is_needed(cls, plan: Plan) -> bool:
+        return bool(plan.interventions)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
@@ -77,7 +77,7 @@ class Knowledge(Module):
         self._news[tomorrow, "new_cases"].append(people[seen])
         self._news[tomorrow, "newly_ill"].append(people[seen & (admitted.routes != BY_RESULT)])
         self._news[tomorrow, "found_in_quarantine"].append(people[seen & from_quarantine])
-        for disease in self.block.diseases if self.scenario._whole.diseases else ():
+        for disease in self.block.diseases if self.plan.whole.diseases else ():
             positive = seen & (admitted.routes < BY_SYMPTOMS) & admitted.are_for(disease)
             self._news[tomorrow, f"new_cases {disease.name}"].append(people[positive])
 
@@ -107,14 +107,14 @@ class Knowledge(Module):
                 raise InputError(
                     "population", "must be a ContactNetwork to have contacts or places"
                 )
-            network_rules.require_layer(self.scenario, "layer", name)
-            self._layers[name] = layers.chosen_by(self.scenario, name)
+            network_rules.require_layer(self.plan, "layer", name)
+            self._layers[name] = layers.chosen_by(self.plan, name)
         return self._layers[name]
 
     def places_in(self, name: str | None) -> Places:
         """Return the places of the one layer that a user names."""
         self.layers(name)
-        every = layers.of(self.scenario)
+        every = layers.of(self.plan)
         if name is None and len(every) > 1:
             raise checks.refuse("layer", f"one of {', '.join(map(repr, every))}", name)
         if not (places := every[name or next(iter(every))].network._places).names:
@@ -129,7 +129,7 @@ class Knowledge(Module):
     def require_usable(self, kit: assays.Ordered) -> None:
         """Refuse a test that an intervention orders, if the scenario cannot give it."""
         if kit not in self._usable:
-            consistency.require_usable(self.scenario._whole, kit)
+            consistency.require_usable(self.plan.whole, kit)
             self._usable.add(kit)
 
     def days_since_infection(self, people: slice, name: str | None) -> Floats:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core import instants
 from campustest._engines.agents.core.block import IN_QUARANTINE, RECOVERED, Block
 from campustest._engines.agents.core.calendar import Calendar, Due
@@ -18,11 +19,10 @@ from campustest._engines.agents.core.module import (
 )
 from campustest._engines.agents.core.stages import ByStages
 from campustest._engines.agents.modules.isolation import Isolation
-from campustest._model.base.arrays import Flags, Floats, Integers
-from campustest._model.numerics.assays import Assay, Ordered, filled
-from campustest._model.numerics.strata import Stratum
+from campustest._model.plan.assays import Assay, Ordered, filled
+from campustest._model.plan.plan import Plan
+from campustest._model.plan.strata import Stratum
 from campustest._model.programme.responses import Response
-from campustest._model.scenario import Scenario
 
 # What a positive would stand for, as the sample is taken.
 NOTHING, A_NEW_CASE, A_KNOWN_CASE, AN_OLD_INFECTION = FINDINGS = range(4)
@@ -44,14 +44,14 @@ class Laboratory(DiseaseModule):
     """Only positives are followed: a negative changes nothing."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return Isolation.is_needed(scenario)
+    def is_needed(cls, plan: Plan) -> bool:
+        return Isolation.is_needed(plan)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
         self._results: dict[int, Calendar] = defaultdict(partial(Calendar, self.clock))
         """By the route into isolation."""
-        self._reinfects = self.scenario._reinfects
+        self._reinfects = self.plan.reinfects
         self._resumes = block.setting(lambda group: group.isolation.resumes)
         self._taken_at: Floats = block.by_person.zeros()
         self._result_due: Floats = block.by_person.zeros()
@@ -204,7 +204,7 @@ def test_by_order(
 
 def panel_of(block: Block, group: Stratum, test: Ordered | Response) -> list[Assay]:
     """Return, by disease, the test that an order gives to a group."""
-    return [x for view in block.views if (x := filled(view.scenario, group, test))]
+    return [x for view in block.views if (x := filled(view.plan, group, test))]
 
 
 def _findings(positives: Samples) -> Integers:

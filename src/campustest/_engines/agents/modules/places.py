@@ -2,37 +2,37 @@
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.agents.core.block import AT_LARGE, Block
 from campustest._engines.agents.core.columns import once_for_each
 from campustest._engines.agents.core.module import Module
 from campustest._engines.agents.core.ties import ties_of
 from campustest._engines.agents.modules.census import Census
-from campustest._model.base.arrays import Floats, Integers
 from campustest._model.community.network.network import ContactNetwork
-from campustest._model.numerics import layers
-from campustest._model.scenario import Scenario
+from campustest._model.plan import layers
+from campustest._model.plan.plan import Plan
 
 
 class Places(Module):
     """A place is shut while a response has closed it, or it is online."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return isinstance(scenario.population, ContactNetwork) and scenario.population._has_parts
+    def is_needed(cls, plan: Plan) -> bool:
+        return isinstance(plan.population, ContactNetwork) and plan.population._has_parts
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
-        scenario, network = self.scenario, self.scenario.population
+        plan, network = self.plan, self.plan.population
         assert isinstance(network, ContactNetwork)
-        self._ties, self._largest = ties_of(network), layers.largest_in_person(scenario)
+        self._ties, self._largest = ties_of(network), layers.largest_in_person(plan)
         self._sizes = np.diff(self._ties.members.starts)
         self._closed_until = np.zeros((len(block.replicates), self._sizes.size), np.int32)
         self._last_closure = 0
         self.shut, self.any_shut = np.zeros(self._closed_until.shape, np.bool_), False
         """By replicate and place."""
-        self._due = layers.meets(scenario) & layers.attended(network)
+        self._due = layers.meets(plan) & layers.attended(network)
         """By day, the layers that are to be attended."""
-        self._weekdays = layers.weekdays(scenario)
+        self._weekdays = layers.weekdays(plan)
         self._hours, self._member_hours = _hours(network)
         self._expected = np.zeros(0, np.bool_)
         """Whether each person of a replicate is due anywhere today."""

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core import instants
 from campustest._engines.agents.core.block import Block
 from campustest._engines.agents.core.columns import join, ranges, select
 from campustest._engines.agents.core.courses import ByLoads
 from campustest._engines.agents.modules.laboratory import A_KNOWN_CASE, A_NEW_CASE, Samples
-from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.programme.screening import Screening
 from campustest._model.programme.sensitivity import ByLoad
 

@@ -2,23 +2,23 @@
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.agents.core import instants
 from campustest._engines.agents.core.block import DEAD, INFECTED, RECOVERED, Block
 from campustest._engines.agents.core.calendar import Calendar
 from campustest._engines.agents.core.columns import distinct
 from campustest._engines.agents.core.module import DiseaseModule, Exposures
 from campustest._engines.agents.core.stages import ByStages
-from campustest._model.base.arrays import Floats, Integers
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
 
 
 class Progression(DiseaseModule):
     """Keeps `health` up to date. Tests and transmission read the course itself, at exact times."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return isinstance(scenario.disease, StagedDisease)
+    def is_needed(cls, plan: Plan) -> bool:
+        return isinstance(plan.disease, StagedDisease)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
@@ -34,7 +34,7 @@ class Progression(DiseaseModule):
         if due := self._changes.take():
             # A very short immunity may have ended already, and even have let them be reinfected.
             people = due.people[self._disease.health[due.people] >= INFECTED]
-            people = distinct(people) if self.scenario._reinfects else people
+            people = distinct(people) if self.plan.reinfects else people
             self._enter(people, np.full(people.size, self.clock.until))
             self.block.changed(people)
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core import instants
 from campustest._engines.agents.core.block import Block
 from campustest._engines.agents.core.columns import NOBODY
 from campustest._engines.agents.core.module import DiseaseModule, Exposures, Module
 from campustest._errors import InputError
-from campustest._model.base.arrays import Flags, Floats, Integers
+from campustest._model.plan.plan import Plan
 from campustest._model.programme.protection import Protection
-from campustest._model.scenario import Scenario
 
 _MOST_AT_ONCE = 50
 
@@ -30,8 +30,8 @@ class Protections(Module):
     """Follows each different protection for as long as anyone is taking it."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return bool(scenario.interventions or scenario._protections)
+    def is_needed(cls, plan: Plan) -> bool:
+        return bool(plan.interventions or plan.protections)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
@@ -96,8 +96,8 @@ class Protected(DiseaseModule):
     """What the protections do to one disease's spread."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return Protections.is_needed(scenario._whole)
+    def is_needed(cls, plan: Plan) -> bool:
+        return Protections.is_needed(plan.whole)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)

@@ -5,12 +5,12 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base.arrays import Flags, Integers
 from campustest._engines.agents.core import instants
 from campustest._engines.agents.core.block import IN_QUARANTINE, Block
 from campustest._engines.agents.core.module import Module
 from campustest._engines.agents.modules.isolation import Isolation
-from campustest._model.base.arrays import Flags, Integers
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
 
 
 class Until:
@@ -36,8 +36,8 @@ class Quarantine(Module):
     """Someone stays for as long as any order holds for them."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return bool(scenario.responses or scenario.interventions)
+    def is_needed(cls, plan: Plan) -> bool:
+        return bool(plan.responses or plan.interventions)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)

@@ -5,6 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Integers
 from campustest._engines.agents.core.block import AS_CASE, Block
 from campustest._engines.agents.core.columns import NOBODY, distinct, join, ranges, select
 from campustest._engines.agents.core.module import (
@@ -21,10 +22,9 @@ from campustest._engines.agents.modules.laboratory import panel_of, test_by_orde
 from campustest._engines.agents.modules.places import Places
 from campustest._engines.agents.modules.protection import Protections
 from campustest._engines.agents.modules.quarantine import Quarantine, Until
-from campustest._model.base.arrays import Flags, Integers
-from campustest._model.numerics import layers
+from campustest._model.plan import layers
+from campustest._model.plan.plan import Plan
 from campustest._model.programme.responses import Response
-from campustest._model.scenario import Scenario
 
 _SIGNALS = {
     "cases": (BY_RESULT, BY_SYMPTOM_TEST, BY_SYMPTOMS),
@@ -37,11 +37,11 @@ class _Orders:
     """What one response has seen, and what it asks of people."""
 
     def __init__(self, block: Block, name: str, rule: Response) -> None:
-        scenario, self.rule, self.path = block.scenario, rule, f"responses.{name}"
-        self.meets = np.ones(scenario.days, np.bool_)
+        plan, self.rule, self.path = block.plan, rule, f"responses.{name}"
+        self.meets = np.ones(plan.days, np.bool_)
         if block.ties:
-            self.scope = layers.scope(scenario, self.path, rule)
-            self.meets = np.asarray((layers.meets(scenario) & self.scope.layers).any(axis=1))
+            self.scope = layers.scope(plan, self.path, rule)
+            self.meets = np.asarray((layers.meets(plan) & self.scope.layers).any(axis=1))
         self.panel = block.setting(lambda group: panel_of(block, group, rule))
         self.watched = block.views if rule.disease is None else [block.view(rule.disease)]
         self.counts = np.isin(ROUTES, _SIGNALS[rule.signal])
@@ -63,13 +63,13 @@ class Responses(Module):
     """Cases are noted at the end of a day, and orders are given and carried out each morning."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return bool(scenario.responses)
+    def is_needed(cls, plan: Plan) -> bool:
+        return bool(plan.responses)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
         self._places = block.optional(Places)
-        self._orders = [_Orders(block, name, x) for name, x in self.scenario.responses.items()]
+        self._orders = [_Orders(block, name, x) for name, x in self.plan.responses.items()]
         self._cases: list[Referrals] = []
         self._tested_on = np.zeros(block.people, np.int32)
         """The day of each person's last test, made negative if it was positive."""

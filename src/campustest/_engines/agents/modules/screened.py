@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from campustest._base.arrays import Flags
 from campustest._engines.agents.core import instants
 from campustest._engines.agents.core.block import RECOVERED, Block
 from campustest._engines.agents.core.columns import join, select
@@ -9,16 +10,15 @@ from campustest._engines.agents.core.courses import ByLoads
 from campustest._engines.agents.core.module import DiseaseModule, Exposures, Referrals
 from campustest._engines.agents.modules.screening import NOW, Screening
 from campustest._engines.agents.modules.turns import Sieve
-from campustest._model.base.arrays import Flags
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
 
 
 class Screened(DiseaseModule):
     """`Screening` takes the samples, which are for all diseases at once."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return Screening.is_needed(scenario)
+    def is_needed(cls, plan: Plan) -> bool:
+        return Screening.is_needed(plan)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)

@@ -6,6 +6,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core.block import DEAD, IMMUNE, RECOVERED, Block
 from campustest._engines.agents.core.calendar import Calendar
 from campustest._engines.agents.core.columns import join, select
@@ -21,14 +22,13 @@ from campustest._engines.agents.modules.laboratory import (
 )
 from campustest._engines.agents.modules.pools import Pools
 from campustest._engines.agents.modules.turns import NO_CALLS, Calls, Sieve, Turns
-from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.disease.kinetic import KineticDisease
 from campustest._model.disease.stages import StagedDisease
-from campustest._model.numerics import multiplex
-from campustest._model.numerics.assays import Assay
+from campustest._model.plan import multiplex
+from campustest._model.plan.assays import Assay
+from campustest._model.plan.plan import Plan
 from campustest._model.programme import screening as model
 from campustest._model.programme.sensitivity import ByLoad
-from campustest._model.scenario import Scenario
 
 # The day from which someone's calls must be looked at. Those of the plain need only be counted, as
 # they are eligible and have no infection that a test could find.
@@ -52,7 +52,7 @@ class _Target:
         self.assay = Assay(screening.sensitivity, false_rate, screening.lag, least)
         self.laboratory, self._isolation = view.module(Laboratory), view.module(Isolation)
         tick = 1 / view.clock.per_day
-        self.finds_at_once = not view.daily and finds_within(view.scenario, screening, tick)
+        self.finds_at_once = not view.daily and finds_within(view.plan, screening, tick)
 
     def eligible(self, people: Integers, times: Floats) -> Flags:
         """Say who can be tested for it at some times in this tick."""
@@ -95,8 +95,8 @@ class Screening(Module):
     """Most samples are plain negatives, which are only counted."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return any(group.screening for group in scenario._groups)
+    def is_needed(cls, plan: Plan) -> bool:
+        return any(group.screening for group in plan.groups)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
@@ -109,7 +109,7 @@ class Screening(Module):
         self.excused_until = {disease.name: block.by_person.zeros() for disease in block.diseases}
         self._look_from = np.where(self._refuses, NEVER, PLAIN)
         """The day before which someone is sure to give no sample, unless they are `PLAIN`."""
-        self._staged = any(isinstance(x.scenario.disease, StagedDisease) for x in block.views)
+        self._staged = any(isinstance(x.plan.disease, StagedDisease) for x in block.views)
         self.last_sampled = np.zeros(block.people, np.int32)
         """In a group that has a selection, the day of each person's last call."""
         self._last_tick = -1
@@ -211,9 +211,9 @@ class Screening(Module):
                 target.laboratory.send(select(samples, found), screening.lag, when)
 
 
-def finds_within(scenario: Scenario, screening: model.Screening, days: float) -> bool:
+def finds_within(plan: Plan, screening: model.Screening, days: float) -> bool:
     """Say whether a test has a chance to speak of with an infection so young."""
-    disease, test = scenario.disease, screening.sensitivity
+    disease, test = plan.disease, screening.sensitivity
     if isinstance(disease, StagedDisease):
         return True
     if isinstance(disease, KineticDisease) and isinstance(test, ByLoad):

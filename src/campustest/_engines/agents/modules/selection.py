@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base import checks
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core import draws
 from campustest._engines.agents.core.block import Block
 from campustest._engines.agents.core.columns import NOBODY, once_for_each
@@ -13,13 +15,11 @@ from campustest._engines.agents.core.module import Module
 from campustest._engines.agents.modules.absence import Absence
 from campustest._engines.agents.modules.screening import IN_TURN, Screening
 from campustest._engines.agents.modules.trips import Trips
-from campustest._model.base import checks
-from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.community.network.network import ContactNetwork
-from campustest._model.numerics import timeline
-from campustest._model.numerics.strata import Stratum
+from campustest._model.plan import timeline
+from campustest._model.plan.plan import Plan
+from campustest._model.plan.strata import Stratum
 from campustest._model.programme.selection import Custom, Neighbours, Ranked, TestingDay
-from campustest._model.scenario import Scenario
 
 _Chosen = tuple[Integers, Floats, Integers]
 """People, the times of their samples, and the sets in which those are pooled."""
@@ -29,15 +29,15 @@ class Selection(Module):
     """It makes the calls that a group's schedule would have made at random."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return any(group.screening and group.screening.selection for group in scenario._groups)
+    def is_needed(cls, plan: Plan) -> bool:
+        return any(group.screening and group.screening.selection for group in plan.groups)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
         self._screening, self._absence = block.module(Screening), block.optional(Absence)
         bands = self._absence.bands[: len(block.groups)] if self._absence else block.groups
         self._groups = [x for x in bands if x.screening and x.screening.selection]
-        self._shares = [np.multiply(*timeline.testing(self.scenario, x)) for x in self._groups]
+        self._shares = [np.multiply(*timeline.testing(self.plan, x)) for x in self._groups]
         """Of each group who are due a test, by whether the trigger is in force and day."""
         self._isolated_on = np.zeros(block.people, np.int32)
         seeds = (np.random.SeedSequence(block.seed, spawn_key=(x,)) for x in block.replicates)
@@ -46,8 +46,8 @@ class Selection(Module):
 
     @property
     def _network(self) -> ContactNetwork:
-        assert isinstance(self.scenario.population, ContactNetwork)
-        return self.scenario.population
+        assert isinstance(self.plan.population, ContactNetwork)
+        return self.plan.population
 
     def on_isolation(self, people: Integers) -> None:
         self._isolated_on[people] = self.clock.day

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core import draws
 from campustest._engines.agents.core.block import Block
 from campustest._engines.agents.core.columns import join, select
 from campustest._engines.agents.core.module import DiseaseModule, Exposures
 from campustest._engines.agents.modules.immunity import Immunity
 from campustest._engines.agents.modules.protection import Protections
-from campustest._model.base.arrays import Flags, Floats, Integers
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
 from campustest._results.outcomes import SEVERE
 
 
@@ -32,8 +32,8 @@ class Severity(DiseaseModule):
     """One draw ranks each infection, so deaths fall first on those in intensive care."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return scenario._groups[0].severity is not None
+    def is_needed(cls, plan: Plan) -> bool:
+        return plan.groups[0].severity is not None
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
@@ -80,7 +80,7 @@ class Severity(DiseaseModule):
             np.add.at(series[name], (ill.days[counted], block.cell[ill.people[counted]]), 1)
             series[name] = series[name].cumsum(axis=0)
         if any(severity._has_qalys for severity in self._severities):
-            symptomatic = getattr(self.scenario.disease, "symptomatic", None)
+            symptomatic = getattr(self.plan.disease, "symptomatic", None)
             people = {
                 "qalys_ill": series["cumulative_infections"]
                 * (1 if symptomatic is None else symptomatic),

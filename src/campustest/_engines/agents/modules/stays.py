@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core import instants
 from campustest._engines.agents.core.block import (
     AS_FALSE_POSITIVE,
@@ -15,9 +16,8 @@ from campustest._engines.agents.core.block import (
 from campustest._engines.agents.core.module import BY_SYMPTOMS, Referrals
 from campustest._engines.agents.core.stages import ByStages
 from campustest._engines.agents.modules.exit_tests import ExitTests
-from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.disease.duration import Duration
-from campustest._model.numerics.strata import Stratum
+from campustest._model.plan.strata import Stratum
 
 
 class _Lengths(NamedTuple):
@@ -42,7 +42,7 @@ class Stays:
         self.block = block
         self._lengths = [view.setting(_lengths) for view in block.views]
         """By disease."""
-        self._until_recovery = block.scenario._until_recovery
+        self._until_recovery = block.plan.until_recovery
         lengths = {length for setting in self._lengths for own in setting.values for length in own}
         alike = len(lengths) == 1 and not self._until_recovery and ExitTests not in block.modules
         self._fixed_days = block.fixed_days(lengths.pop()) if alike else None

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.agents.core.block import Block, Setting
 from campustest._engines.agents.core.calendar import Calendar, Due
 from campustest._engines.agents.core.columns import select
 from campustest._engines.agents.core.module import BY_SYMPTOM_TEST, Module
 from campustest._engines.agents.modules.isolation import Isolation
 from campustest._engines.agents.modules.laboratory import Laboratory
-from campustest._model.base.arrays import Floats, Integers
-from campustest._model.numerics import assays
-from campustest._model.scenario import Scenario
+from campustest._model.plan import assays
+from campustest._model.plan.plan import Plan
 
 NO_DISEASE = 0
 
@@ -19,9 +19,9 @@ class Swabs(Module):
     """`Symptoms` knows at infection what a test will make of that. The rest must wait for it."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        other_illness = scenario.background or len(scenario.diseases) > 1
-        return bool(scenario.symptom_testing and other_illness)
+    def is_needed(cls, plan: Plan) -> bool:
+        other_illness = plan.background or len(plan.diseases) > 1
+        return bool(plan.symptom_testing and other_illness)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
@@ -58,4 +58,4 @@ class Swabs(Module):
 
 
 def _assay_of(view: Block) -> Setting[assays.Assay | None]:
-    return view.setting(lambda group: assays.on_symptoms(view.scenario, group))
+    return view.setting(lambda group: assays.on_symptoms(view.plan, group))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.agents.core import draws, instants
 from campustest._engines.agents.core.block import Block
 from campustest._engines.agents.core.calendar import Calendar
@@ -18,10 +19,9 @@ from campustest._engines.agents.core.module import (
 from campustest._engines.agents.core.stages import ByStages
 from campustest._engines.agents.modules.isolation import Isolation
 from campustest._engines.agents.modules.swabs import Swabs
-from campustest._model.base.arrays import Floats, Integers
 from campustest._model.disease.duration import as_duration
-from campustest._model.numerics import assays
-from campustest._model.scenario import Scenario
+from campustest._model.plan import assays
+from campustest._model.plan.plan import Plan
 
 _MOST_REDRAWS, _NO_TAIL = 1000, 1e-6
 
@@ -37,16 +37,16 @@ class Symptoms(DiseaseModule):
     """Works out at infection what each case will do, as their course is known by then."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return bool(scenario._reports_symptoms or scenario.symptom_testing)
+    def is_needed(cls, plan: Plan) -> bool:
+        return bool(plan.reports_symptoms or plan.symptom_testing)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
-        self._testing = self.scenario.symptom_testing
-        symptomatic = getattr(self.scenario.disease, "symptomatic", None)
+        self._testing = self.plan.symptom_testing
+        symptomatic = getattr(self.plan.disease, "symptomatic", None)
         self._ill = 1.0 if symptomatic is None else symptomatic
         self._at_once = block.setting(lambda group: group.isolation.on_symptoms)
-        self._assay = block.setting(lambda group: assays.on_symptoms(self.scenario, group))
+        self._assay = block.setting(lambda group: assays.on_symptoms(self.plan, group))
         self._reports = {route: Calendar(self.clock) for route in (BY_SYMPTOM_TEST, BY_SYMPTOMS)}
         self._tests, self._swabs = Calendar(self.clock), block.optional(Swabs)
 
@@ -156,7 +156,7 @@ class Symptoms(DiseaseModule):
             plans.first_test[early], plans.isolated[early] = self._plans(people, fresh)
         early = (plans.isolated < 0).nonzero()[0]
         plans.first_test[early] = plans.isolated[early] = math.inf
-        if (incubation := getattr(self.scenario.disease, "incubation", None)) and not self._testing:
+        if (incubation := getattr(self.plan.disease, "incubation", None)) and not self._testing:
             # So rare an onset is drawn from the tail of the incubation period.
             length, infected_at = as_duration(incubation), cases.times[early]
             tails = 1 - length._cdf(-infected_at)

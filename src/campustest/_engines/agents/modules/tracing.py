@@ -4,16 +4,16 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core import instants
 from campustest._engines.agents.core.block import RECOVERED, Block
 from campustest._engines.agents.core.calendar import Calendar, Due
 from campustest._engines.agents.core.columns import select
 from campustest._engines.agents.core.module import BY_TRACING, DiseaseModule, Referrals
 from campustest._engines.agents.modules.isolation import Isolation
-from campustest._model.base.arrays import Flags, Floats, Integers
-from campustest._model.numerics import layers
+from campustest._model.plan import layers
+from campustest._model.plan.plan import Plan
 from campustest._model.programme.tracing import NetworkTracing
-from campustest._model.scenario import Scenario
 
 
 class Tracing(DiseaseModule, ABC):
@@ -24,12 +24,12 @@ class Tracing(DiseaseModule, ABC):
         self._traces = Calendar(self.clock)
 
     def on_found(self, admitted: Referrals, first_found: Flags) -> None:
-        assert self.scenario.tracing
+        assert self.plan.tracing
         starts_one = (
             first_found & (admitted.routes < BY_TRACING) & ~self.block.absent[admitted.people]
         )
         cases = select(admitted, starts_one.nonzero()[0])
-        times = np.maximum(cases.dated + self.scenario.tracing.delay, cases.times)
+        times = np.maximum(cases.dated + self.plan.tracing.delay, cases.times)
         self._traces.add(cases.people, times + instants.TRACE, cases.routes)
 
     def trace(self) -> bool:
@@ -53,15 +53,15 @@ class TracingOnNetwork(Tracing):
     """Each neighbour, and each member of the case's places, is recalled by chance."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return isinstance(scenario.tracing, NetworkTracing)
+    def is_needed(cls, plan: Plan) -> bool:
+        return isinstance(plan.tracing, NetworkTracing)
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
-        self._layers = layers.chosen_by(self.scenario, None)
+        self._layers = layers.chosen_by(self.plan, None)
 
     def _contacts(self, traces: Due) -> tuple[Integers, Floats]:
-        block, ties, rule = self.block, self.block.ties, self.scenario.tracing
+        block, ties, rule = self.block, self.block.ties, self.plan.tracing
         assert ties
         assert isinstance(rule, NetworkTracing)
         own = block.within_replicate(traces.people)

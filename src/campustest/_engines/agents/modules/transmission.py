@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core import draws, instants
 from campustest._engines.agents.core.block import AS_CASE, IN_QUARANTINE, SUSCEPTIBLE, Block
 from campustest._engines.agents.core.calendar import Calendar, Due
@@ -25,9 +26,8 @@ from campustest._engines.agents.modules.beds import Beds
 from campustest._engines.agents.modules.census import Census
 from campustest._engines.agents.modules.contacts import Evenly, OnNetwork
 from campustest._engines.agents.sizes import most_attempts
-from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.disease.dispersion import equally_likely
-from campustest._model.numerics import layers, timeline
+from campustest._model.plan import layers, timeline
 
 # A case who would make more attempts than this has them drawn tick by tick, to save memory.
 _MOST_AT_ONCE = 32
@@ -54,16 +54,16 @@ class Transmission(DiseaseModule):
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
-        scenario = self.scenario
+        plan = self.plan
         self.contacts = OnNetwork(block) if block.ties else Evenly(block)
         self._r0s = np.array([variant.disease.r0 for variant in block.variants])
-        self._dispersion = equally_likely(scenario.disease.dispersion)
-        self._by_day = timeline.transmission(scenario)[..., None]
+        self._dispersion = equally_likely(plan.disease.dispersion)
+        self._by_day = timeline.transmission(plan)[..., None]
         if block.ties:
-            self._by_day = self._by_day * layers.multiples(scenario)
+            self._by_day = self._by_day * layers.multiples(plan)
         self.multiples: Floats | None = None
         """Today's, by the case's cell and layer, unless all are 1."""
-        self._crowds = scenario.mixing != "everyone"
+        self._crowds = plan.mixing != "everyone"
         highest = self._by_day.max(axis=(0, 2, 3)) * (_MOST_CROWDING if self._crowds else 1)
         lows = [0, *2.0 ** np.arange(math.ceil(math.log2(max(highest.max(), 1))))]
         self._tiers = [
@@ -76,8 +76,8 @@ class Transmission(DiseaseModule):
         self._stays_out = block.setting(lambda group: not group.isolation.resumes)
         self._stopped = np.zeros(block.people * any(self._stays_out.values), np.uint8)
         """A bit for each of a person's last eight infections, if it does not resume."""
-        self._isolates, self._reinfects = scenario._finds_cases, scenario._reinfects
-        self._anyone_leaves = scenario._any_change("present")
+        self._isolates, self._reinfects = plan.finds_cases, plan.reinfects
+        self._anyone_leaves = plan.any_change("present")
         self._others_kill = any(x is not self._disease for x in block.fatal)
 
     def start_day(self) -> None:

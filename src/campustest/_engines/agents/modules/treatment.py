@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from campustest._base.arrays import Flags
 from campustest._engines.agents.core.block import Block
 from campustest._engines.agents.core.module import (
     BY_SYMPTOMS,
@@ -14,22 +15,21 @@ from campustest._engines.agents.core.module import (
 )
 from campustest._engines.agents.modules.protection import Protections
 from campustest._engines.agents.modules.severity import Severity
-from campustest._model.base.arrays import Flags
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
 
 
 class Treatment(DiseaseModule):
     """It lowers the severity of an illness once, even if it was also taken as prophylaxis."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return scenario._any_isolation("treatment")
+    def is_needed(cls, plan: Plan) -> bool:
+        return plan.any_isolation("treatment")
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
         self._protections, self._severity = block.module(Protections), block.optional(Severity)
         self._treatment = block.setting(lambda group: group.isolation.treatment)
-        given = [group.isolation.treatment for group in self.scenario._whole._groups]
+        given = [group.isolation.treatment for group in self.plan.whole.groups]
         by_disease = block.by_cell([isinstance(treatment, Mapping) for treatment in given])
         self._given_below = np.where(by_disease, BY_SYMPTOMS, BY_TRACING)
         """By cell, the first route that does not lead to it. One by disease needs a positive."""

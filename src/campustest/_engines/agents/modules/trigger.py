@@ -2,18 +2,18 @@
 
 import numpy as np
 
+from campustest._base.arrays import Floats
 from campustest._engines.agents.core.block import Block
 from campustest._engines.agents.core.module import Module
-from campustest._model.base.arrays import Floats
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
 
 
 class Trigger(Module):
     """Each replicate has its own."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return scenario.trigger is not None
+    def is_needed(cls, plan: Plan) -> bool:
+        return plan.trigger is not None
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
@@ -22,7 +22,7 @@ class Trigger(Module):
 
     def review(self) -> None:
         """Read the recent days' series, and set tomorrow's state."""
-        block, rule, day = self.block, self.scenario.trigger, self.clock.day
+        block, rule, day = self.block, self.plan.trigger, self.clock.day
         assert rule
 
         def total(name: str, disease: str | None = None) -> Floats:

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core import draws, instants
 from campustest._engines.agents.core.block import DEAD, INFECTED, Block
 from campustest._engines.agents.core.calendar import Calendar
@@ -12,9 +13,8 @@ from campustest._engines.agents.core.module import DiseaseModule, Exposures
 from campustest._engines.agents.modules.contacts import OnNetwork
 from campustest._engines.agents.modules.infection import from_outside
 from campustest._engines.agents.modules.transmission import Transmission
-from campustest._model.base.arrays import Flags, Floats, Integers
 from campustest._model.community.network.network import ContactNetwork
-from campustest._model.scenario import Scenario
+from campustest._model.plan.plan import Plan
 
 # More attempts on one person in a day would change nothing, even if few went ahead.
 _SATURATED = 1000
@@ -27,14 +27,14 @@ class Trips(DiseaseModule):
     """
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        network = scenario.population
+    def is_needed(cls, plan: Plan) -> bool:
+        network = plan.population
         return isinstance(network, ContactNetwork) and bool(network._trips.counts.any())
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
-        assert isinstance(self.scenario.population, ContactNetwork)
-        self._routes = self.scenario.population._trips
+        assert isinstance(self.plan.population, ContactNetwork)
+        self._routes = self.plan.population._trips
         self.taken = np.zeros(block.people, np.int32)
         """By each person, since the start of term."""
         self._travellers = self._hosts = NOBODY
@@ -56,7 +56,7 @@ class Trips(DiseaseModule):
         self._travellers, self._hosts = travellers[hosts >= 0], hosts[hosts >= 0]
         # Someone whose immunity has ended may still have some transmission left.
         disease = self._disease
-        self._book(disease.count > 0 if self.scenario._reinfects else disease.health >= INFECTED)
+        self._book(disease.count > 0 if self.plan.reinfects else disease.health >= INFECTED)
 
     def on_infection(self, cases: Exposures) -> None:
         if self._travellers.size and not self.block.daily:
@@ -94,7 +94,7 @@ class Trips(DiseaseModule):
             if transmission.multiples is not None:
                 means *= transmission.multiples[block.cell[sources]].max(axis=1)
             # The draws are the pair's own, so they do not depend on who else has travelled.
-            pair = block.within_replicate(people) * self.scenario.days + day
+            pair = block.within_replicate(people) * self.plan.days + day
             keys = block.keys("strangers", sources, pair)
             owners, keys = draws.poisson(keys, np.minimum(means, _SATURATED))
             amounts = before[owners] + draws.uniform(keys, 0) * amounts[owners]

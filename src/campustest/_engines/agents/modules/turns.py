@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base.arrays import Floats, Integers
 from campustest._engines.agents.core import draws, instants
 from campustest._engines.agents.core.block import Block
 from campustest._engines.agents.core.columns import NOBODY, join
 from campustest._engines.agents.core.compiling import kernel
 from campustest._engines.agents.modules.absence import Absence
-from campustest._model.base.arrays import Floats, Integers
-from campustest._model.numerics import attendance, timeline
+from campustest._model.plan import attendance, timeline
 
 _FIRST, _SIZE, _CELL = range(3)
 
@@ -51,7 +51,7 @@ class Turns:
         bands = self._absence.bands if self._absence else block.groups
         self._bands = [number for number, band in enumerate(bands) if band.group in groups]
         own = [bands[number] for number in self._bands]
-        testing = [timeline.testing(block.scenario, band) for band in own]
+        testing = [timeline.testing(block.plan, band) for band in own]
         self._rates = np.stack([x.rates for x in testing], axis=-1) / self._clock.per_day
         """Tests due per person and tick, by whether the trigger is in force, day and band."""
         self._at_random = np.stack([x.random for x in testing], axis=-1)

@@ -2,28 +2,28 @@
 
 import numpy as np
 
+from campustest._base.arrays import Flags, Floats, Integers
 from campustest._engines.agents.core import instants
 from campustest._engines.agents.core.block import RECOVERED, SUSCEPTIBLE, Block
 from campustest._engines.agents.core.calendar import Calendar
 from campustest._engines.agents.core.module import DiseaseModule, Exposures, Module
 from campustest._engines.agents.modules.immunity import Immunity
-from campustest._model.base.arrays import Flags, Floats, Integers
-from campustest._model.numerics import protection
-from campustest._model.scenario import Scenario
+from campustest._model.plan import protection
+from campustest._model.plan.plan import Plan
 
 
 class Waning(DiseaseModule):
     """Any course that someone has runs on after it, and so does any stay."""
 
     @classmethod
-    def is_needed(cls, scenario: Scenario) -> bool:
-        return scenario._reinfects
+    def is_needed(cls, plan: Plan) -> bool:
+        return plan.reinfects
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
         self._ends = Calendar(self.clock)
         self._recovered_at, self._susceptible_from = np.zeros((2, block.people))
-        self._escapes = np.array([protection.escapes(self.scenario, x) for x in block.groups]).T
+        self._escapes = np.array([protection.escapes(self.plan, x) for x in block.groups]).T
         """By day and group, the chance that a variant escapes each person's immunity."""
 
     def on_infection(self, cases: Exposures) -> None:
@@ -31,7 +31,7 @@ class Waning(DiseaseModule):
         # The first cases have not recovered as the term starts.
         recovered = np.maximum(self._disease.course.recovery(people, keys), instants.EXPOSURE)
         self._recovered_at[people] = recovered
-        if (length := self.scenario.disease.immune_days) is not None:
+        if (length := self.plan.disease.immune_days) is not None:
             ends = recovered + self.block.draw_days(length, keys, 1)
             self._ends.add(people, ends, self._disease.count[people].astype(np.int64))
 

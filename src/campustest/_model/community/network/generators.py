@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from campustest._base import checks, labels
+from campustest._base.arrays import Floats, Integers
 from campustest._errors import InputError
-from campustest._model.base import checks, labels
-from campustest._model.base.arrays import Floats, Integers
 from campustest._model.community.network.graph import (
     MAX_EDGES,
     MAX_PEOPLE,

@@ -7,10 +7,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
+from campustest._base import checks
+from campustest._base.arrays import Floats, Integers, as_floats
+from campustest._base.labels import is_frame, labels_of
 from campustest._errors import InputError
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats, Integers, as_floats
-from campustest._model.base.labels import is_frame, labels_of
 
 MAX_PEOPLE = 50_000_000
 MAX_EDGES = 200_000_000

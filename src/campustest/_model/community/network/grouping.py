@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from campustest import _text
+from campustest._base import checks
+from campustest._base.memberships import Rows
+from campustest._base.named import Named, as_name
 from campustest._errors import InputError
-from campustest._model.base import checks
-from campustest._model.base.named import Named, as_name
 from campustest._model.community.network import matching
-from campustest._model.community.network.places import Rows
 from campustest._model.community.population import MOST_GROUPS, Group
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from campustest._model.base.arrays import Integers
-from campustest._model.community.network.places import Rows
+from campustest._base.arrays import Integers
+from campustest._base.memberships import Rows
 
 SCHOOL_DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday")
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from attrs import field, frozen
 
+from campustest._base import checks
+from campustest._base.component import Component, checked
+from campustest._base.weekdays import WEEK, weekdays
 from campustest._errors import InputError
-from campustest._model.base import checks
-from campustest._model.base.component import Component, checked
-from campustest._model.base.weekdays import WEEK, weekdays
 
 if TYPE_CHECKING:
     from campustest._model.community.network.network import ContactNetwork

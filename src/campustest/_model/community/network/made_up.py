@@ -6,7 +6,7 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import ArrayLike
 
-from campustest._model.base import checks
+from campustest._base import checks
 from campustest._model.community.network import generators, graph, grouping, institutions, places
 from campustest._model.community.network.layer import Layer
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from campustest._model.community.network.network import ContactNetwork
 
 
-def _network() -> "type[ContactNetwork]":
+def network_class() -> "type[ContactNetwork]":
     # These functions are its methods, and so its module imports this one.
     from campustest._model.community.network.network import ContactNetwork
 
@@ -85,7 +85,7 @@ def towns(
     edges = generators.town_edges(rng, starts, household, *within)
     risk = checks.probability("outside_risk", outside_risk)
     routes = generators.town_trips(rng, starts, trips, outside_trips, risk)
-    return _network()(graph=graph.build(edges, size, None)[0], trips=routes)
+    return network_class()(graph=graph.build(edges, size, None)[0], trips=routes)
 
 
 def campus(
@@ -164,9 +164,9 @@ def campus(
         if rows:
             attended = name == "classes" or not classes
             layers[name] = Layer(
-                _network()._of_rows(rows, False), weight=weight, attendance=attended
+                network_class()._of_rows(rows, False), weight=weight, attendance=attended
             )
-    return _network()._of_layers(layers, range(size))
+    return network_class()._of_layers(layers, range(size))
 
 
 def school(
@@ -276,9 +276,9 @@ def care_home(
 def _of_institution(made: institutions.Institution) -> "ContactNetwork":
     layers = {
         name: Layer(
-            _network()._of_rows(rows, True), weight=weight, weekdays=days, attendance=counts
+            network_class()._of_rows(rows, True), weight=weight, weekdays=days, attendance=counts
         )
         for name, (rows, weight, days, counts) in made.layers.items()
     }
-    whole = _network()._of_layers(layers, range(sum(made.groups.values())))
+    whole = network_class()._of_layers(layers, range(sum(made.groups.values())))
     return evolve(whole, groups=grouping.with_settings(made.groups, {}))

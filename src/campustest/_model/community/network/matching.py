@@ -9,9 +9,9 @@ from collections.abc import Hashable, Iterable, Sequence
 import numpy as np
 
 from campustest import _text
+from campustest._base.arrays import Integers
+from campustest._base.named import identity
 from campustest._errors import InputError
-from campustest._model.base.arrays import Integers
-from campustest._model.base.named import identity
 
 
 def positions(labels: Sequence[Hashable], among: Sequence[Hashable]) -> Integers:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy
 
+from campustest._base.arrays import Integers
 from campustest._errors import InputError
-from campustest._model.base.arrays import Integers
 from campustest._model.community.network.graph import MAX_EDGES
 from campustest._model.community.network.layer import Layer
 

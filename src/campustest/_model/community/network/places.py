@@ -5,30 +5,21 @@ their mean time together, if the place is open for as long as its keenest member
 contact is shared out, it is divided by the number of other members.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from campustest._base import checks
+from campustest._base.arrays import Floats, Integers
+from campustest._base.labels import is_series
+from campustest._base.memberships import Rows
 from campustest._errors import InputError
-from campustest._model.base import checks
-from campustest._model.base.arrays import Floats, Integers
-from campustest._model.base.labels import is_series
 from campustest._model.community.network.graph import Dropped, amounts, as_label
 
 CONTACT = ("pairs", "shared")
 MAX_MEMBERSHIPS = 50_000_000
-
-
-class Rows(NamedTuple):
-    """Memberships as they were given. People and places are numbered from 0, or -1 if blank."""
-
-    people: NDArray[Any]
-    places: NDArray[Any]
-    hours: Floats | None
-    labels: Sequence[Hashable]
-    names: Sequence[Hashable]
 
 
 class Places(NamedTuple):

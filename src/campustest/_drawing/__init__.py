@@ -1,0 +1,1 @@
+"""Drawing from arrays: what all figures share."""

@@ -1,0 +1,1 @@
+"""A scenario, resolved once into its groups and what holds on each day."""

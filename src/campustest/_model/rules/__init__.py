@@ -1,0 +1,1 @@
+"""Refusing, or warning of, parts of a scenario that do not go together."""
