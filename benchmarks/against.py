@@ -1,11 +1,11 @@
 """The working tree's time and memory against an earlier commit's. Below 1 is better."""
 
+import itertools
 from functools import partial
 
 from jobs import run, scenario
 from versions import Job, command_line, environments, in_turns, use_one_core, worker
 
-LAST_RELEASE = "5e78c2a"
 SPRINGS = {
     "spring": {},
     "spring, lag 1": {"screening.lag": 1},
@@ -72,11 +72,48 @@ def sweep() -> Job:
     return partial(ct.sweep, CAMPUS, values, ct.Renewal(), workers=1, progress=False)
 
 
+def new_each_time(case: str) -> Job:
+    """Run a term with a sensitivity that it has not had before, so that no grid is reused."""
+    import campustest as ct
+
+    term, serial = scenario(case), itertools.count()
+
+    def job() -> object:
+        level = 0.8 + 1e-9 * next(serial)
+        test = ct.SensitivityFunction.step(level=level, window=2, reach=12)
+        return ct.simulate(term.replace({"screening.sensitivity": test}), ct.Renewal()).metrics
+
+    return job
+
+
+def year_with_breaks() -> Job:
+    """Run a year with two breaks, and tests on return."""
+    from bench_year import PLAIN, features
+
+    return run(PLAIN, "Renewal", features(1)["two breaks"])
+
+
+def pools_with_loads(virus: str) -> Job:
+    """Run a term of PCR tests in pools of ten."""
+    from bench_loads import campus
+
+    import campustest as ct
+
+    pathogen = getattr(ct.pathogens, virus)
+    pools = {"screening.sensitivity": pathogen.pcr, "screening.pooling": ct.Pooling.dorfman(10)}
+    return run(campus(pathogen), "Renewal", pools)
+
+
 counts = partial(run, engine="Stochastic", keep_series=False)
 CASES = {
     "Renewal, Chang": partial(chang, 80),
     "Renewal, 800 days": partial(chang, 800),
     "Renewal, sweep": sweep,
+    "Renewal, Chang, new test": partial(new_each_time, "chang2020"),
+    "Renewal, spring, new test": partial(new_each_time, "spring"),
+    "Renewal, year with breaks": year_with_breaks,
+    "Renewal, pools, influenza": partial(pools_with_loads, "influenza_a"),
+    "Renewal, pools, Omicron": partial(pools_with_loads, "omicron"),
     **{f"Renewal, {k}": partial(run, "spring", "Renewal", x) for k, x in SPRINGS.items()},
     "Renewal, spring, lognormal incubation": partial(spread_incubation, "Renewal"),
     "Cohort, Paltiel": partial(run, "paltiel2020", "Cohort"),
@@ -101,7 +138,7 @@ CASES = {
 
 def main() -> None:
     """Let a process for each version take turns, and print their best times."""
-    options = command_line(__doc__, CASES, LAST_RELEASE)
+    options = command_line(__doc__, CASES)
     use_one_core()
     versions = environments(options.commit)
 

@@ -10,8 +10,6 @@ from bench_startup import cpu_seconds
 from jobs import run
 from versions import Job, command_line, environments, in_turns, use_one_core, worker
 
-LAST_RELEASE = "5e78c2a"
-
 
 def campus(people: Any, r0: float = 2, imports: float = 1, days: int = 105) -> Any:
     """Return a term with weekly tests. It states every default that differs between releases."""
@@ -149,7 +147,7 @@ print(f"{'two workers':30} {one / two:.2f} times as fast as one")
 
 def main() -> None:
     """Let a process for each version take turns, and print their best times."""
-    options = command_line(__doc__, [*CASES, "empty cache", "two workers"], LAST_RELEASE)
+    options = command_line(__doc__, [*CASES, "empty cache", "two workers"])
     versions = environments(options.commit)
     here = sys.path[0]
     if "two workers" in options.names:

@@ -1,9 +1,10 @@
-"""How many times longer ten times the days or steps take, at an earlier commit and now."""
+"""How many times longer ten times the days or steps take."""
 
 from functools import partial
 
 from jobs import run
-from versions import Job, command_line, environments, in_turns, use_one_core, worker
+from timing import best_times
+from versions import Job
 
 
 def spring(engine: str, times: int, **settings: int) -> Job:
@@ -39,22 +40,13 @@ FAMILIES = {
     "Renewal, Chang with a pause": chang,
     "Cohort, steps": cohort,
 }
-CASES = {f"{name} x{n}": partial(job, n) for name, job in FAMILIES.items() for n in (1, 10)}
 
 
 def main() -> None:
     """Print the ratios."""
-    options = command_line(__doc__, FAMILIES)
-    use_one_core()
-    before, after = environments(options.commit)
-    with worker(__file__, before) as then, worker(__file__, after) as now:
-        for name in options.names:
-            old, long_old, new, long_new = in_turns([then, now], f"{name} x1", f"{name} x10")
-            print(
-                f"{name:28} {long_old / old:5.1f} times then, {long_new / new:5.1f} now; "
-                f"the longer takes {long_new * 1e3:.2f} ms: {long_new / long_old:.3f}",
-                flush=True,
-            )
+    for name, job in FAMILIES.items():
+        short, long = best_times(job(1), job(10))
+        print(f"{name:28} {long / short:5.1f} times; the longer takes {long * 1e3:.2f} ms")
 
 
 if __name__ == "__main__":

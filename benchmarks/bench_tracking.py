@@ -1,9 +1,9 @@
-"""Tracking and forecasting a term, against ct.fit at another commit; and longer terms."""
+"""Tracking and forecasting a term, against ct.fit; and longer terms."""
 
 from functools import partial
 
 import numpy as np
-import versions
+from timing import best_times
 
 import campustest as ct
 
@@ -24,7 +24,7 @@ LENGTHS = (112, 448, 1120)
 
 
 def counts(days: int) -> ct.Counts:
-    """Return a steady dashboard that is the same at every commit."""
+    """Return a steady dashboard."""
     positives = np.random.default_rng(1).poisson(6, days)
     return ct.Counts(start="2026-08-31", tests=np.full(days, 3000), positives=positives)
 
@@ -40,20 +40,10 @@ def track(dashboard: ct.Counts) -> None:
     ct.track(CAMPUS, dashboard, seed=1).forecast(14)
 
 
-CASES = {"fit": lambda: partial(fit, counts(112))} | {
-    f"track {days}": lambda days=days: partial(track, counts(days)) for days in LENGTHS
-}
-
-
 def main() -> None:
-    """Print CPU times on one core, once any kernels are compiled."""
-    options = versions.command_line(__doc__, CASES)
-    versions.use_one_core()
-    old, new = versions.environments(options.commit)
-    with versions.worker(__file__, old) as earlier, versions.worker(__file__, new) as today:
-        jobs = [(earlier if name == "fit" else today, name) for name in CASES]
-        turns = [[ask(name)[0] for ask, name in jobs] for _ in range(3)]
-    fitting, *tracking = np.min(turns, axis=0)
+    """Print the times."""
+    (fitting,) = best_times(partial(fit, counts(LENGTHS[0])))
+    tracking = best_times(*(partial(track, counts(days)) for days in LENGTHS))
     print(
         f"fit {fitting:.1f} s, track {tracking[0]:.2f} s: {fitting / tracking[0]:.1f} times as fast"
     )

@@ -13,7 +13,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-BASELINE = "fbf5a94"
+LAST_RELEASE = "5e78c2a"
 
 Job = Callable[[], object]
 Cases = Mapping[str, Callable[[], Job]]
@@ -21,7 +21,7 @@ Cases = Mapping[str, Callable[[], Job]]
 
 
 def command_line(
-    about: str, names: Collection[str], commit: str | None = BASELINE
+    about: str, names: Collection[str], commit: str | None = LAST_RELEASE
 ) -> argparse.Namespace:
     """Return the `names` that were chosen, and the `commit` to compare with."""
     parser = argparse.ArgumentParser(description=about, epilog=f"Cases: {'; '.join(names)}.")
