@@ -15,6 +15,8 @@ ROWS = {
     "park-kucirka": (1.75, 8.5, 6.07, baseline.kucirka),
     "park-step": (2.65, 8.5, 6.07, baseline.step_function),
 }
+# Earlier releases, which against.py times, had no such field and always followed the paper.
+AS_IN_THE_PAPER = {"recovered_false_positives": False} if ct.__version__ >= "0.4" else {}
 
 
 def build_and_run(row: str, days: int = 80) -> ct.Result:
@@ -33,8 +35,9 @@ def build_and_run(row: str, days: int = 80) -> ct.Result:
             else ct.SensitivityFunction.step(level=0.8, window=2),
             specificity=0.998,
             lag=1,
+            **AS_IN_THE_PAPER,
         ),
-        isolation=ct.Isolation(days=14),
+        isolation=ct.Isolation(days=14, resumes=False),
         imports=ct.ImportProcess.constant(per_day=1),
         initial=ct.InitialState(infected=3, max_age=30),
     )

@@ -1,4 +1,4 @@
-"""Outline against actual: the counts in the plan's own range, and the limits by the end of term."""
+"""Plan against actual: the counts in the plan's own range, and the limits by the end of term."""
 
 import math
 from collections.abc import Mapping

@@ -16,7 +16,7 @@ from campustest._model.plan.programme import Programme
 
 DAY: tuple[str, ...] = Day.dtype.names or ()
 SERIES = (*DAY, "reinfections", "away", "infections_away", "doses")
-"""Those of a solution. The last four are only for a scenario that has a events."""
+"""Those of a solution. The last four are only for a scenario with dated events."""
 _OF_EVERYONE = ("susceptible", "incidence", "cumulative_infections", "undetected")
 _ON_CAMPUS = np.array([name not in _OF_EVERYONE for name in DAY])
 
@@ -113,7 +113,7 @@ class Term:
         return self.strata.events is None
 
     def _with_events(self, solved: Floats, reinfections: Floats | None) -> Floats:
-        """Leave out what happens away from the campus, and add the events' series."""
+        """Leave out what happens away from the campus, and add the series of dated events."""
         assert self.strata.events
         diary, sizes = self.strata.events.diary, np.array([[x.size] for x in self.strata.each])
         absent = np.c_[diary["absent"][:, :1], diary["absent"]]

@@ -80,7 +80,7 @@ def wane(term: Term, state: State, dated: EventState, half_day: int) -> None:
 
 @phase
 def stream_for(term: Term, s: int, moment: int, purpose: int) -> int:
-    """Return the number of the events' stream for one purpose, in a stratum at one moment."""
+    """Return the number of the stream for one kind of event, in a stratum at one moment."""
     return int(PURPOSES * (moment * term.streams + term.members[s].stream) + purpose)
 
 

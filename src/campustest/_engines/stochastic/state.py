@@ -24,7 +24,7 @@ SUSCEPTIBLE, PROTECTED, IMMUNE, RELEASED, RECOVERED, DEAD, STAGES = range(7)
 # The last is for a false positive who has recovered.
 INFECTED_BED, FALSE_BED, QUARANTINE_BED, RECOVERED_BED, BED_KINDS = 0, 1, 4, 7, 8
 
-# What each of the events' streams is for.
+# What each stream of the dated events is for.
 DEPARTING, ESCAPING, WANING, BOOKING, SEEDING, RETURNING, PURPOSES = range(7)
 
 
@@ -89,7 +89,7 @@ class Admission(Record):
     slot: int
     compartment: int
     place: int
-    """Where they are by_end, if they are in a stage."""
+    """Their place in `State.by_end`, if they are in a stage."""
     people: int
     bed: int
 
