@@ -311,3 +311,43 @@ def test_a_drive_reaches_those_whom_a_variant_escapes_on_the_same_day(engine):
     assert series_of(engine, campus)["reinfections"].sum(axis=1).mean() == pytest.approx(
         2000, rel=0.05
     )
+
+
+STARTS_IMMUNE = QUIET.replace(
+    {"population": 4000, "initial.immune": 0.5, "initial.immune_days": Duration.exponential(20)}
+)
+
+
+@pytest.mark.parametrize("engine", ["Agents", "reference"])
+def test_initial_immunity_ends_when_its_days_are_over(engine):
+    expected = 4000 - 2000 * np.exp(-DAYS / 20)
+    assert_counts(series_of(engine, STARTS_IMMUNE)["susceptible"], expected, 4000)
+
+
+@pytest.mark.parametrize("engine", ["Agents", "reference"])
+def test_initial_immunity_holds_until_the_moment_that_it_ends(engine):
+    changes = {"initial.immune": 1, "initial.immune_days": 2.2, "days": 3}
+    exposed = STARTS_IMMUNE.replace(changes | {"imports": ct.ImportProcess.per_person(0.5)})
+    infections = series_of(engine, exposed)["cumulative_infections"]
+    assert not infections[:, 2].any()
+    unprotected = series_of(engine, exposed.replace({"initial": ct.InitialState(), "days": 1}))
+    escaping_a_day = 1 - unprotected["cumulative_infections"][:, 1].mean() / 4000
+    assert infections[:, 3].mean() == pytest.approx(4000 * (1 - escaping_a_day**0.8), rel=0.08)
+
+
+@pytest.mark.parametrize("engine", ["Agents", "reference"])
+def test_a_dose_after_a_variant_outlasts_the_initial_immunity(engine):
+    changes = {"immunity": ct.Immunity(coverage=0, efficacy=1), "initial.immune_days": 20}
+    changes["changes.variant"] = ct.Change(start=5, escape=1)
+    changes["changes.drive"] = ct.Change(start=10, end=11, vaccination=1)
+    assert not series_of(engine, STARTS_IMMUNE.replace(changes))["susceptible"][:, 11:].any()
+
+
+def test_r_rises_as_initial_immunity_wanes():
+    term = STARTS_IMMUNE.replace({"disease.r0": 2})
+    assert ct.effective_r(term, time=20) == pytest.approx(2 * (1 - 0.5 / math.e))
+
+
+def test_days_of_immunity_for_nobody_give_a_warning():
+    with pytest.warns(ct.InputWarning, match="nobody starts immune"):
+        QUIET.replace({"initial.immune_days": 20})

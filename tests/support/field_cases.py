@@ -107,6 +107,7 @@ def _community():
     immunity = ct.Immunity(coverage=0.5, efficacy=0.5, leaky=False)
     values = {"population": 3000, "days": 15, "mixing": "free", "immunity": immunity}
     yield from _each(values | {"initial.infected": 200, "initial.immune": 0.3})
+    yield from _each({"initial.immune_days": 3}, {"initial.immune": 0.5})
     yield from _each({"mixing": "active"}, {"mixing": "free"}, STAGED)
     yield from _within("immunity", immunity, coverage=0.8, efficacy=0.9, leaky=True)
 

@@ -11,6 +11,14 @@ def start(term, group):
     for person in group.people:
         if person.vaccinations:
             _plan_lapse(term, person)
+        if person.lasting and (length := group.initial.immune_days) is not None:
+            term.at(term.draw_days(length), WANING, _end_initial_immunity, person)
+
+
+def _end_initial_immunity(person):
+    if person.lasting:
+        person.lasting = False
+        person.group.update(person, health=SUSCEPTIBLE)
 
 
 def start_day(term, group):

@@ -31,7 +31,7 @@ class Person:
     refuses: bool = False
     absent: bool = False
     lasting: bool = False
-    """Whether they have immunity that does not wane."""
+    """Whether they still have the immunity of `InitialState`."""
     vaccinations: int = 0
     covered: bool = False
     """Whether the latest is yet to lapse, even if it did not take."""

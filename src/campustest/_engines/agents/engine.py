@@ -99,7 +99,7 @@ class Agents(Replicated):
             Immunity: "severity",
             Change: "layer online_above diseases background",
             Trigger: "layer online_above disease",
-            InitialState: "first_cases",
+            InitialState: "first_cases immune_days",
             Costs: "response_test day_lost bed_day admission",
             NetworkTracing: "recall delay",
             CountTracing: "contacts infected delay screening_weight stages round_down",

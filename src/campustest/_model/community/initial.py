@@ -11,6 +11,7 @@ from campustest._base import checks
 from campustest._base.arrays import Floats
 from campustest._base.component import Component, checked
 from campustest._model.community.network.graph import as_labels
+from campustest._model.disease.duration import Duration, immune_check
 
 
 @frozen(kw_only=True)
@@ -26,6 +27,8 @@ class InitialState(Component):
         in Chang et al. (2020).
     immune : float, default=0
         The share of the population that cannot be infected. They are screened like anyone else.
+    immune_days : float or Duration, optional
+        How much longer each of them stays immune; by default for life. It needs `Agents`.
     stage : str, optional
         For a `StagedDisease`, instead of `max_age`: the stage they have just entered, by default
         the first.
@@ -45,6 +48,7 @@ class InitialState(Component):
     infected: float = field(default=0.0, validator=checked(checks.non_negative))
     max_age: float = field(default=0.0, validator=checked(checks.between(0, 365)))
     immune: float = field(default=0.0, validator=checked(checks.probability))
+    immune_days: float | Duration | None = field(default=None, validator=checked(immune_check))
     stage: str | None = field(
         default=None, validator=checked(checks.optional(checks.instance(str, '"infectious"')))
     )

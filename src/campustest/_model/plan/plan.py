@@ -176,6 +176,7 @@ class Plan:
     def immunity_moves(self) -> bool:
         """Whether protection is gained or lost, other than through infection."""
         wanes = any(group.immunity and group.immunity.half_life for group in self.groups)
+        wanes = wanes or any(group.initial.immune_days for group in self.groups)
         return wanes or self.any_change("vaccination") or self.any_change("escape")
 
     @property

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from campustest._base.arrays import Floats
+from campustest._model.disease.duration import as_duration
 from campustest._model.plan import attendance
 from campustest._model.plan.strata import Stratum
 
@@ -79,11 +80,14 @@ def by_day(plan: "Plan", group: Stratum) -> Protection:
     if not plan.immunity_moves:
         return Protection(*np.outer(at_first, np.ones(plan.days)))
     kept, escaped = kept_for_a_day(group), escapes(plan, group)
-    shares, sizes = [], []
+    unwaned = np.full(plan.days, group.initial.immune)
+    if (length := group.initial.immune_days) is not None:
+        unwaned *= 1 - as_duration(length)._cdf(np.arange(plan.days, dtype=np.float64))
+    still_immune, shares, sizes = unwaned * np.cumprod(1 - escaped), [], []
     for band in attendance.bands(plan, group):
-        (lasting, helped), daily = at_first, []
+        helped, daily = at_first[1], []
         for day, gain in enumerate(drives(plan, band).gains):
-            lasting *= 1 - escaped[day]
+            lasting = still_immune[day]
             helped *= (1 - escaped[day]) * (kept if day else 1)
             helped += gain * (1 - lasting - helped)
             daily.append((lasting, helped))

@@ -14,7 +14,7 @@ from campustest._model.plan.strata import Stratum
 
 # Only a change within one of these can give a setting that has no effect.
 _PARTS = {"changes", "imports", "costs", "isolation", "population", "diseases"}
-_PARTS |= {"immunity", "responses"}
+_PARTS |= {"immunity", "responses", "initial"}
 _checking = ContextVar("checking", default=True)
 
 
@@ -45,7 +45,7 @@ def settings(plan: Plan) -> set[Unused]:
     """Return all of a scenario's."""
     views = plan.each.values()
     late = set.intersection(*(set(_late_exit_tests(own)) for own in views))
-    return {*_after_the_term(plan), *_prices(plan), *_milder(plan), *late}
+    return {*_after_the_term(plan), *_prices(plan), *_milder(plan), *_nobody_immune(plan), *late}
 
 
 def among(plan: Plan, paths: Iterable[str]) -> set[Unused]:
@@ -121,6 +121,13 @@ def _milder(plan: Plan) -> Iterator[Unused]:
         for group in own.groups if name not in counted else ():
             if group.immunity and group.immunity.severity != 1:
                 yield Unused(_path_of(name, group, "immunity") + ".severity", reason)
+
+
+def _nobody_immune(plan: Plan) -> Iterator[Unused]:
+    for name, group in ((k, x) for k, own in plan.each.items() for x in own.groups):
+        if group.initial.immune_days is not None and not group.initial.immune:
+            path = _path_of(name, group, "initial")
+            yield Unused(f"{path}.immune_days", f"nobody starts immune; set {path}.immune")
 
 
 def _path_of(disease: str, group: Stratum, setting: str) -> str:

@@ -28,9 +28,12 @@ class Immunity(DiseaseModule):
         self._immunity = block.setting(lambda group: group.immunity)
         self._stops = block.setting(_share_stopped)
         self._severity = block.setting(lambda x: x.immunity.severity if x.immunity else 1.0)
-        wanes = any(x and x.half_life for x in self._immunity.values)
+        self._lasts = block.setting(lambda group: group.initial.immune_days)
+        wanes = any(x and x.half_life for x in self._immunity.values) or any(self._lasts.values)
         self._checks_exposures = wanes or any(map(_is_leaky, block.groups))
         self._covered_until, self._lapses = np.zeros(block.people), Calendar(self.clock)
+        self._immune_until, self._ends = np.zeros(block.people), Calendar(self.clock)
+        """For those who are immune as the term starts, if that wanes."""
         self.vaccinated = np.zeros(block.people, np.bool_)
         """Whether someone has ever been covered, which a campus can know."""
         self._helped = np.zeros(block.people, np.bool_)
@@ -44,7 +47,7 @@ class Immunity(DiseaseModule):
             shares[attendance.absent(self.plan, band)] = 0
 
     def start(self) -> None:
-        """Line people up at random: first those who are immune for good, and then the covered."""
+        """Line people up at random: first those who start immune, and then the covered."""
         block, counts = self.block, np.array([_counts(group) for group in self.block.groups])
         lasting, lasting_covered, immune, helped, lined_up = map(block.by_cell, counts.T)
         eligible = np.ones(block.people, np.bool_)
@@ -54,6 +57,12 @@ class Immunity(DiseaseModule):
         places = np.arange(people.size) - cells.searchsorted(np.arange(lasting.size))[cells]
         self._disease.health[people[places < immune[cells]]] = IMMUNE
         dosed = places >= lasting[cells]
+        starting_immune = people[~dosed]
+        for length, index in self._lasts.split(starting_immune):
+            if length is not None:
+                own = starting_immune[index]
+                self._immune_until[own] = block.draw_days(length, block.keys("immune days", own))
+                self._ends.add(own, self._immune_until[own])
         self._helped[people[dosed & (places < helped[cells])]] = True
         self._cover(people[dosed | (places < lasting_covered[cells])])
         block.changed(people)
@@ -92,24 +101,27 @@ class Immunity(DiseaseModule):
         self._cover(people)
 
     def lapse(self) -> None:
-        """Make susceptible those whose dose lapses in this tick. `on_exposure` has the time."""
+        """Make susceptible those whose immunity ends in this tick. `on_exposure` has the time."""
         if due := self._lapses.take():
             self._make_susceptible(due.people[self._covered_until[due.people] == due.times])
+        if due := self._ends.take():
+            self._make_susceptible(due.people[self._immune_until[due.people] == due.times])
 
     def escape(self, people: Integers) -> None:
         """Take away all of some people's cover and immunity, for a variant."""
-        self._covered_until[people] = 0
+        self._covered_until[people] = self._immune_until[people] = 0
         self._make_susceptible(people)
 
     def on_exposure(self, exposures: Exposures) -> Flags | None:
         if not self._checks_exposures:
             return None
         people, times = exposures.people, exposures.times
+        immune = times < self._immune_until[people]
         protected = self._helped[people] & (times < self._covered_until[people])
         index = protected.nonzero()[0]
         people, times = people[index], times[index]
         protected[index] = self.block.uniform("protection", people, times) < self._stops.of(people)
-        return np.asarray(protected)
+        return np.asarray(protected | immune)
 
     def severity(self, people: Integers, times: Floats) -> Floats:
         """Return the multiple of the severity of some infections."""
