@@ -30,6 +30,9 @@ def add_to(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
     parser = add_parser("track", help=summary, description=f"{summary.capitalize()}.")
     shared.add_scenario(parser)
     dashboards.add_counts(parser)
+    parser.add_argument(
+        "--incomplete-days", type=int, metavar="N", help="last days whose results are not all in"
+    )
     parser.add_argument("--forecast", type=int, metavar="DAYS", help="days to forecast; 14")
     parser.add_argument(
         "--tests", metavar="N[,N...]", help="the forecast's daily tests; by default the plan's"
@@ -55,7 +58,7 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def _backtest(options: argparse.Namespace) -> None:
-    for name in _ABOUT_THE_FUTURE:
+    for name in (*_ABOUT_THE_FUTURE, "incomplete_days"):
         if getattr(options, name) not in (None, []):
             raise InputError(f"--{name.replace('_', '-')}", "must be left out with --backtest")
     tried = backtest(shared.scenario_of(options), dashboards.counts_of(options), seed=options.seed)
@@ -65,7 +68,8 @@ def _backtest(options: argparse.Namespace) -> None:
 
 def _track(options: argparse.Namespace) -> None:
     limits = shared.limits_of(options)
-    now = track(shared.scenario_of(options), dashboards.counts_of(options), seed=options.seed)
+    plan, counts = shared.scenario_of(options), dashboards.counts_of(options)
+    now = track(plan, counts, incomplete_days=options.incomplete_days or 0, seed=options.seed)
     ahead, verdict = _forecast(options, now), now.against_plan(limits)
     rows = _records(now.dates, now._columns())
     if options.hub is not None:

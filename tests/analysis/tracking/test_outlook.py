@@ -100,7 +100,7 @@ def test_the_hubs_format(now):
     with pytest.raises(ct.InputError, match="at least 13"):
         now.forecast(12).to_hub()
     to_saturday = ct.track(PLAN, now.counts.between(end="2020-10-24"), seed=1).forecast(7).to_hub()
-    assert to_saturday.iloc[0, [0, 3]].tolist() == ["2020-10-24", "2020-10-31"]
+    assert to_saturday.iloc[0, [0, 2, 3]].tolist() == ["2020-10-31", 0, "2020-10-31"]
 
 
 def test_tests_are_read_by_their_dates(now):

@@ -68,14 +68,14 @@ def test_missing_days_are_not_zeros(counts, now):
     tests, positives = (np.ma.masked_where(missing, x) for x in (counts.tests, counts.positives))
     gappy = ct.track(PLAN, ct.Counts(start=counts.start, tests=tests, positives=positives), seed=1)
     assert infected(gappy) == pytest.approx(infected(now), rel=0.15)
-    assert "left out, as a count is missing: 18 of 56" in repr(gappy)
+    assert "left out, as a count is missing or incomplete: 18 of 56" in repr(gappy)
 
 
 def test_counts_may_start_after_the_plan_and_outlast_it(counts):
     plan = PLAN.replace({"start": counts.start, "days": 30})
     now = ct.track(plan, counts.between(start=counts.dates[14]), seed=1)
     assert (now.dates == counts.dates).all()
-    assert now.against_plan().end == counts.dates[-1]
+    assert now.against_plan().end == counts.dates[29]
     with pytest.raises(ct.InputError, match="days must be more than the 56 that are over"):
         _ = now.rest_of_term
 
@@ -190,7 +190,7 @@ def test_table_and_figures(now):
         ({"disease.r0": 0}, "disease.r0 must be above 0"),
         ({"population": 500}, "population must be large enough"),
         ({"start": "2020-09-05"}, r'counts.between\("2020-09-05"\)'),
-        ({"start": "2010-09-05"}, "within 2,000 days"),
+        ({"start": "2010-09-05", "days": 4000}, "within 2,000 days"),
         ({"tracing": ct.Tracing.by_counts(contacts=1, infected=1)}, "tracing must be None"),
     ],
 )

@@ -105,8 +105,8 @@ class Forecast(_text.Tabular):
         """Return each whole week's totals in the quantile format of the forecast hubs.
 
         The hubs' weeks run from Sunday to Saturday. The ``reference_date`` is the first Saturday
-        from the counts' last day on, and the week with ``horizon`` 1 ends seven days later. There
-        are 23 quantiles, from 0.01 to 0.99.
+        after the counts' last day, and the week with ``horizon`` 0 ends on it, as in FluSight.
+        There are 23 quantiles, from 0.01 to 0.99.
 
         Parameters
         ----------
@@ -124,7 +124,7 @@ class Forecast(_text.Tabular):
         >>> counts = ct.Counts(start="2020-08-30", tests=[23_000] * 2, positives=[55, 63], days=7)
         >>> now = ct.track(ct.papers.chang2020.scenario(), counts, seed=1)
         >>> now.forecast(14).to_hub("North").horizon.unique().tolist()
-        [1, 2]
+        [0, 1]
         """
         with needs_extra("tables", "pandas"):
             import pandas as pd
@@ -143,6 +143,7 @@ class Forecast(_text.Tabular):
         if dates.size < 7:
             allowed = f"at least {sunday + 7}, to hold a hub's week from Sunday to Saturday"
             raise checks.refuse("days", allowed, self.dates.size)
+        reference = self.dates[days_to_saturday(self.dates[0].item())]
         weekly = (
             (
                 _HUB_TARGETS[name],
@@ -155,9 +156,9 @@ class Forecast(_text.Tabular):
         )
         return [
             {
-                "reference_date": str(dates[0] - np.timedelta64(1, "D")),
+                "reference_date": str(reference),
                 "target": target,
-                "horizon": week,
+                "horizon": week if sunday else week - 1,
                 "target_end_date": str(dates[7 * week - 1]),
                 "location": location,
                 "output_type": "quantile",

@@ -89,10 +89,10 @@ class Backtest(_text.Tabular):
         return {name: float(np.mean([x.score for x in self._of(name)])) for name in METHODS}
 
     @property
-    def relative_scores(self) -> dict[str, float]:
-        """Each method's score over the flat baseline's, which counts as at least 0.01."""
+    def relative_scores(self) -> dict[str, float | None]:
+        """Each method's score over the flat baseline's, or None if that baseline was perfect."""
         scores = self.scores
-        return {name: max(x, 0.01) / max(scores["flat"], 0.01) for name, x in scores.items()}
+        return {name: x / scores["flat"] if scores["flat"] else None for name, x in scores.items()}
 
     @property
     def coverage(self) -> dict[str, float]:
@@ -168,9 +168,8 @@ class Backtest(_text.Tabular):
 
     def _rows(self) -> list[list[str]]:
         scores, relative, coverage = self.scores, self.relative_scores, self.coverage
-        rows = [
-            [x, f"{scores[x]:,.2f}", f"{relative[x]:.2f}", f"{coverage[x]:.0%}"] for x in METHODS
-        ]
+        ratios = {name: "" if x is None else f"{x:.2f}" for name, x in relative.items()}
+        rows = [[x, f"{scores[x]:,.2f}", ratios[x], f"{coverage[x]:.0%}"] for x in METHODS]
         return [["method", "score", "against flat", "90% intervals held"], *rows]
 
 

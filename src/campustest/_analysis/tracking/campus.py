@@ -100,6 +100,10 @@ class Campus:
             flows, sources, undetected, spread, per_case.transmits.sum(axis=1), testing
         )
 
+    def infected_by_age(self) -> Floats:
+        """Return the mean infections of each day so far, by group and with the latest first."""
+        return np.asarray(np.c_[self._initial, self.ledger.flows.incidence[:, : self.day]][:, ::-1])
+
     def _spread(self, at_large: Floats) -> Spread:
         plan, day, drift = self.plan, self.day, self.particles.drift
         planned = np.where(self.watch.in_force, *plan.transmission[::-1, day, :, None])
@@ -122,7 +126,7 @@ class Campus:
         plan, day = self.plan, self.day
         kept = 1 - plan.escape[day]
         if plan.still_immune is not None:
-            infected = np.c_[self._initial, self.ledger.flows.incidence[:, :day]][:, ::-1]
+            infected = self.infected_by_age()
             before = infected @ plan.still_immune[: day + 1]
             kept = kept * (infected @ plan.still_immune[1 : day + 2]) / np.maximum(before, 1e-300)
         self.particles.immune *= kept[:, None]

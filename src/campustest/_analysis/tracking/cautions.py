@@ -92,4 +92,4 @@ def _unused(setup: Setup) -> Iterator[str]:
             "Give the scenario a ct.Population with the same names to use each."
         )
     elif left_out := int(reports.lacking(counts).sum()):
-        yield f"Periods left out, as a count is missing: {left_out} of {len(counts)}."
+        yield f"Periods left out, as a count is missing or incomplete: {left_out} of {len(counts)}."

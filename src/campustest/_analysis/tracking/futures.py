@@ -41,8 +41,10 @@ class Futures(NamedTuple):
         joined = Flows(*(np.concatenate(pair, axis=-1) for pair in both))
         series = series_of(self.plan, joined, past.reports.days - days_before)
         infected = self.infected_before[..., None] + self.flows.incidence.cumsum(axis=-1)
-        # Only the end of the past is known for each future, so it stands for all the days before.
-        earlier = np.repeat(self.infected_before[..., None], days_before + 1, axis=-1)
+        # Only the end of the past is known for each future. It is reached as the mean one was.
+        so_far = np.c_[self.plan.first_cases.sum(axis=1), past.means.incidence].cumsum(axis=1)
+        so_far = so_far[:, None, past.reports.days - days_before : past.reports.days + 1] + 1e-300
+        earlier = self.infected_before[..., None] * (so_far / so_far[..., -1:])
         by_group = np.concatenate([earlier, infected], axis=-1)
         series["cumulative_infections"] = by_group.sum(axis=0)
         for group, values in zip(plan_of(self.plan.scenario).groups, by_group, strict=True):

@@ -1,10 +1,12 @@
 """What a programme does each day, and the beds and money that follow from it."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from campustest._analysis.tracking.outline import Outline
+from campustest._analysis.tracking.stays import Stays
 from campustest._base.arrays import Floats
 from campustest._model.scenario import plan_of
 
@@ -43,14 +45,11 @@ class Ledger:
 
     def isolated(self, plan: Outline, day: int, flow: str) -> Floats:
         """Return the share of each group whom one flow has put in isolation, as a day starts."""
-        return self._share(plan, day, flow, [stays.by_flow[flow].isolated for stays in plan.stays])
+        return self._share(plan, day, flow, lambda stays: stays.by_flow[flow].isolated)
 
     def also_unscreened(self, plan: Outline, day: int) -> Floats:
         """Return by how much the share of testers who are screened is below the share at large."""
-        excused = {
-            flow: self._share(plan, day, flow, [stays.excused[flow] for stays in plan.stays])
-            for flow in plan.stays[0].excused
-        }
+        excused = {flow: self._excused(plan, day, flow) for flow in plan.stays[0].excused}
         # Positives come only from those who do not refuse, so they are a larger share of them.
         positives = excused["true_positives"] + sum(
             self.isolated(plan, day, flow) for flow in ("true_positives", "false_positives")
@@ -62,11 +61,17 @@ class Ledger:
             sum(excused.values()) + positives * refusers / np.maximum(1 - refusers, 1e-9)
         )
 
-    def _share(self, plan: Outline, day: int, flow: str, by_days_since: list[Floats]) -> Floats:
-        people = np.zeros(len(plan.stays))
-        for g, chances in enumerate(by_days_since):
-            admitted = getattr(self.flows, flow)[g, :day][::-1][: chances.size]
-            people[g] = admitted @ chances[: admitted.size]
+    def _excused(self, plan: Outline, day: int, flow: str) -> Floats:
+        return self._share(plan, day, flow, lambda stays: stays.excused[flow])
+
+    def _share(
+        self, plan: Outline, day: int, flow: str, by_days_since: Callable[[Stays], Floats]
+    ) -> Floats:
+        people = np.zeros(plan.sizes.size)
+        for g, found in enumerate(getattr(self.flows, flow)):
+            for stays, own in plan.by_stay(g, found[:day], 0):
+                chances = by_days_since(stays)[:day]
+                people[g] += own[::-1][: chances.size] @ chances
         return np.asarray(people / plan.sizes)
 
 
@@ -77,13 +82,14 @@ def series_of(plan: Outline, flows: Flows, first_day: int) -> dict[str, Floats]:
     """
     days = slice(first_day, first_day + flows.samples.shape[-1])
     series: dict[str, Floats] = {}
-    for g, (group, stays) in enumerate(zip(plan_of(plan.scenario).groups, plan.stays, strict=True)):
+    for g, group in enumerate(plan_of(plan.scenario).groups):
         own = {name: values[g] for name, values in flows._asdict().items()}
         present = plan.present[days, g]
         isolated, exit_tests = np.zeros((2, *own["samples"].shape))
-        for name, stay in stays.by_flow.items():
-            isolated += present * _convolved(own[name], stay.isolated)
-            exit_tests += present * _convolved(own[name], stay.exit_tests)
+        for name in plan.stays[g].by_flow:
+            for stays, found in plan.by_stay(g, own[name], first_day):
+                isolated += present * _convolved(found, stays.by_flow[name].isolated)
+                exit_tests += present * _convolved(found, stays.by_flow[name].exit_tests)
         isolated = np.minimum(isolated, present * group.size)
         follow_ups = exit_tests + own["symptom_tests"]
         own["tests"], own["samples"] = own.pop("assays") + follow_ups, own["samples"] + follow_ups

@@ -1,5 +1,7 @@
 """What a scenario says of each day, as arrays. The last axis of each is for the groups."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from campustest._analysis.dashboards import term
@@ -75,6 +77,8 @@ class Outline:
             else [Courses(scenario, group, cases, self.ages) for group in groups]
         )
         self.stays = [Stays(scenario, group, cases) for group in groups]
+        self.stays_given: list[tuple[int, list[Stays]]] = [(0, self.stays)]
+        """Each day from which those who are found are given other stays, and those stays."""
         self.first_cases = np.array([_first_cases(group, cases, self.ages) for group in groups])
         """By group, and then by days since infection."""
         self.still_immune = _still_immune(scenario, self.courses[0].recovery)
@@ -118,6 +122,17 @@ class Outline:
         self._catches = np.array([group.catches or 1 for group in groups])
         self.imports = self.imports_like(self)
         """The exposures per person on campus that the estimate of imports is a multiple of."""
+
+    def take_over(self, earlier: "Outline", today: int) -> None:
+        """Let those who were found before a day finish the stays that an earlier plan gave them."""
+        self.stays_given = [(0, earlier.stays), (today, self.stays)]
+
+    def by_stay(self, g: int, found: Floats, first_day: int) -> Iterator[tuple[Stays, Floats]]:
+        """Part a group's people by the stays that they get. The last axis is for their days."""
+        days = first_day + np.arange(found.shape[-1])
+        given = np.searchsorted([day for day, _ in self.stays_given], days, side="right") - 1
+        for number, (_, stays) in enumerate(self.stays_given):
+            yield stays[g], found if len(self.stays_given) == 1 else found * (given == number)
 
     def pulsed(self, time: int, open_share: Floats) -> Floats:
         """Return the people whom a pulse infects. The `open_share` is by group and particle."""

@@ -56,7 +56,8 @@ class Outlook(Forecast):
     def _of(cls, setup: Setup, past: Past, futures: Futures) -> Self:
         days, plan = futures.positives.shape[1], futures.plan
         # Those who were admitted before the forecast starts still need beds.
-        longest = max(stay.isolated.size for x in plan.stays for stay in x.by_flow.values())
+        _, given = plan.stays_given[0]
+        longest = max(stay.isolated.size for x in given for stay in x.by_flow.values())
         series = futures.series(past, min(longest, setup.reports.days))
         series = {name: values[:, -days:] for name, values in series.items()}
         return cls(

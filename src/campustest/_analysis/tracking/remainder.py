@@ -8,11 +8,13 @@ import numpy as np
 from campustest._analysis.tracking.campus import Campus
 from campustest._analysis.tracking.futures import Futures
 from campustest._analysis.tracking.setup import Setup
+from campustest._analysis.tracking.what_if import part_of
 from campustest._base.arrays import Floats
 from campustest._base.weekdays import WEEK
 from campustest._model.community.immunity import Immunity
 from campustest._model.community.imports import ImportProcess
 from campustest._model.community.initial import InitialState
+from campustest._model.disease.duration import Duration
 from campustest._model.disease.stages import StagedDisease
 from campustest._model.plan import protection
 from campustest._model.programme.changes import Change
@@ -63,16 +65,11 @@ class Remainder(NamedTuple):
 
 def _changes_left(setup: Setup, today: int) -> Iterator[tuple[str, Change]]:
     for path, change in plan_of(setup.plan.scenario).numbered_changes:
-        start, end = change._times
-        if end <= today:
-            continue
-        past = max(today - start, 0)
-        left: dict[str, Any] = {name: values[past:] for name, values in change._lists.items()}
-        left |= {"start": start + past - today, "end": change.end and end - today}
-        left["schedule"] = change.schedule and _moved(setup, change.schedule, today)
-        if past:
-            left["escape"] = 0
-        yield path.removeprefix("changes."), change.replace(left)
+        if left := part_of(change, today, None):
+            start, end = left._times
+            times = {"start": start - today, "end": left.end and end - today}
+            schedule = left.schedule and _moved(setup, left.schedule, today)
+            yield path.removeprefix("changes."), left.replace(times | {"schedule": schedule})
 
 
 def _moved(setup: Setup, schedule: TestingSchedule, today: int) -> TestingSchedule:
@@ -121,8 +118,32 @@ def _initial(campus: Campus, futures: Futures, g: int) -> tuple[InitialState, di
     infected = np.minimum(infected, np.floor(particles.immune[g] * at_risk))
     # The first cases come from those who are not immune, so they are taken off the immune here.
     immune = lasting + (1 - lasting) * np.maximum(particles.immune[g] - infected / at_risk, 0)
-    state = InitialState(max_age=round(float(max_age), 1))
+    state = InitialState(
+        max_age=round(float(max_age), 1),
+        immune=float(immune.mean()),
+        immune_days=_immune_days(campus, g, infected.mean(), lasting, immune.mean()),
+    )
     return state, {"immune": np.floor(immune * 1e6) / 1e6, "infected": infected}
+
+
+def _immune_days(
+    campus: Campus, g: int, first_cases: float, lasting: float, immune: float
+) -> Duration | None:
+    """Return how much longer a group's `immune` share stay so, of whom some are `lasting`."""
+    plan, today = campus.plan, campus.day
+    if plan.still_immune is None or immune <= lasting:
+        return None
+    # These are by age. The youngest are the rest of term's first cases, who are not yet immune.
+    unescaped = np.cumprod(np.r_[1, 1 - plan.escape[:today, g][::-1]])
+    infected = campus.infected_by_age()[g] * unescaped
+    infected = np.diff(np.maximum(infected.cumsum() - first_cases, 0), prepend=0)
+    by_day = np.correlate(plan.still_immune, infected)
+    if not by_day[0] > 0:
+        return None
+    kept = np.minimum.accumulate(lasting + (immune - lasting) * by_day / by_day[0]) / immune
+    # The last of these days is after the term, and no immunity may be shorter than a day.
+    days = np.maximum(np.arange(kept.size) + 0.5, 1)
+    return Duration.from_table(days=days, chances=kept - np.r_[kept[1:], 0])
 
 
 def _imports(futures: Futures, g: int, today: int) -> tuple[ImportProcess, dict[str, Floats]]:

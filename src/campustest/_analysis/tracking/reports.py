@@ -29,9 +29,12 @@ class Report(NamedTuple):
 class Reports:
     """Counts for a plan that starts on a date. Nothing about a day depends on a later period."""
 
-    def __init__(self, plan: Outline, start: datetime.date, counts: Counts) -> None:
+    def __init__(
+        self, plan: Outline, start: datetime.date, counts: Counts, incomplete_days: int
+    ) -> None:
         self._plan, self.first_day = plan, (counts.start - start).days
         self.days = self.first_day + int(counts.days.sum())
+        self._complete_days = self.days - self.first_day - incomplete_days
         self.of_screening = counts._has_tests and bool(term.usual_tests(plan.scenario).any())
         """Whether the positives are those of screening, rather than all the cases who are found."""
         own = matching_groups(plan, counts)
@@ -53,8 +56,9 @@ class Reports:
                 self._enter_tests(groups, part)
 
     def lacking(self, counts: Counts) -> NDArray[np.bool_]:
-        """Say which periods lack a count that is needed."""
-        return counts.missing if self.of_screening else np.ma.getmaskarray(counts.positives)
+        """Say which periods lack a count that is needed, or have results still to come."""
+        missing = counts.missing if self.of_screening else np.ma.getmaskarray(counts.positives)
+        return np.asarray(missing | (np.cumsum(counts.days) > self._complete_days))
 
     def tests_on(self, day: int) -> Floats | None:
         """Return each group's tests on a day, or None if the plan's must do."""

@@ -129,8 +129,8 @@ class Tracking(_text.Tabular):
             Series that is labelled by date is read by its labels.
         scenario : Scenario, optional
             A changed plan, with the same start, people and disease. It holds from the day after the
-            counts. Its transmission and imports are multiplied by the factors that were estimated
-            for the plan.
+            counts, and those in isolation finish the stays that they were given. Its transmission
+            and imports are multiplied by the factors that were estimated for the plan.
 
         Returns
         -------

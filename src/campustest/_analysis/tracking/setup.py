@@ -8,6 +8,7 @@ import numpy as np
 from campustest._analysis.dashboards import term
 from campustest._analysis.tracking.outline import Outline
 from campustest._analysis.tracking.reports import Reports
+from campustest._analysis.tracking.what_if import after_the_past
 from campustest._base import checks
 from campustest._errors import InputError
 from campustest._jobs.runner import fresh_seed
@@ -29,7 +30,9 @@ class Setup(NamedTuple):
     seed: int
 
     @classmethod
-    def of(cls, scenario: Scenario, counts: Counts, seed: int | None) -> Self:
+    def of(
+        cls, scenario: Scenario, counts: Counts, seed: int | None, incomplete_days: int = 0
+    ) -> Self:
         """Check the arguments of `track`."""
         scenario_check("scenario", scenario)
         checks.instance(Counts, "ct.read_counts(path_or_data_frame)")("counts", counts)
@@ -41,24 +44,31 @@ class Setup(NamedTuple):
         if counts.start < start:
             problem = f"must not start before the scenario does, on {start}; got {counts.start}"
             raise InputError("counts", f'{problem} (use counts.between("{start}"))')
+        if counts.start > (last := start + datetime.timedelta(scenario.days - 1)):
+            problem = f"must start within the term, from {start} to {last}; got {counts.start}"
+            raise InputError("counts", f"{problem} (check the scenario's start)")
         if (days := (counts.end - start).days + 1) > LONGEST:
             problem = f"must end within {LONGEST:,} days of the start, {start}; got {counts.end}"
             raise InputError("counts", problem)
+        checks.whole(0, int(counts.days[1:].sum()))("incomplete_days", incomplete_days)
         plan = Outline(scenario, days)
-        reports = Reports(plan, start, counts)
+        reports = Reports(plan, start, counts, incomplete_days)
         _require_usable(plan, reports)
         return cls(scenario, counts, plan, reports, seed)
 
     def plan_ahead(self, days: int, changed: Scenario | None) -> Outline:
         """Return the plan, or a changed one, for at least some days after the counts."""
-        days += self.reports.days
+        today, plan = self.reports.days, self.plan
+        if today + days > plan.scenario.days:
+            plan = Outline(self.scenario, today + days, plan)
         if changed is None:
-            lasts = days <= self.plan.scenario.days
-            return self.plan if lasts else Outline(self.scenario, days, self.plan)
+            return plan
         if scenario_check("scenario", changed).start is None:
             changed = changed.replace({"start": self.scenario.start})
         _require_comparable(changed, self.scenario)
-        return Outline(changed, days, self.plan)
+        ahead = Outline(after_the_past(changed, self.scenario, today), today + days, self.plan)
+        ahead.take_over(plan, today)
+        return ahead
 
     def date_of(self, day: int) -> datetime.date:
         """Return the date of a day, counted from 0."""

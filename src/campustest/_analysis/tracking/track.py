@@ -11,7 +11,9 @@ from campustest._model.counts import Counts
 from campustest._model.scenario import Scenario
 
 
-def track(scenario: Scenario, counts: Counts, *, seed: int | None = None) -> Tracking:
+def track(
+    scenario: Scenario, counts: Counts, *, incomplete_days: int = 0, seed: int | None = None
+) -> Tracking:
     r"""Estimate each day's R, infections and cases not yet found, from a dashboard's counts.
 
     Transmission and imports may be far from the plan's, and may drift. The rest of the plan is
@@ -24,6 +26,9 @@ def track(scenario: Scenario, counts: Counts, *, seed: int | None = None) -> Tra
     counts : Counts
         From `read_counts`: for days, weeks or any periods, with or without tests. Their groups are
         used if they have the names of the scenario's.
+    incomplete_days : int, default=0
+        The number of last days whose results are not all in. Their tests are used, and their
+        positives are not.
     seed : int, optional
         If None, one is drawn and recorded.
 
@@ -52,7 +57,7 @@ def track(scenario: Scenario, counts: Counts, *, seed: int | None = None) -> Tra
     >>> now.against_plan({"total_infections": 100}).chances
     {'total_infections': 1.0}
     """
-    setup = Setup.of(scenario, counts, seed)
+    setup = Setup.of(scenario, counts, seed, incomplete_days)
     tracker = Filter(setup.plan, setup.reports, setup.seed)
     smoother = Smoother(setup.plan, setup.reports.of_screening, setup.seed)
     for _ in range(setup.reports.days):

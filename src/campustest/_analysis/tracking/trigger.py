@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from campustest._analysis.tracking.ledger import Flows
 from campustest._base.arrays import Floats, Integers
+from campustest._model.programme.changes import Trigger
 from campustest._model.scenario import Scenario, plan_of
 
 _LONGEST_WINDOW = 366
@@ -29,8 +30,9 @@ class Watch:
             self._days_in_force *= min(trigger.delay, 36_500) + 1
 
     def under(self, scenario: Scenario) -> Self:
-        """Return a copy. Another rule starts unfired, and has seen the same days."""
-        twin = copy.copy(self) if scenario.trigger == self._trigger else type(self)(scenario)
+        """Return a copy. A rule that fires otherwise starts unfired, and has seen the same days."""
+        fires_alike = _conditions(scenario.trigger) == _conditions(self._trigger)
+        twin = copy.copy(self) if fires_alike else type(self)(scenario)
         twin._seen, twin._days_in_force = [*self._seen], [*twin._days_in_force]
         twin._day, twin._results_due = self._day, dict(self._results_due)
         twin._lags = _lags_of(scenario)
@@ -66,6 +68,12 @@ class Watch:
         stays = (so_far > 0) & ((signal > below) | (so_far < trigger.min_days))
         self._days_in_force.append(np.where(stays | (signal > trigger.above), so_far + 1, 0))
         del self._days_in_force[0]
+
+
+def _conditions(rule: Trigger | None) -> tuple[object, ...] | None:
+    if rule is None:
+        return None
+    return rule.signal, rule.above, rule.below, rule.window, rule.delay, rule.min_days
 
 
 def _lags_of(scenario: Scenario) -> list[int]:

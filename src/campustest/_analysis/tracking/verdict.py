@@ -42,7 +42,7 @@ class Verdict(_text.Tabular):
         The cumulative positives in random terms of the plan, under the tests that were done; by
         term and date.
     end : numpy.datetime64
-        The term's last day, or that of the counts if it is later.
+        The term's last day.
     limits : dict of float
         The most that each metric may be.
     metrics : dict of numpy.ndarray
@@ -66,7 +66,7 @@ class Verdict(_text.Tabular):
 
     @classmethod
     def _of(cls, setup: Setup, past: Past, futures: Futures, limits: Mapping[str, float]) -> Self:
-        counts, metrics = setup.counts, _metrics(past, futures)
+        counts, metrics = setup.counts, _metrics(setup, past, futures)
         if not isinstance(limits, Mapping):
             raise checks.refuse("limits", 'by metric, like {"total_infections": 500}', limits)
         limits = {
@@ -82,7 +82,7 @@ class Verdict(_text.Tabular):
             ],
             reported=counts.positives.data[known].cumsum(dtype=np.float64),
             planned=by_period[:, known].cumsum(axis=1),
-            end=np.datetime64(setup.date_of(setup.plan.scenario.days - 1)),
+            end=np.datetime64(setup.date_of(setup.scenario.days - 1)),
             limits=limits,
             metrics=metrics,
         )
@@ -169,10 +169,10 @@ def percent(chance: float | np.floating[Any]) -> str:
     return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
-def _metrics(past: Past, futures: Futures) -> dict[str, Floats]:
+def _metrics(setup: Setup, past: Past, futures: Futures) -> dict[str, Floats]:
     """Return the whole term's metrics, from the days that are tracked and those that are not."""
-    scenario = futures.plan.scenario
-    series = futures.series(past, past.reports.days)
+    scenario, series = term.lasting(setup.scenario, 0), futures.series(past, past.reports.days)
+    series = {name: values[:, : scenario.days + 1] for name, values in series.items()}
     add_expected(plan_of(scenario), series)
     metrics: dict[str, Floats] = summarise(plan_of(scenario), series)
     at_first = {
