@@ -157,7 +157,7 @@ def test_an_engine_runs_the_rest_of_term_as_the_forecast_does(name):
     assert np.median(runs.new_infections) == pytest.approx(expected, rel=0.15)
     # A scenario cannot say who is excused as it starts, so it tests them until their time is up.
     tests = ct.simulate(rest, ct.Renewal()).tests[1:]
-    excused = now.counts.positives[-30:].sum() / plan.population
+    excused = now.counts.positives[-30:].sum() / 10_000
     assert tests == pytest.approx(ahead.tests, rel=0.03 + excused, abs=1)
     assert tests[-7:] == pytest.approx(ahead.tests[-7:], rel=0.03, abs=1)
 
