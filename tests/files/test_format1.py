@@ -29,19 +29,34 @@ def test_results_keep_their_numbers(name):
         np.testing.assert_array_equal(values, stored[f"series/{series}"])
 
 
-@pytest.mark.parametrize("name", ["by_age", "idle_trigger", "staged"])
-def test_their_scenarios_still_give_those_numbers(name):
+# The stored step of a quarter of a day has an error of up to 0.5%, which differs between methods.
+AT_THE_STORED_STEP = 5e-3
+
+
+@pytest.mark.parametrize(
+    ("name", "by_0_3_0"), [("by_age", 181.679), ("idle_trigger", 886.788), ("by_load", 721.192)]
+)
+def test_at_a_short_step_their_scenarios_give_the_infections_of_that_release(name, by_0_3_0):
+    again = ct.simulate(opened(f"{name}.npz")[0].scenario, ct.Renewal(step=1 / 32))
+    assert again.total_infections == pytest.approx(by_0_3_0, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "within"), [("by_age", 1e-4), ("idle_trigger", AT_THE_STORED_STEP), ("staged", 1e-6)]
+)
+def test_their_scenarios_still_give_those_numbers(name, within):
     result, _ = opened(f"{name}.npz")
     again = ct.simulate(result.scenario, result.engine)
     for metric, value in result.metrics.items():
-        np.testing.assert_allclose(again.metrics[metric], value, rtol=1e-6, err_msg=metric)
+        np.testing.assert_allclose(again.metrics[metric], value, rtol=within, err_msg=metric)
 
 
 def test_known_cases_who_transmit_again_are_no_longer_swabbed_and_nothing_else_moves():
     result, told = opened("by_load.npz")
     again = ct.simulate(result.scenario, result.engine)
     for metric in ("total_infections", "peak_isolated", "total_exit_tests", "total_symptom_tests"):
-        assert again.metrics[metric] == pytest.approx(result.metrics[metric], rel=1e-6)
+        stored = result.metrics[metric]
+        assert again.metrics[metric] == pytest.approx(stored, rel=AT_THE_STORED_STEP)
     assert 0.98 < again.total_tests / result.total_tests < 1
     assert "symptom_testing.lag=0" in told
     assert "isolation.exit.lag=0" in told
